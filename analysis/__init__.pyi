@@ -1,46 +1,47 @@
-from .active.compression import PowerSweep
-from .fet.circuit import Extrinsic, Intrinsic, model_s
-from .noise import cascade_with_noise, deembed_with_noise
-from .recipes.active.circuit import circuit
-from .recipes.active.compression import compression
-from .recipes.active.determinant import ndf
-from .recipes.active.intercept import intercept
-from .recipes.active.oscillation import oscillation
-from .recipes.active.poles import poles
-from .recipes.active.three_port import three_port
-from .recipes.archive.comparison import compare
-from .recipes.archive.listing import list_runs, verify
-from .recipes.archive.reanalysis import analyze
-from .recipes.archive.trends import trend
-from .recipes.archive.wafer import wafer
-from .recipes.calibration import CalibrationResult, calibrate, correct, plan_lines
-from .recipes.convert import convert
-from .recipes.cutoff import cutoff
-from .recipes.deembed import deembed
-from .recipes.export import export
-from .recipes.fet import FetResult, extract_fet
-from .recipes.importing.folder import import_files
-from .recipes.inputs import load_sparameters
-from .recipes.multiport.assembly import assemble
-from .recipes.multiport.coupler import coupler
-from .recipes.multiport.gains import gains
-from .recipes.multiport.impedance import impedance
-from .recipes.multiport.inductor import inductor
-from .recipes.multiport.mixed_mode import MixedModeResult, mixed_mode, single_ended
-from .recipes.multiport.passivity import passivity
-from .recipes.multiport.stability import StabilityResult, stability
-from .recipes.multiport.substrate import substrate
-from .recipes.noise import (
-    F50Result,
-    NoiseFigureResult,
-    NoiseParametersResult,
-    SourcePullResult,
-    analyze_noise,
-)
-from .recipes.provenance import info
-from .recipes.runs import RunResult, analyze_run
-from .recipes.steps import NetworkAnalysis, StepAnalysis, StepContext
+from .active.circuit import circuit
+from .active.compression import compression
+from .active.intercept import intercept
+from .active.ndf import ndf
+from .active.oscillation import oscillation
+from .active.poles import poles
+from .active.three_port import three_port
+from .archive.comparison import compare
+from .archive.export import export
+from .archive.importing.folder import import_files
+from .archive.listing import list_runs, verify
+from .archive.reanalysis import analyze
+from .archive.trends import trend
+from .archive.wafer import wafer
+from .calibration.files import calibrate, correct
+from .calibration.plan_lines import plan_lines
+from .calibration.result import CalibrationResult
+from .deembedding.files import deembed
+from .fet.cutoff import cutoff
+from .fet.files import extract_fet
+from .fet.result import FetResult
+from .kernels.active.compression import PowerSweep
+from .kernels.fet.circuit import Extrinsic, Intrinsic, model_s
+from .kernels.noise import cascade_with_noise, deembed_with_noise
+from .multiport.assembly import assemble
+from .multiport.gains import gains
+from .multiport.impedance import impedance
+from .multiport.mixed_mode import MixedModeResult, mixed_mode, single_ended
+from .multiport.passivity import passivity
+from .multiport.stability import StabilityResult, stability
+from .noise.figure import NoiseFigureResult
+from .noise.files import analyze_noise
+from .noise.fits import F50Result, SourcePullResult
+from .noise.parameters import NoiseParametersResult
+from .passives.coupler import coupler
+from .passives.inductor import inductor
+from .passives.substrate import substrate
+from .pipeline.inputs import load_sparameters
+from .pipeline.network_analysis import NetworkAnalysis
+from .pipeline.provenance import info
+from .pipeline.runs import RunResult, analyze_run
+from .pipeline.step_analysis import StepAnalysis, StepContext
 from .report import write_results
+from .sparameters.convert import convert
 
 __all__ = [
     "CalibrationResult",

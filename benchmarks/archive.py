@@ -14,7 +14,7 @@ from archive_runs import RECIPE, make_archive, script
 from distributed import LocalCluster
 from measure import best_time, process_cost, report
 
-from wavebench.analysis.recipes.archive.reanalysis import analyze
+from wavebench.analysis.archive.reanalysis import analyze
 
 SAMPLE = 5
 

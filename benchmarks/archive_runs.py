@@ -17,8 +17,8 @@ import skrf
 from fet import DELAY, EXTRINSIC, INTRINSIC, JW, LEADS, OPEN, PADS, SHORT, F, looped_elements
 from skrf.calibration.deembedding import OpenShort
 
-from wavebench.analysis.fet import model_s
-from wavebench.analysis.networks import inverse, matrix, s_to_z, y_to_s
+from wavebench.analysis.kernels.fet import model_s
+from wavebench.analysis.kernels.networks import inverse, matrix, s_to_z, y_to_s
 from wavebench.storage import Acquisition, RunHeader, RunWriter, Step
 
 RECIPE = "steps: {calibrate: {kit: {open: {c0: 40 fF}}}}"

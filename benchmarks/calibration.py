@@ -16,10 +16,11 @@ from measure import best_time, process_cost, report
 from skrf import Network
 from skrf import calibration as peer
 
-from wavebench.analysis.recipes.calibration import Calibration, calibrate
-from wavebench.analysis.recipes.calibration.methods import choose_method
-from wavebench.analysis.recipes.calibration.readings import read_files
-from wavebench.analysis.recipes.calibration.solver import Solver
+from wavebench.analysis.calibration.files import calibrate
+from wavebench.analysis.calibration.keys import Calibration
+from wavebench.analysis.calibration.methods.choice import choose_method
+from wavebench.analysis.calibration.readings import read_files
+from wavebench.analysis.calibration.solver import Solver
 from wavebench.storage.formats import read_sparameters, write_sparameters
 
 TESTS = Path(__file__).resolve().parents[1] / "tests"

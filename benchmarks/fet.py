@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from measure import best_time, process_cost, report
 
-from wavebench.analysis.calibration.terms import ErrorTerms
-from wavebench.analysis.fet import Extrinsic, Intrinsic, model_s
-from wavebench.analysis.fet.intrinsic import IntrinsicMethod
-from wavebench.analysis.networks import inverse, matrix, s_to_z, y_to_s
-from wavebench.analysis.recipes.deembed import Deembedding
-from wavebench.analysis.recipes.fet import extract_fet
+from wavebench.analysis.deembedding.compute import Deembedding
+from wavebench.analysis.fet.files import extract_fet
+from wavebench.analysis.kernels.calibration.terms import ErrorTerms
+from wavebench.analysis.kernels.fet import Extrinsic, Intrinsic, model_s
+from wavebench.analysis.kernels.fet.intrinsic import IntrinsicMethod
+from wavebench.analysis.kernels.networks import inverse, matrix, s_to_z, y_to_s
 from wavebench.core import SParameters
 
 SWEEPS, LOOPED = 10_000, 200

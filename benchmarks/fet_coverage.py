@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from wavebench.analysis.fet.cutoff import extrapolate_cutoffs
-from wavebench.analysis.recipes.runs import analyze_run
+from wavebench.analysis.kernels.fet.cutoff import extrapolate_cutoffs
+from wavebench.analysis.pipeline.runs import analyze_run
 from wavebench.core.config import check_config
 from wavebench.core.yaml import read_yaml
 from wavebench.instruments.bench import Bench

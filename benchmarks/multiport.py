@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 from measure import best_time, report
 
-from wavebench.analysis.mixedmode import to_mixed_mode
-from wavebench.analysis.ssv import assess_stability, grid_says_stable, structured_singular_value
-from wavebench.analysis.ssv.power_iteration import generic_waves, iterate
-from wavebench.analysis.ssv.structure import LoadStructure
+from wavebench.analysis.kernels.mixedmode import to_mixed_mode
+from wavebench.analysis.kernels.ssv import assess_stability, grid_says_stable, structured_singular_value
+from wavebench.analysis.kernels.ssv.power_iteration import generic_waves, iterate
+from wavebench.analysis.kernels.ssv.structure import LoadStructure
 from wavebench.core import SParameters
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))

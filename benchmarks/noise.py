@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from wavebench import procedures
-from wavebench.analysis.noise import noise_from_waves
-from wavebench.analysis.recipes.noise import analyze_noise
+from wavebench.analysis.kernels.noise import noise_from_waves
+from wavebench.analysis.noise.files import analyze_noise
 from wavebench.configs import packaged
 from wavebench.core.yaml import read_yaml
 from wavebench.instruments import Bench

@@ -16,8 +16,8 @@ from .commands import (
     files,
     instruments,
     multiport,
+    networks,
     noise,
-    passives,
     runs,
     schedule,
 )
@@ -39,26 +39,15 @@ def _root(
     """From a device on the RF bench to a model one can trust. Start with: wavebench demo --out demo"""
 
 
-def build_app() -> typer.Typer:
+def build_app(wanted: str | None = None) -> typer.Typer:
+    """`wanted` is the command that is about to run."""
     app = typer.Typer(
         callback=_root, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )
     # In the order in which --help lists them.
-    for module in (
-        bench,
-        schedule,
-        calibration,
-        fet,
-        multiport,
-        passives,
-        noise,
-        active,
-        archive,
-        runs,
-        files,
-        instruments,
-    ):
-        app.add_typer(module.app)
+    analyses = [calibration.app, fet.app, networks.app_for(wanted), multiport.app, noise.app, active.app]
+    for part in (bench.app, schedule.app, *analyses, archive.app, runs.app, files.app, instruments.app):
+        app.add_typer(part)
     return app
 
 
@@ -70,7 +59,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
     try:
-        typer.main.get_command(build_app()).main(arguments, prog_name="wavebench")
+        typer.main.get_command(build_app(next((word for word in arguments if word[:1] != "-"), None))).main(
+            arguments, prog_name="wavebench"
+        )
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
     except Exception as error:

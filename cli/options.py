@@ -20,17 +20,7 @@ RunFile = Annotated[Path, typer.Argument(metavar="RUN.h5", help="A run, finished
 RecipeFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Changes to the analysis: a kit, a method, limits.")
 ]
-Band = Annotated[
-    str | None,
-    typer.Option("--band", metavar="BAND", help='The frequencies to use: "20 GHz to 40 GHz", or one.'),
-]
 NetworkPath = Annotated[Path, typer.Argument(metavar="FILE", help="A network file, or a run.")]
-Pair = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--pair", metavar="P,N", help="The positive and the negative leg of a pair; may be repeated."
-    ),
-]
 Terminate = Annotated[
     list[str] | None,
     typer.Option(

@@ -9,8 +9,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from ..core import RunError
-from ..procedures.attendance import Listener
-from ..procedures.checking import describe_duration
+from ..procedures.engine.prompts import Listener
+from ..procedures.planning.dry_run import describe_duration
 from .terminal import plain
 
 _WORTH_A_LINE = {

@@ -95,7 +95,7 @@ def check_config(model: type[T] | Any, data: Any, origin: object = None) -> T:
 
 
 def as_config(model: type[T] | Any, given: Any) -> T:
-    """What a Python twin does with its argument: a path is loaded, a mapping or a model is checked."""
+    """What a public function does with its argument: a path is loaded, a mapping or a model is checked."""
     if isinstance(given, str | os.PathLike | InputFile):
         return load_config(model, given)
     return check_config(model, given)

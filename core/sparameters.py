@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .arrays import Array, BoolArray, ComplexArray, RealArray
 from .errors import InputError
@@ -50,7 +51,7 @@ class SParameters:
 
     frequency_hz: RealArray
     s: ComplexArray
-    z0: Any = 50.0
+    z0: ComplexArray = 50.0  # pyright: ignore[reportAssignmentType]
     name: str = ""
     plane: str = ""
     wave: Literal["power", "pseudo"] = "power"
@@ -58,6 +59,22 @@ class SParameters:
     noise: NoiseParameters | None = None
     coordinates: Mapping[str, Array] = field(default_factory=dict)
     simulated: bool = False
+
+    if TYPE_CHECKING:  # The constructor takes more than the fields then hold.
+
+        def __init__(
+            self,
+            frequency_hz: ArrayLike,
+            s: ArrayLike,
+            z0: ArrayLike = 50.0,
+            name: str = "",
+            plane: str = "",
+            wave: Literal["power", "pseudo"] = "power",
+            modes: tuple[str, ...] = (),
+            noise: NoiseParameters | None = None,
+            coordinates: Mapping[str, Array] = ...,
+            simulated: bool = False,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         frequency_hz, s = np.asarray(self.frequency_hz, float), np.asarray(self.s, complex)

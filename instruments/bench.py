@@ -1,11 +1,11 @@
 """A bench in use: its drivers, opened when first needed, and the simulator or playback behind them."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from ..core.arguments import PathLike
 from ..core.config import as_config
 from ..core.connection import Connection
 from ..core.errors import InstrumentError, LinkError
@@ -135,10 +135,10 @@ class OpenBench:
 
 def open_bench(
     bench: BenchSource,
-    transcript: str | os.PathLike[str] | None = None,
+    transcript: PathLike | None = None,
     simulator: "Simulator | None" = None,
     *,
-    replay: str | os.PathLike[str] | None = None,
+    replay: PathLike | None = None,
 ) -> OpenBench:
     """Use a bench, given as a `Bench`, a mapping or the path of a bench.yaml.
 

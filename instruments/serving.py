@@ -1,11 +1,11 @@
 """The simulated twin of a bench on loopback, and the bench file that points at it."""
 
 import io
-import os
 from pathlib import Path
 
 from ruamel.yaml import YAML
 
+from ..core.arguments import PathLike
 from ..core.config import as_config
 from ..core.files import write_text
 from .bench import Bench, BenchSource
@@ -25,7 +25,7 @@ class ServedBench(Server):
         }
         self.bench = bench.model_copy(update={"instruments": entries, "operator_port": self.operator_port})
 
-    def write_bench(self, path: str | os.PathLike[str]) -> None:
+    def write_bench(self, path: PathLike) -> None:
         """Replaces only a file that an earlier server wrote: its addresses have died with it."""
         path, text = Path(path), io.StringIO()
         ours = path.is_file() and path.read_bytes().startswith(_HEADING.encode())

@@ -1,13 +1,13 @@
-from .actuators import Actuator
-from .channels import Amps, Volts
-from .checking import check
-from .examination import doctor
+from .bench.doctor import doctor
+from .bench.upload import upload_calibration
+from .engine.shutdown import safe
 from .jobs import demo, init, measure, resume, run
-from .plan import Plan
-from .procedure import Measure, Measurements, Procedure, ProcedureContext
-from .safety import safe
+from .planning.actuators import Actuator
+from .planning.bias_channels import Amps, Volts
+from .planning.dry_run import check
+from .planning.plan import Plan
+from .planning.procedure import Measure, Measurements, Procedure, ProcedureContext
 from .scheduling import schedule, schedule_status
-from .upload import upload_calibration
 
 __all__ = [
     "Actuator",

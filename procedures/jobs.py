@@ -2,17 +2,22 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..analysis.recipes.runs import RunResult, analyze_run
+from ..analysis.pipeline.runs import RunResult, analyze_run
 from ..analysis.report.folder import REPORT, require_new_report, write_results
 from ..configs import copy_configs, demo_plan, packaged
 from ..core import RunError
+from ..core.arguments import KeysOrFile, PathLike, given
 from ..instruments.bench import Bench
 from ..storage import RunSummary
 from ..storage.writer import require_new_run
-from .attendance import Attendance, Listener, ask_at_terminal
-from .engine import PathLike, finish_run, start_run
+from .engine.lifecycle import finish_run, start_run
+from .engine.prompts import Listener, Prompts, ask_at_terminal
+from .planning.plan import Plan
+
+if TYPE_CHECKING:
+    from ..instruments.sim.simulator import Simulator
 
 
 def results_folder(run: PathLike) -> Path:
@@ -22,8 +27,8 @@ def results_folder(run: PathLike) -> Path:
 
 
 def measure(
-    plan: Any,
-    bench: Any,
+    plan: KeysOrFile | Plan,
+    bench: KeysOrFile | Bench,
     out: PathLike,
     *,
     yes: bool = False,
@@ -31,7 +36,7 @@ def measure(
     ask: Callable[[str], None] = ask_at_terminal,
     listener: Listener | None = None,
     transcript: PathLike | None = None,
-    simulator: Any = None,
+    simulator: "Simulator | None" = None,
 ) -> RunSummary:
     """Measure a plan on a bench into the run `out`, without analysing it.
 
@@ -40,34 +45,55 @@ def measure(
     `listener` gets each event as a dict. `transcript` is a file for all instrument traffic, and
     `simulator` a simulated bench to use in place of a fresh one.
     """
-    return start_run(plan, bench, out, Attendance(yes, unattended, ask, listener), transcript, simulator)
+    return start_run(plan, bench, out, Prompts(yes, unattended, ask, listener), transcript, simulator)
 
 
 def run(
-    plan: Any, bench: Any, out: PathLike, *, results: PathLike | None = None, **options: Any
+    plan: KeysOrFile | Plan,
+    bench: KeysOrFile | Bench,
+    out: PathLike,
+    *,
+    results: PathLike | None = None,
+    yes: bool = False,
+    unattended: bool = False,
+    ask: Callable[[str], None] = ask_at_terminal,
+    listener: Listener | None = None,
+    transcript: PathLike | None = None,
+    simulator: "Simulator | None" = None,
 ) -> RunResult:
     """`measure`, with its options; then analyse, and write the report to the folder `results`."""
+    options = given(locals(), "results")
     folder = results_folder(out) if results is None else Path(results)
     require_new_run(out)
     require_new_report(folder)
-    return _report(measure(plan, bench, out, **options).path, folder)
+    return _report(measure(**options).path, folder)
 
 
 def measure_rest(
     run: PathLike,
     *,
-    bench: Any = None,
+    bench: KeysOrFile | Bench | None = None,
     force: bool = False,
     transcript: PathLike | None = None,
-    simulator: Any = None,
-    **attendance: Any,
+    simulator: "Simulator | None" = None,
+    **prompts: Any,
 ) -> RunSummary:
     """`resume` without the analysis."""
-    return finish_run(run, Attendance(**attendance), bench, force, transcript, simulator)
+    return finish_run(run, Prompts(**prompts), bench, force, transcript, simulator)
 
 
 def resume(
-    run: PathLike, *, bench: Any = None, results: PathLike | None = None, force: bool = False, **options: Any
+    run: PathLike,
+    *,
+    bench: KeysOrFile | Bench | None = None,
+    results: PathLike | None = None,
+    force: bool = False,
+    yes: bool = False,
+    unattended: bool = False,
+    ask: Callable[[str], None] = ask_at_terminal,
+    listener: Listener | None = None,
+    transcript: PathLike | None = None,
+    simulator: "Simulator | None" = None,
 ) -> RunResult:
     """Make the bench safe, finish an interrupted run, and report on it. An existing report is kept.
 
@@ -75,7 +101,7 @@ def resume(
     the run's age or a repeat of its last sweep say that the calibration may no longer hold. `results` is
     as for `run`, and the options are those of `measure`.
     """
-    summary = measure_rest(run, bench=bench, force=force, **options)
+    summary = measure_rest(**given(locals(), "results"))
     return _report(summary.path, results_folder(summary.path) if results is None else Path(results))
 
 

@@ -1,6 +1,5 @@
 """Opening a run by its one name, finished or not."""
 
-import os
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..core import InputError
+from ..core.arguments import PathLike
 from .journal import SUFFIX, Entry, Journal
 from .run import Event, Run, RunHeader, RunSummary, Series, stack_coordinates
 from .sealed import read_sealed, read_sealed_summary
@@ -16,7 +16,7 @@ from .sealed import read_sealed, read_sealed_summary
 T = TypeVar("T")
 
 
-def run_paths(path: str | os.PathLike[str]) -> tuple[Path, Path]:
+def run_paths(path: PathLike) -> tuple[Path, Path]:
     """The sealed file and the folder of the unfinished run, from the name of either."""
     given = Path(path)
     if not given.name:
@@ -25,7 +25,7 @@ def run_paths(path: str | os.PathLike[str]) -> tuple[Path, Path]:
     return sealed, sealed.with_name(sealed.name + SUFFIX)
 
 
-def open_run(path: str | os.PathLike[str]) -> Run:
+def open_run(path: PathLike) -> Run:
     """Read a whole run and verify its checksums. A run that is being written gives what is saved so far."""
     run = _read(path, read_sealed, _read_journal)
     steps = list(run.steps)
@@ -36,7 +36,7 @@ def open_run(path: str | os.PathLike[str]) -> Run:
     return replace(run, steps=steps)
 
 
-def run_summary(path: str | os.PathLike[str]) -> RunSummary:
+def run_summary(path: PathLike) -> RunSummary:
     """A run's name, status and size, without reading or verifying its data."""
 
     def summarize(sealed: Path, journal: Journal) -> RunSummary:
@@ -47,9 +47,7 @@ def run_summary(path: str | os.PathLike[str]) -> RunSummary:
     return _read(path, read_sealed_summary, summarize)
 
 
-def _read(
-    path: str | os.PathLike[str], from_sealed: Callable[[Path], T], from_journal: Callable[[Path, Journal], T]
-) -> T:
+def _read(path: PathLike, from_sealed: Callable[[Path], T], from_journal: Callable[[Path, Journal], T]) -> T:
     sealed, folder = run_paths(path)
     if not sealed.exists() and folder.is_dir():
         # The writer may seal the run and remove the folder under us; the sealed file then has it all.

@@ -1,6 +1,5 @@
 """Writing a run so that nothing reported as saved is lost."""
 
-import os
 import shutil
 import uuid
 from collections.abc import Sequence
@@ -10,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..core import InputError, RunError
+from ..core.arguments import PathLike
 from ..core.files import refuse_existing, rename, replacing, sync_folder
 from ..core.sparameters import same_grid
 from .journal import Journal
@@ -44,7 +44,7 @@ class RunWriter:
         }
 
     @classmethod
-    def create(cls, path: str | os.PathLike[str], header: RunHeader, steps: Sequence[Step]) -> Self:
+    def create(cls, path: PathLike, header: RunHeader, steps: Sequence[Step]) -> Self:
         """Start a run of these steps, which hold no series yet. Never replaces an existing run."""
         sealed, folder = require_new_run(path)
         names = [header.name, header.device, *(step.label for step in steps)]
@@ -63,7 +63,7 @@ class RunWriter:
         return cls(sealed, folder)
 
     @classmethod
-    def reopen(cls, path: str | os.PathLike[str]) -> Self:
+    def reopen(cls, path: PathLike) -> Self:
         sealed, folder = run_paths(path)
         if sealed.exists() or not folder.is_dir():
             raise InputError("this run is complete already" if sealed.exists() else "no such run", sealed)
@@ -90,7 +90,7 @@ class RunWriter:
     def read(self, index: int) -> Acquisition:
         return self._journal.read_acquisition(index)
 
-    def log(self, event: str, **details: Any) -> Event:
+    def log(self, event: str, **details: object) -> Event:
         """Add to the run's account of itself."""
         record = {"event": event, "time_utc": utc_now(), **details}
         self._journal.write_event(len(self.events), record)
@@ -122,7 +122,7 @@ class RunWriter:
         self.close()
 
 
-def require_new_run(path: str | os.PathLike[str]) -> tuple[Path, Path]:
+def require_new_run(path: PathLike) -> tuple[Path, Path]:
     sealed, folder = run_paths(path)
     refuse_existing(sealed)
     if folder.exists():

@@ -4,6 +4,7 @@ import ast
 import importlib
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -11,50 +12,99 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("core", "instruments", "storage", "analysis", "configs", "procedures", "cli")
-JOINING = {"core", "analysis", "analysis.recipes", "analysis.report", "storage"}
+# Every other folder of analysis/ is a subject.
+SHARED = ("kernels", "report", "pipeline", "archive")
+BELOW_SUBJECTS = {"core", "storage", "analysis.kernels", "analysis.report", "analysis.pipeline"}
+ANALYSIS = BELOW_SUBJECTS | {"configs", "subject", "analysis.archive"}
+PLANNING = ANALYSIS | {"instruments", "procedures.planning"}
+ENGINE = PLANNING | {"instruments.sim", "procedures.engine"}
 MAY_IMPORT = {
     "core": set(),
     "configs": {"core"},
     "instruments.sim": {"core"},
     "instruments": {"core", "instruments.sim"},
     "storage": {"core"},
-    "analysis": {"core"},
-    "analysis.report": JOINING - {"analysis.recipes"},
-    "analysis.recipes": JOINING | {"configs"},
-    "procedures": JOINING | {"instruments", "configs"},
-    "cli": JOINING | {"instruments", "instruments.sim", "configs", "procedures"},
+    "analysis.kernels": {"core"},
+    "analysis.report": {"core", "storage", "analysis.kernels"},
+    "analysis.pipeline": BELOW_SUBJECTS,
+    "subject": BELOW_SUBJECTS | {"configs"},
+    "analysis.archive": ANALYSIS,
+    "analysis": ANALYSIS,
+    "procedures.planning": PLANNING,
+    "procedures.library": PLANNING,
+    "procedures.engine": ENGINE,
+    "procedures": ENGINE | {"procedures.library"},
+    "cli": ENGINE | {"analysis", "procedures"},
 }
 
 
+def module_name(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+SOURCES = [path for package in PACKAGES for path in (ROOT / package).rglob("*.py*") if path.suffix != ".pyc"]
+MODULES = set(map(module_name, SOURCES))
+
+
 def layer(module):
-    parts = module.removeprefix("wavebench.").split(".")
-    return ".".join(parts[:2]) if ".".join(parts[:2]) in MAY_IMPORT else parts[0]
+    package, *folder = module.split(".")[:2]
+    if package == "analysis" and folder and folder[0] not in SHARED:
+        return "subject"
+    return name if (name := ".".join([package, *folder])) in MAY_IMPORT else package
 
 
 def imports(path):
+    """Each imported module and whether it is ours, from anywhere in the file: functions too."""
     package = ".".join(("wavebench", *path.relative_to(ROOT).parent.parts))
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.ImportFrom):
+        if isinstance(node, ast.ImportFrom) and node.level:
             base = resolve_name("." * node.level + (node.module or ""), package)
-            yield from ((f"{base}.{alias.name}", node.level > 0) for alias in node.names)
+            for alias in node.names:
+                name = f"{base}.{alias.name}".removeprefix("wavebench.")
+                yield name if name in MODULES else name.rpartition(".")[0], True
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module, False
         elif isinstance(node, ast.Import):
             yield from ((alias.name, False) for alias in node.names)
 
 
 def test_each_layer_imports_only_what_it_may():
     broken = []
-    sources = [path for package in PACKAGES for path in (ROOT / package).rglob("*.py")]
-    for path in sources:
-        own = layer(".".join(path.relative_to(ROOT).with_suffix("").parts))
-        for module, relative in imports(path):
-            if module.startswith("wavebench"):
-                allowed = relative and layer(module) in MAY_IMPORT[own] | {own}
+    for path in SOURCES:
+        own = layer(module_name(path))
+        for module, ours in imports(path):
+            if ours:
+                allowed = layer(module) in MAY_IMPORT[own] | {own}
             else:
-                allowed = not module.startswith("pyvisa") or own.startswith("instruments")
+                visa = module.startswith("pyvisa") and not own.startswith("instruments")
+                allowed = not visa and not module.startswith("wavebench")
             if not allowed:
                 broken.append(f"{path.relative_to(ROOT)} imports {module}")
-    assert len(sources) > 50
+    assert len(SOURCES) > 50
     assert broken == []
+
+
+@pytest.mark.parametrize("depth", [None, 2], ids=["files", "folders"])
+def test_there_is_no_circle(depth):
+    """A circle raises CycleError, which names its members."""
+    needs = {}
+    for path in SOURCES:
+        own, *others = (
+            ".".join(name.split(".")[:depth])
+            for name in (module_name(path), *(module for module, ours in imports(path) if ours))
+        )
+        needs.setdefault(own, set()).update(set(others) - {own})
+    if depth:
+        needs = {
+            name: found for name, found in needs.items() if name.startswith(("analysis.", "procedures."))
+        }
+    assert len(list(TopologicalSorter(needs).static_order())) > 20
+
+
+def test_the_folders_of_subjects_export_nothing():
+    """Otherwise importing one file of a subject would load them all."""
+    for path in (ROOT / "analysis").glob("*/__init__.py"):
+        assert path.parent.name == "report" or not list(imports(path)), path
 
 
 def loaded_by(code):
@@ -86,12 +136,3 @@ def test_every_public_name_exists(package):
     module = importlib.import_module(f"wavebench.{package}")
     assert module.__all__
     assert all(getattr(module, name) is not None for name in module.__all__)
-
-
-def test_the_twin_of_a_network_analysis_names_all_its_keys():
-    from wavebench import analysis
-    from wavebench.analysis.recipes.steps import NETWORK_ANALYSES
-
-    for name in NETWORK_ANALYSES.names():
-        twin = getattr(analysis, name.replace("-", "_"))
-        assert not [key for key in NETWORK_ANALYSES.get(name).model_fields if f"`{key}`" not in twin.__doc__]

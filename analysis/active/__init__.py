@@ -1,1 +1,1 @@
-"""Active devices under drive and in a circuit: compression, oscillation, hidden poles and tuning."""
+"""Active devices from files and runs: compression, the three-port, oscillation, hidden poles, circuits."""

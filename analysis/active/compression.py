@@ -1,135 +1,195 @@
-"""Gain compression, AM-to-PM conversion and the retreat of a reflection, from a sweep of drive power."""
+"""Compression from a run's power sweep, or from a table of one."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from ...core import Finding, InputError, Verdict
+from ...core import Finding, InputError, format_quantity, parse_quantity
+from ...core.arguments import PathLike
 from ...core.arrays import ComplexArray, RealArray
-from ...core.findings import flag_bands
-from ..networks import db, quotient
+from ...storage.formats import csv_text, read_table
+from ..kernels.active.compression import Compression, PowerSweep, gain_compression, retreat_function
+from ..kernels.networks import db
+from ..pipeline.inputs import names_run
+from ..pipeline.run_as_input import result_in_run
+from ..report import Axis, Column, Metric, Note, Plot, Result, Table, Trace
+from ..report.blocks import FREQUENCY, Block
+from ..report.sweep_labels import rows_to_draw
 
-MIN_LEVELS = 3
-_LINEAR_SPAN_DB = 3.0
-_LINEAR_TOLERANCE_DB = 0.03
+DRIVE = Axis("Incident power", "dBm")
+_CURVES = 5
+_FIGURES = {
+    "gain_db": ("Gain", "dB"),
+    "input_p1db_dbm": ("Input P1dB", "dBm"),
+    "output_p1db_dbm": ("Output P1dB", "dBm"),
+    "phase_shift_at_p1db_deg": ("Phase shift at P1dB", "deg"),
+    "am_to_pm_at_p1db": ("AM-to-PM at P1dB", "deg/dB"),
+}
+_COLUMNS = {"transmission": ("gain_db", "phase_deg"), "reflection": ("reflection_db", "reflection_deg")}
 
 
-def watts(power_dbm: RealArray | float) -> RealArray:
-    return 1e-3 * 10 ** (np.asarray(power_dbm) / 10)
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CompressionResult(Result):
+    """`compression` is None for a one-port, and `retreat` (level, frequency) where no reflection was read."""
+
+    name = "compression"
+    title = "Compression"
+
+    sweep: PowerSweep
+    compression: Compression | None
+    retreat: ComplexArray | None
+    dc_power_w: RealArray | float | None = None
+    correction: str = ""
+
+    def findings_apart_from_gain(self) -> tuple[Finding, ...]:
+        of_gain = self.compression.findings if self.compression else ()
+        return tuple(one for one in self.findings if one not in of_gain)
+
+    def values(self) -> dict[str, Any]:
+        values = {
+            "frequency_hz": self.sweep.frequency_hz,
+            **self._figures(),
+            "input_dbm": self.sweep.input_dbm,
+        }
+        if self.compression:
+            values |= {
+                key: getattr(self.compression, key)
+                for key in ("compression_db", "phase_shift_deg", "am_to_pm")
+            }
+        return values | {
+            "retreat": self.retreat,
+            "dc_power_w": self.dc_power_w,
+            "correction": self.correction,
+        }
+
+    def metrics(self) -> Sequence[Metric]:
+        figures = self._figures()
+        return [
+            *(
+                Metric(key, figures[key], _FIGURES[key][1], frequency_hz=self.sweep.frequency_hz)
+                for key in figures
+            ),
+            *(
+                Metric(f"min_{key}", float(figures[key].min()), "dBm")
+                for key in figures
+                if key.endswith("dbm")
+            ),
+        ]
+
+    def exports(self) -> Mapping[str, str]:
+        sweep = self.sweep
+        columns = {
+            "frequency_hz": np.broadcast_to(sweep.frequency_hz, sweep.input_dbm.shape),
+            "input_dbm": sweep.input_dbm,
+        }
+        for field, (size, angle) in _COLUMNS.items():
+            if (values := getattr(sweep, field)) is not None:
+                columns |= {size: db(values), angle: np.angle(values, deg=True)}
+        if not sweep.has_phase:
+            columns.pop("phase_deg", None)
+        return {"power-sweep.csv": csv_text({key: values.T.ravel() for key, values in columns.items()})}
+
+    def blocks(self) -> Sequence[Block]:
+        frequency_hz, figures = self.sweep.frequency_hz, self._figures()
+        blocks: list[Block] = [Note(self.correction)] if self.correction else []
+        if self.dc_power_w is not None:
+            supplied = format_quantity(np.ravel(self.dc_power_w)[-1], "W")
+            blocks.append(Note(f"DC power at the highest drive: {supplied}."))
+        if found := self.compression:
+            columns = [
+                Column(_FIGURES[key][0], values.round(3), _FIGURES[key][1]) for key, values in figures.items()
+            ]
+            p1db = [
+                Trace(side, frequency_hz, figures[f"{side.lower()}_p1db_dbm"], "line+points")
+                for side in ("Input", "Output")
+            ]
+            blocks += [
+                Table("At 1 dB of compression", [Column("Frequency", frequency_hz, "GHz"), *columns]),
+                Plot("P1dB", FREQUENCY, Axis("Power", "dBm"), p1db),
+                replace(
+                    self._against_drive("Compression", Axis("Gain change", "dB"), -found.compression_db),
+                    levels=[-1],
+                ),
+                self._against_drive("AM-to-PM", Axis("Phase slope", "deg/dB"), found.am_to_pm),
+            ]
+        if self.retreat is not None:
+            blocks += [
+                self._against_drive("Retreat of the reflection", Axis("Modulus"), np.abs(self.retreat)),
+                self._against_drive(
+                    "Phase of the retreat", Axis("Phase", "deg"), np.angle(self.retreat, deg=True)
+                ),
+            ]
+        return blocks
+
+    def _figures(self) -> dict[str, RealArray]:
+        return {key: getattr(self.compression, key) for key in _FIGURES} if self.compression else {}
+
+    def _against_drive(self, title: str, axis: Axis, values: RealArray) -> Plot:
+        frequency_hz, drive = self.sweep.frequency_hz, self.sweep.input_dbm
+        shown = rows_to_draw(len(frequency_hz), _CURVES)
+        traces = [
+            Trace(format_quantity(float(frequency_hz[at]), "Hz"), drive[:, at], values[:, at]) for at in shown
+        ]
+        return Plot(title, DRIVE, axis, traces)
 
 
-@dataclass(frozen=True, eq=False)
-class PowerSweep:
-    """Arrays are (level, frequency). `input_dbm` is incident at the device plane and rises with level.
+def _compression_result(
+    sweep: PowerSweep, dc_power_w: RealArray | float | None, correction: str = ""
+) -> CompressionResult:
+    found = None if sweep.transmission is None else gain_compression(sweep, dc_power_w)
+    return CompressionResult(
+        sweep=sweep,
+        compression=found,
+        retreat=None if sweep.reflection is None else retreat_function(sweep),
+        dc_power_w=dc_power_w,
+        correction=correction,
+        findings=found.findings if found else (),
+    )
 
-    `has_phase` is false for a transmission that was read with a power meter.
+
+def read_power_sweep(path: PathLike) -> PowerSweep:
+    """A table with a row for each frequency and level, in any order."""
+    optional = ["output_dbm", *(name for pair in _COLUMNS.values() for name in pair)]
+    table = read_table(path, ["frequency_hz", "input_dbm"], optional=optional)
+    if "output_dbm" in table:
+        table.setdefault("gain_db", table["output_dbm"] - table["input_dbm"])
+    if "gain_db" not in table and not table.keys() >= set(_COLUMNS["reflection"]):
+        raise InputError(
+            "the table needs 'gain_db', 'output_dbm', or 'reflection_db' with 'reflection_deg'", path
+        )
+    frequency_hz, counts = np.unique(table["frequency_hz"], return_counts=True)
+    if len(set(counts)) != 1:
+        raise InputError("every frequency needs the same number of levels", path)
+    order = np.lexsort((table["input_dbm"], table["frequency_hz"])).reshape(len(frequency_hz), -1).T
+    waves = {
+        field: (10 ** (table[size] / 20) * np.exp(1j * np.radians(table.get(angle, 0.0))))[order]
+        for field, (size, angle) in _COLUMNS.items()
+        if size in table and (angle in table or field == "transmission")
+    }
+    try:
+        return PowerSweep(frequency_hz, table["input_dbm"][order], **waves, has_phase="phase_deg" in table)
+    except InputError as error:
+        raise InputError(error.cause, path) from None
+
+
+def compression(
+    source: PathLike | PowerSweep,
+    *,
+    dc_power: float | str | None = None,
+    step: str | None = None,
+) -> CompressionResult:
+    """P1dB, AM-to-PM and the retreat function of a run, a table or a `PowerSweep`.
+
+    A run knows its DC power; `dc_power`, such as "300 mW", gives it for the others.
+    `step` chooses among a run's sweeps.
     """
-
-    frequency_hz: RealArray
-    input_dbm: RealArray
-    transmission: ComplexArray | None = None
-    reflection: ComplexArray | None = None
-    has_phase: bool = True
-
-    def __post_init__(self) -> None:
-        if len(self.input_dbm) < MIN_LEVELS:
-            raise InputError(f"a power sweep needs {MIN_LEVELS} levels or more, not {len(self.input_dbm)}")
-        if not np.all(np.diff(self.input_dbm, axis=0) > 0):
-            raise InputError("the drive must rise from level to level at every frequency, with no repeats")
-
-
-@dataclass(frozen=True, eq=False)
-class Compression:
-    """Small-signal values are those of the lowest level. Where 1 dB is not reached, its figures are NaN.
-
-    `compression_db`, `phase_shift_deg` and `am_to_pm` (degrees for each dB of drive) are (level,
-    frequency); the others are over frequency.
-    """
-
-    gain_db: RealArray
-    input_p1db_dbm: RealArray
-    output_p1db_dbm: RealArray
-    phase_shift_at_p1db_deg: RealArray
-    am_to_pm_at_p1db: RealArray
-    compression_db: RealArray
-    phase_shift_deg: RealArray
-    am_to_pm: RealArray
-    findings: tuple[Finding, ...]
-
-
-def gain_compression(sweep: PowerSweep, dc_power_w: RealArray | float | None = None) -> Compression:
-    """`dc_power_w` is what the supplies delivered: one number, or one for each level."""
-    from scipy.interpolate import PchipInterpolator
-
-    if sweep.transmission is None:
-        raise InputError("gain compression needs the transmission at each level")
-    frequency_hz, drive, gain_db = sweep.frequency_hz, sweep.input_dbm, db(sweep.transmission)
-    usable = np.asarray(np.isfinite(gain_db).all(axis=0))
-    gain_db = np.where(usable, gain_db, np.nan)
-    drop = gain_db[0] - gain_db
-    phase = np.degrees(np.unwrap(np.angle(sweep.transmission), axis=0))
-    shift, slope = phase - phase[0], np.full(drop.shape, np.nan)
-    p1db, shift_there, slope_there = np.full((3, len(frequency_hz)), np.nan)
-    for point in np.flatnonzero(usable):
-        levels = drive[:, point]
-        turning = PchipInterpolator(levels, shift[:, point])
-        slope[:, point] = turning(levels, 1)
-        crossings = PchipInterpolator(levels, drop[:, point]).solve(1.0, extrapolate=False)
-        if len(crossings):
-            p1db[point] = first = crossings[0]
-            shift_there[point], slope_there[point] = turning(first), turning(first, 1)
-    findings = (
-        *flag_bands("no-transmission", "the gain is zero or missing at some level", frequency_hz, ~usable),
-        *flag_bands(
-            "not-compressed",
-            "the gain never falls by 1 dB, and P1dB is not extrapolated; drive harder if that is safe",
-            frequency_hz,
-            usable & np.isnan(p1db),
-        ),
-        *_check_linear_start(sweep, drop, "gain"),
-        *_check_dc_power(sweep, drive + gain_db, dc_power_w),
-    )
-    if not sweep.has_phase:
-        for unknown in (shift, slope, shift_there, slope_there):
-            unknown.fill(np.nan)
-    output = p1db + gain_db[0] - 1
-    return Compression(gain_db[0], p1db, output, shift_there, slope_there, drop, shift, slope, findings)
-
-
-def retreat_function(sweep: PowerSweep) -> ComplexArray:
-    """The reflection under drive over the small-signal one, (level, frequency) (Aidel, 2011)."""
-    if sweep.reflection is None:
-        raise InputError("the retreat function needs the reflection at each level")
-    return quotient(sweep.reflection, sweep.reflection[0])
-
-
-def check_reflection_start(sweep: PowerSweep) -> tuple[Finding, ...]:
-    """For an active port only: a small reflection is too noisy for a test in dB."""
-    return _check_linear_start(sweep, db(retreat_function(sweep)), "reflection")
-
-
-def _check_linear_start(sweep: PowerSweep, change_db: RealArray, what: str) -> tuple[Finding, ...]:
-    lowest = sweep.input_dbm <= np.maximum(sweep.input_dbm[0] + _LINEAR_SPAN_DB, sweep.input_dbm[1])
-    return flag_bands(
-        "not-small-signal",
-        f"the {what} moves by more than {_LINEAR_TOLERANCE_DB} dB over the lowest levels, so its "
-        "small-signal value is in doubt; start lower, or narrow the IF bandwidth if it is noise",
-        sweep.frequency_hz,
-        lowest & (np.abs(change_db) > _LINEAR_TOLERANCE_DB),
-    )
-
-
-def _check_dc_power(
-    sweep: PowerSweep, output_dbm: RealArray, dc_power_w: RealArray | float | None
-) -> tuple[Finding, ...]:
-    if dc_power_w is None:
-        return ()
-    # A switch or a limiter passes more than its control draws, but it has no gain.
-    impossible = (watts(output_dbm) > np.reshape(dc_power_w, (-1, 1))) & (output_dbm > sweep.input_dbm)
-    return flag_bands(
-        "output-above-dc",
-        "the output is above the DC power; check the stated input loss, and that every supply is counted",
-        sweep.frequency_hz,
-        impossible,
-        Verdict.FAIL,
-    )
+    dc_power_w = None if dc_power is None else parse_quantity(dc_power, "W")
+    if isinstance(source, PowerSweep):
+        return _compression_result(source, dc_power_w)
+    if not names_run(source):
+        return _compression_result(read_power_sweep(source), dc_power_w)
+    if dc_power_w is not None:
+        raise InputError("a run holds its own DC power, so none can be given", source)
+    return result_in_run(source, CompressionResult, "power sweep", step)

@@ -1,78 +1,102 @@
-"""The third-order intercept from two-tone readings."""
+"""IIP3 from a table of two-tone readings."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ...core import Finding, InputError, Verdict
-from ...core.arrays import BoolArray, RealArray
+from ...core import InputError
+from ...core.arguments import PathLike
+from ...core.arrays import RealArray
+from ...storage.formats import read_table
+from ..kernels.active.intercept import Intercept, third_order_intercept
+from ..report import Axis, Column, Metric, Plot, Result, Table, Trace
+from ..report.blocks import FREQUENCY, Block
 
-FUNDAMENTAL_SLOPE_TOLERANCE = 0.05
-IM3_SLOPE_TOLERANCE = 0.3
-_MIN_READINGS = 3
-# In dB, between any two readings. Without it, the scatter of finely stepped ones would pass for a slope.
-_FUNDAMENTAL_SCATTER, _IM3_SCATTER = 0.15, 0.6
-
-
-@dataclass(frozen=True, eq=False)
-class Intercept:
-    """Powers are for each tone. `used` marks the readings that gave the figures and the slopes."""
-
-    iip3_dbm: float
-    oip3_dbm: float
-    gain_db: float
-    fundamental_slope: float
-    im3_slope: float
-    used: BoolArray
-    findings: tuple[Finding, ...]
+_READINGS = ("input_dbm", "fundamental_dbm", "im3_dbm")
+_FIGURES = {
+    "iip3_dbm": ("IIP3", "dBm"),
+    "oip3_dbm": ("OIP3", "dBm"),
+    "gain_db": ("Gain", "dB"),
+    "fundamental_slope": ("Fundamental slope", ""),
+    "im3_slope": ("IM3 slope", ""),
+}
 
 
-def third_order_intercept(input_dbm: RealArray, fundamental_dbm: RealArray, im3_dbm: RealArray) -> Intercept:
-    """Uses the longest run of readings, three at least, that rise by 1 and 3 dB for each dB of drive.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InterceptResult(Result):
+    """One intercept for each frequency. A table without frequencies has one, at NaN."""
 
-    That leaves out the analyser's noise floor below and compression above. With no such run the intercept
-    depends on the level, so it is NaN.
-    """
-    order = np.argsort(input_dbm)
-    steps = np.diff(input_dbm[order])
-    if len(order) < _MIN_READINGS or not np.all(steps > 0):
-        raise InputError(f"the slopes can be checked only on {_MIN_READINGS} or more levels, each given once")
-    run = _longest_run(input_dbm[order], fundamental_dbm[order], im3_dbm[order])
-    found = run is not None
-    used = np.isin(np.arange(len(order)), order[run or slice(None)])
-    drive, fundamental, im3 = input_dbm[used], fundamental_dbm[used], im3_dbm[used]
-    slope, im3_slope = (float(np.polyfit(drive, reading, 1)[0]) for reading in (fundamental, im3))
-    gain_db = float(np.median(fundamental - drive))
-    iip3 = float(np.median(drive + (fundamental - im3) / 2)) if found else np.nan
-    findings: tuple[Finding, ...] = ()
-    if not found:
-        cause = (
-            f"no {_MIN_READINGS} neighbouring readings have slopes of 1 and 3 (overall {slope:.2f} and "
-            f"{im3_slope:.2f}), so there is no intercept; the readings may be in the noise, in compression, "
-            "or the sources' own intermodulation"
-        )
-        findings = (Finding("wrong-slope", cause, Verdict.FAIL),)
-    elif not used.all():
-        cause = f"the readings from {drive.min():g} to {drive.max():g} dBm are used; the rest are off slope"
-        findings = (Finding("readings-left-out", cause, Verdict.PASS),)
-    return Intercept(iip3, iip3 + gain_db, gain_db, slope, im3_slope, used, findings)
+    name = "intercept"
+    title = "Third-order intercept"
+
+    frequency_hz: RealArray
+    intercepts: Sequence[Intercept]
+    readings: Sequence[RealArray]
+
+    def values(self) -> dict[str, Any]:
+        figures = {key: np.array([getattr(one, key) for one in self.intercepts]) for key in _FIGURES}
+        return {"frequency_hz": self.frequency_hz} | figures
+
+    def metrics(self) -> Sequence[Metric]:
+        values = self.values()
+        return [
+            Metric(key, values[key], unit, frequency_hz=self.frequency_hz)
+            for key, (_, unit) in _FIGURES.items()
+        ]
+
+    def blocks(self) -> Sequence[Block]:
+        values = self.values()
+        columns = [Column(label, values[key], unit) for key, (label, unit) in _FIGURES.items()]
+        if np.isfinite(self.frequency_hz).all():
+            columns.insert(0, Column("Frequency", self.frequency_hz, "GHz"))
+        worst = int(np.argmin(values["iip3_dbm"]))
+        found, (drive, fundamental, im3) = self.intercepts[worst], self.readings[worst]
+        span = np.array([drive.min(), found.iip3_dbm])
+        traces = [
+            Trace("Fundamental", drive, fundamental, "points", colour=0),
+            Trace("IM3", drive, im3, "points", colour=1),
+            Trace("Slope 1", span, span + found.gain_db, "dashed", colour=0),
+            Trace("Slope 3", span, found.oip3_dbm + 3 * (span - found.iip3_dbm), "dashed", colour=1),
+        ]
+        several = len(self.frequency_hz) > 1
+        title = f"Readings at {self.frequency_hz[worst] / 1e9:g} GHz, the worst" if several else "Readings"
+        blocks = [
+            Table("Intercept", columns),
+            Plot(title, Axis("Input, each tone", "dBm"), Axis("Output", "dBm"), traces),
+        ]
+        if several:
+            iip3 = Trace("IIP3", self.frequency_hz, values["iip3_dbm"], "line+points")
+            blocks.append(Plot("IIP3", FREQUENCY, Axis("Power", "dBm"), [iip3]))
+        return blocks
 
 
-def _longest_run(drive: RealArray, fundamental: RealArray, im3: RealArray) -> slice | None:
-    """Rising levels of which every two, and the fit through all, have the right slopes."""
-    laws = (
-        (fundamental - drive, FUNDAMENTAL_SLOPE_TOLERANCE, _FUNDAMENTAL_SCATTER),
-        (im3 - 3 * drive, IM3_SLOPE_TOLERANCE, _IM3_SCATTER),
+def intercept(readings: PathLike | Mapping[str, ArrayLike]) -> InterceptResult:
+    """From the columns `input_dbm`, `fundamental_dbm`, `im3_dbm` and, optionally, `frequency_hz`."""
+    file = None if isinstance(readings, Mapping) else readings
+    table = (
+        readings
+        if isinstance(readings, Mapping)
+        else read_table(readings, _READINGS, optional=["frequency_hz"])
     )
-    runs, first = [], 0
-    for last in range(len(drive)):
-        for level, tolerance, scatter in laws:
-            allowed = scatter + tolerance * (drive[last] - drive[first:last])
-            apart = np.flatnonzero(~(np.abs(level[first:last] - level[last]) <= allowed))
-            first += apart[-1] + 1 if len(apart) else 0
-        run = slice(first, last + 1)
-        if last + 1 - first >= _MIN_READINGS and all(
-            abs(np.polyfit(drive[run], level[run], 1)[0]) <= tolerance for level, tolerance, _ in laws
-        ):
-            runs.append(run)
-    return max(runs, key=lambda run: run.stop - run.start, default=None)
+    if missing := [name for name in _READINGS if name not in table]:
+        raise InputError(f"there is no column '{missing[0]}'")
+    rows = np.array([table[name] for name in _READINGS], float)
+    frequency_hz, group = np.unique(
+        table.get("frequency_hz", np.full(rows.shape[1], np.nan)), return_inverse=True
+    )
+    groups = [rows[:, group == index] for index in range(len(frequency_hz))]
+    try:
+        intercepts = [third_order_intercept(*one) for one in groups]
+    except InputError as error:
+        raise InputError(error.cause, file) from None
+    findings = tuple(
+        replace(finding, bands_hz=((float(at), float(at)),) if np.isfinite(at) else ())
+        for at, one in zip(frequency_hz, intercepts, strict=True)
+        for finding in one.findings
+    )
+    return InterceptResult(
+        frequency_hz=frequency_hz, intercepts=intercepts, readings=groups, findings=findings
+    )

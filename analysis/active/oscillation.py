@@ -1,140 +1,154 @@
-"""An active port against a resonator: whether it starts, and where it settles (Kurokawa, 1969)."""
+"""A measured active port against measured resonators."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from ...core import Finding, InputError
-from ...core.arrays import BoolArray, ComplexArray, RealArray
-from ...core.findings import flag_bands
-from ...core.sparameters import GRID_TOLERANCE, describe_grid, in_band
-from ..networks import interpolate
-from .compression import PowerSweep, watts
-from .nyquist import axis_crossings, clockwise_turns, phase_steps
+from ...core import Finding, InputError, Verdict
+from ..kernels.active.compression import PowerSweep, check_reflection_start
+from ..kernels.active.oscillation import StartUp, SteadyState, shared_grid, start_up, steady_states
+from ..kernels.networks import in_50_ohm, interpolate, one_sweep, power_db, require_port_count
+from ..pipeline.inputs import NetworkInput, load_contents, names_run, names_table
+from ..report import Axis, Chart, Column, Locus, Plot, Result, Table, Trace
+from ..report.blocks import Block
+from ..report.result import unique_labels
+from ..report.sweep_labels import each_sweep
+from .compression import compression
 
-_LEVELS_BETWEEN = 3
+_CURVES = 6
 
 
 @dataclass(frozen=True, eq=False)
-class StartUp:
-    """`loop` is the product of the small-signal reflections. A clockwise turn round +1 is a growing mode.
+class Oscillator:
+    """The active port with one resonator. `steady_states` is None without a power sweep."""
 
-    `crossing_hz` and `crossing_gain` say where the loop's phase is zero, and how large it is there.
-    """
+    resonator: str
+    start_up: StartUp
+    steady_states: Sequence[SteadyState] | None
 
-    frequency_hz: RealArray
-    loop: ComplexArray
-    encirclements: int
-    crossing_hz: RealArray
-    crossing_gain: RealArray
-    findings: tuple[Finding, ...]
-
-    @property
-    def starts(self) -> bool:
-        return self.encirclements > 0
-
-
-@dataclass(frozen=True)
-class SteadyState:
-    """`incident_w` drives the active port and `absorbed_w` stays in the resonator. `retreat` is |R| there."""
-
-    frequency_hz: float
-    incident_w: float
-    absorbed_w: float
-    retreat: float
-    stable: bool
-
-
-def shared_grid(active_hz: RealArray, resonator_hz: RealArray) -> RealArray:
-    """The points of both grids, as far as both reach: a resonator is usually swept the more finely."""
-    both = np.union1d(active_hz, resonator_hz)
-    both = both[in_band(both, max(active_hz[0], resonator_hz[0]), min(active_hz[-1], resonator_hz[-1]))]
-    both = both[np.diff(both, prepend=-np.inf) > GRID_TOLERANCE * both]
-    if len(both) < 2:
-        raise InputError(
-            f"the active port ({describe_grid(active_hz)}) and the resonator ({describe_grid(resonator_hz)}) "
-            "share no band"
-        )
-    return both
-
-
-def start_up(frequency_hz: RealArray, active: ComplexArray, resonator: ComplexArray) -> StartUp:
-    """Both reflections are on this grid and one real reference, on which the active port must be stable."""
-    loop = active * resonator
-    if not np.isfinite(loop).all():
-        raise InputError("a reflection has missing points, so its turns cannot be counted")
-    at_edge = np.isin(np.arange(len(loop)), (0, len(loop) - 1))
-    findings = flag_bands(
-        "loop-open-at-edge",
-        "the loop gain is above 1 at the edge of the band, so turns may go uncounted; sweep wider",
-        frequency_hz,
-        at_edge & (np.abs(loop) > 1),
-    ) + flag_bands(
-        "sweep-too-coarse",
-        "the loop moves by more than a quarter turn round +1 between points; sweep more finely",
-        frequency_hz,
-        np.append(np.abs(phase_steps(1 - loop)) > np.pi / 2, False),
-    )
-    # A locus with loop gain left at the edges can be closed through low gain or by the shortest way. The two
-    # counts agree otherwise.
-    turns = clockwise_turns(1 - loop)
-    through_low_gain = turns + (np.angle(1 - loop[-1]) - np.angle(1 - loop[0])) / (2 * np.pi)
-    count = round(max(turns, float(through_low_gain)))
-    return StartUp(frequency_hz, loop, count, *axis_crossings(frequency_hz, loop), findings)
-
-
-def steady_states(sweep: PowerSweep, frequency_hz: RealArray, resonator: ComplexArray) -> list[SteadyState]:
-    """Every root of 1/ΓA(P, f) = ΓR(f) within the levels that were measured at all frequencies."""
-    from scipy.interpolate import RectBivariateSpline, make_interp_spline
-    from scipy.optimize import least_squares
-
-    low, high = sweep.input_dbm[0].max(), sweep.input_dbm[-1].min()
-    if sweep.reflection is None or low >= high:
-        raise InputError("steady states need the reflection over a range of drive that all frequencies share")
-    levels = np.linspace(low, high, _LEVELS_BETWEEN * len(sweep.input_dbm))
-    columns = [
-        make_interp_spline(drive, column, min(3, len(drive) - 1))(levels)
-        for drive, column in zip(sweep.input_dbm.T, sweep.reflection.T, strict=True)
-    ]
-    # The reflection is interpolated, not its inverse, which has a pole wherever the port is matched.
-    active = interpolate(sweep.frequency_hz, np.transpose(columns), frequency_hz)
-    loop = active * resonator
-    ghz, degree = frequency_hz / 1e9, min(3, len(frequency_hz) - 1)
-    real, imaginary, size = (
-        RectBivariateSpline(levels, ghz, part, ky=degree)
-        for part in (np.real(loop), np.imag(loop), np.abs(active))
-    )
-
-    def miss(point: RealArray) -> RealArray:
-        return np.array([real.ev(*point) - 1, imaginary.ev(*point)])
-
-    def slopes(point: RealArray) -> RealArray:
-        return np.array([[part.ev(*point, dx=1), part.ev(*point, dy=1)] for part in (real, imaginary)])
-
-    bounds = ([low, ghz[0]], [high, ghz[-1]])
-    roots: list[RealArray] = []
-    for level, point in np.argwhere(_changes_sign(np.real(loop) - 1) & _changes_sign(np.imag(loop))):
-        start = [levels[level : level + 2].mean(), ghz[point : point + 2].mean()]
-        fit = least_squares(miss, start, slopes, bounds, x_scale="jac", xtol=1e-14, ftol=1e-14, gtol=1e-14)  # type: ignore
-        if fit.cost < 1e-16 and not any(np.allclose(fit.x, root, rtol=1e-7, atol=1e-5) for root in roots):
-            roots.append(fit.x)
-    states = []
-    for level_dbm, root_ghz in sorted(map(tuple, roots), key=lambda root: root[::-1]):
-        by_power, by_frequency = np.array([1, 1j]) @ slopes(np.array([level_dbm, root_ghz]))
-        incident_w, reflection = float(watts(level_dbm)), float(size.ev(level_dbm, root_ghz))
-        small_signal = interpolate(sweep.frequency_hz, sweep.reflection[0], np.array([root_ghz * 1e9]))[0]
-        states.append(
-            SteadyState(
-                float(root_ghz * 1e9),
-                incident_w,
-                incident_w * (reflection**2 - 1),
-                float(reflection / abs(small_signal)),
-                bool((by_power * by_frequency.conjugate()).imag < 0),
+    def findings(self) -> list[Finding]:
+        found = list(self.start_up.findings)
+        stable = [state for state in self.steady_states or () if state.stable]
+        if not self.start_up.starts:
+            cause = (
+                "the loop does not encircle +1, so a port that is stable on 50 ohm does not start from noise"
             )
+            found.append(
+                Finding("no-start-up", cause + "; a kick could start it" * bool(stable), Verdict.FAIL)
+            )
+        elif self.steady_states is not None and not stable:
+            cause = (
+                "it starts, but has no stable steady state within the measured drive; nothing is extrapolated"
+            )
+            found.append(Finding("no-steady-state", cause))
+        if len(stable) > 1:
+            found.append(
+                Finding(
+                    "several-modes", f"{len(stable)} steady states are stable, so it may jump between them"
+                )
+            )
+        return [replace(one, message=f"{self.resonator}: {one.message}") for one in found]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OscillationResult(Result):
+    name = "oscillation"
+    title = "Oscillation"
+
+    oscillators: Sequence[Oscillator]
+
+    def values(self) -> dict[str, Any]:
+        def described(one: Oscillator) -> dict[str, Any]:
+            keys = ("starts", "encirclements", "crossing_hz", "crossing_gain", "frequency_hz", "loop")
+            states = None if one.steady_states is None else [asdict(state) for state in one.steady_states]
+            return {"resonator": one.resonator, "steady_states": states} | {
+                key: getattr(one.start_up, key) for key in keys
+            }
+
+        return {"oscillators": [described(one) for one in self.oscillators]}
+
+    def blocks(self) -> Sequence[Block]:
+        ups = [one.start_up for one in self.oscillators]
+        peaks = [
+            max(zip(up.crossing_gain, up.crossing_hz, strict=True), default=(np.nan, np.nan)) for up in ups
+        ]
+        shown = self.oscillators[:: -(-len(ups) // _CURVES)]
+        blocks: list[Block] = [
+            Table(
+                "Start-up",
+                [
+                    Column("Resonator", [one.resonator for one in self.oscillators]),
+                    Column("Starts", ["yes" if up.starts else "no" for up in ups]),
+                    Column("Turns round +1", [up.encirclements for up in ups]),
+                    Column("Zero phase at", [at for _, at in peaks], "GHz", 6),
+                    Column("Loop gain there", [gain for gain, _ in peaks]),
+                ],
+            )
+        ]
+        states = [
+            (index, state) for index, one in enumerate(self.oscillators) for state in one.steady_states or ()
+        ]
+        if states:
+            columns = [
+                Column("Resonator", [self.oscillators[index].resonator for index, _ in states]),
+                Column("Frequency", [state.frequency_hz for _, state in states], "GHz", 6),
+                Column("Incident", [state.incident_w for _, state in states], "mW"),
+                Column("Absorbed by the resonator", [state.absorbed_w for _, state in states], "mW"),
+                Column("|Retreat|", [state.retreat for _, state in states]),
+                Column("Stable", ["yes" if state.stable else "no" for _, state in states]),
+            ]
+            blocks.append(Table("Steady states", columns))
+        loci = [Locus(one.resonator, one.start_up.loop) for one in shown]
+        blocks.append(
+            Chart("Small-signal loop", [*loci, Locus("+1", np.ones(1, complex), "points")], "polar")
         )
-    return states
+        stable = np.array([(state.frequency_hz, state.absorbed_w) for _, state in states if state.stable])
+        if len(stable) > 1:
+            trace = Trace("Stable states", stable[:, 0], power_db(stable[:, 1] / 1e-3), "points")
+            blocks.append(
+                Plot("Tuning range", Axis("Frequency", "GHz"), Axis("Absorbed power", "dBm"), [trace])
+            )
+        return blocks
 
 
-def _changes_sign(values: RealArray) -> BoolArray:
-    corners = np.array([values[:-1, :-1], values[1:, :-1], values[:-1, 1:], values[1:, 1:]])
-    return (corners.min(axis=0) <= 0) & (corners.max(axis=0) >= 0)
+def oscillation(
+    active: "NetworkInput | PowerSweep", *resonators: NetworkInput, step: str | None = None
+) -> OscillationResult:
+    """`active` is a power sweep (a run, a .csv table or a `PowerSweep`), or a one-port for start-up alone.
+
+    Each resonator is a one-port at the same plane, or a batch of them over its tuning voltage.
+    """
+    sweep, files = None, [load_contents(given) for given in resonators]
+    if isinstance(active, PowerSweep) or names_run(active) or names_table(active):
+        driven = compression(active, step=step)  # type: ignore[arg-type]
+        sweep, simulated = driven.sweep, driven.simulated
+        if sweep.reflection is None:
+            raise InputError("this power sweep has no reflection")
+        active_hz, small_signal = sweep.frequency_hz, sweep.reflection[0]
+        findings = driven.findings_apart_from_gain() + check_reflection_start(sweep)
+    else:
+        contents = load_contents(active)
+        port, findings = one_sweep(in_50_ohm(require_port_count(contents.sparameters, 1))), contents.findings
+        active_hz, small_signal, simulated = port.frequency_hz, port.s[:, 0, 0], port.simulated
+    tuned = [
+        (f"{one.name} {label}".strip() or "resonator", one)
+        for file in files
+        for label, one in each_sweep(in_50_ohm(require_port_count(file.sparameters, 1)))
+    ]
+    if not tuned:
+        raise InputError("give at least one resonator")
+    oscillators = []
+    for label, (_, one) in zip(unique_labels([label for label, _ in tuned]), tuned, strict=True):
+        grid = shared_grid(active_hz, one.frequency_hz)
+        resonator = interpolate(one.frequency_hz, one.s[:, 0, 0], grid)
+        started = start_up(grid, interpolate(active_hz, small_signal, grid), resonator)
+        oscillators.append(Oscillator(label, started, sweep and steady_states(sweep, grid, resonator)))
+    findings = (
+        *findings,
+        *(finding for file in files for finding in file.findings),
+        *(finding for one in oscillators for finding in one.findings()),
+    )
+    simulated = simulated or any(one.simulated for _, one in tuned)
+    return OscillationResult(oscillators=oscillators, findings=findings, from_simulation=simulated)

@@ -1,224 +1,146 @@
-"""Poles and zeros of a frequency response, in either half-plane (Jugo et al., 2001).
+"""The poles and zeros of one measured or simulated response."""
 
-The fit is the vector fitting of Gustavsen and Semlyen (1999) without its step that mirrors unstable
-poles. scikit-rf always takes that step, and so can never report an instability.
-"""
-
-from dataclasses import dataclass, replace
-from functools import cache
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import AfterValidator, Field
 
-from ...core import Finding, InputError, Verdict, format_quantity
-from ...core.arrays import BoolArray, ComplexArray, RealArray
+from ...core import InputError, SParameters
+from ...core.arguments import BandLike, takes_keys
+from ...core.arrays import ComplexArray, RealArray
+from ...core.bands import Band
+from ..kernels.active.poles import PoleFit, identify_poles
+from ..kernels.networks import db, s_to_y, s_to_z
+from ..pipeline.inputs import NetworkInput
+from ..pipeline.network_analysis import BAND, Flag, NetworkAnalysis, apply_to_input
+from ..report import Axis, Column, Metric, Note, Plot, Result, Table, Trace
+from ..report.blocks import FREQUENCY, Block
+from ..report.sweep_labels import for_each_sweep
 
-MIN_POINTS = 12
-_RELOCATIONS = 12
-_EXACT = 1e-9
-_POOR_FIT = 0.02
-_STEADY = 1e-3  # of a pole's modulus
+_MAX_POINTS = 20_001
+_PORTS_ARE = {"Z": "open", "Y": "shorted", "S": "on their reference impedances"}
 
 
-@dataclass(frozen=True, eq=False)
-class PoleFit:
-    """`poles` and `zeros` are in rad/s, and a conjugate pair appears once, by its upper member.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PolesResult(Result):
+    name = "poles"
+    title = "Poles and zeros"
 
-    `discarded` are the poles of the fit that moved with the order or the band, or that a zero all but
-    cancels. `doubtful` ones persist on the unstable side, but too loosely to be believed. `error` is the rms
-    relative error of `fitted`.
+    response: str
+    frequency_hz: RealArray
+    measured: ComplexArray
+    fit: PoleFit
+    sweep: str = ""
+
+    def values(self) -> dict[str, Any]:
+        keys = ("stable", "poles", "zeros", "doubtful", "discarded", "order", "error")
+        return {"response": self.response, "sweep": self.sweep} | {
+            key: getattr(self.fit, key) for key in keys
+        }
+
+    def metrics(self) -> Sequence[Metric]:
+        # An undecided fit must not pass a limit of no unstable modes.
+        count = np.nan if self.fit.stable is None else np.count_nonzero(np.real(self.fit.poles) > 0)
+        return [Metric("unstable_modes", float(count))]
+
+    def blocks(self) -> Sequence[Block]:
+        fit, f = self.fit, self.frequency_hz
+        roots = {
+            "Poles": fit.poles,
+            "Zeros": fit.zeros,
+            "Doubtful poles": fit.doubtful,
+            "Discarded poles": fit.discarded,
+        }
+        near = {
+            label: found[np.abs(found) < 4 * np.pi * f.max()] / (2 * np.pi) for label, found in roots.items()
+        }
+        points = [Trace(label, one.imag, one.real, "points") for label, one in near.items() if len(one)]
+
+        def compared(view: Callable[[ComplexArray], RealArray]) -> list[Trace]:
+            return [Trace("Given", f, view(self.measured)), Trace("Fit", f, view(fit.fitted), "dashed")]
+
+        columns = [
+            Column("Frequency", np.imag(fit.poles) / (2 * np.pi), "GHz", 5),
+            Column("Growth rate, 1/ns", np.real(fit.poles) / 1e9, digits=5),
+            Column("Half-plane", ["right: unstable" if pole.real > 0 else "left" for pole in fit.poles]),
+        ]
+        return [
+            Note(
+                f"{self.response} {self.sweep}".strip()
+                + f" is fitted at order {fit.order} within {fit.error:.2g} rms. Its poles are the natural "
+                f"frequencies with the ports {_PORTS_ARE[self.response[0]]}, as far as it sees them."
+            ),
+            Table("Poles that persist", columns),
+            Plot(
+                "Poles and zeros; unstable above the line",
+                FREQUENCY,
+                Axis("Real part / 2π", "GHz"),
+                points,
+                levels=[0],
+            ),
+            Plot(self.response, FREQUENCY, Axis("Magnitude", "dB"), compared(db)),
+            Plot(
+                f"Phase of {self.response}",
+                FREQUENCY,
+                Axis("Phase", "deg"),
+                compared(lambda response: np.degrees(np.unwrap(np.angle(response)))),
+            ),
+        ]
+
+
+def _entry(name: str) -> str:
+    if not re.fullmatch("[SYZ][1-9][1-9]", name.strip().upper()):
+        raise ValueError(f"expected an entry of Z, Y or S such as Z11, got {name!r}")
+    return name.strip().upper()
+
+
+class PolesAnalysis(NetworkAnalysis):
+    """`response` is an entry of Z, Y or S, such as Z11. `band` narrows what is fitted."""
+
+    response: Annotated[
+        str, AfterValidator(_entry), Flag("ENTRY", "An entry of Z, Y or S; Z11 by default.")
+    ] = "Z11"
+    band: Annotated[Band | None, BAND] = None
+    max_order: Annotated[int, Field(ge=1, le=60), Flag("N", "The most poles to try; 20 by default.")] = 20
+
+    def apply(self, sparameters: SParameters) -> Any:
+        return for_each_sweep(sparameters.cropped(*self.band) if self.band else sparameters, self._one)
+
+    def _one(self, sweep: SParameters, label: str) -> PolesResult:
+        name, row, column = self.response, int(self.response[1]) - 1, int(self.response[2]) - 1
+        if max(row, column) >= sweep.port_count:
+            raise InputError(f"a {sweep.port_count}-port has no {name}", sweep.name or None)
+        if len(sweep.frequency_hz) > _MAX_POINTS:
+            cause = f"the limit is {_MAX_POINTS} frequencies; give a narrower 'band'"
+            raise InputError(cause, sweep.name or None)
+        convert = {"Z": s_to_z, "Y": s_to_y}.get(name[0])
+        measured = (convert(sweep.s, sweep.z0, sweep.wave) if convert else sweep.s)[:, row, column]
+        fit = identify_poles(sweep.frequency_hz, measured, self.max_order)
+        return PolesResult(
+            response=name,
+            frequency_hz=sweep.frequency_hz,
+            measured=measured,
+            fit=fit,
+            sweep=label,
+            from_simulation=sweep.simulated,
+            findings=fit.findings,
+        )
+
+
+@takes_keys
+def poles(
+    network: NetworkInput,
+    *,
+    response: str = "Z11",
+    band: BandLike | None = None,
+    max_order: int = 20,
+) -> PolesResult:
+    """Identify the poles and zeros of a response, unstable ones included. A batch gives a bundle of results.
+
+    Keys: `response`, an entry of Z, Y or S such as "Z11"; the `band` to fit; `max_order`, the most poles to
+    try.
     """
-
-    poles: ComplexArray
-    zeros: ComplexArray
-    discarded: ComplexArray
-    doubtful: ComplexArray
-    order: int
-    error: float
-    fitted: ComplexArray
-    findings: tuple[Finding, ...]
-
-    @property
-    def stable(self) -> bool | None:
-        """None if no unstable pole was found, but the fit cannot say that there is none."""
-        if np.any(np.real(self.poles) > 0):
-            return False
-        return True if self.error <= _POOR_FIT and not len(self.doubtful) else None
-
-
-@dataclass(frozen=True, eq=False)
-class _Rational:
-    """Partial fractions and a constant, in the frequency over its highest value."""
-
-    poles: ComplexArray
-    coefficients: RealArray
-    fitted: ComplexArray
-    error: float
-
-
-def identify_poles(frequency_hz: RealArray, response: ComplexArray, max_order: int = 20) -> PoleFit:
-    """Fits at the lowest order that higher ones do not much improve, and keeps the poles that persist."""
-    if len(response) < MIN_POINTS:
-        raise InputError(f"identifying poles needs {MIN_POINTS} frequencies or more, not {len(response)}")
-    if not (np.isfinite(response).all() and response.any()):
-        raise InputError("the response is zero, or does not exist at some frequency; try another one")
-    scale = 2 * np.pi * frequency_hz.max()
-    s = 2j * np.pi * frequency_hz / scale
-    # Relative errors, but with a floor, so that the noise in a null does not rule the fit.
-    weight = 1 / (np.abs(response) + 0.05 * np.median(np.abs(response[response != 0])))
-
-    @cache
-    def fit(order: int) -> _Rational:
-        return _fit(s, response, weight, order)
-
-    top = min(max_order, len(s) // 3)
-    order = next(
-        order
-        for order in range(1, top + 1)
-        if order == top
-        or fit(order).error < max(_EXACT, 1.5 * min(fit(order + more).error for more in (2, 4)))
-    )
-    if fit(order).error > _POOR_FIT:  # a plateau: many resonances are still to be fitted
-        least = min(fit(order).error for order in range(1, top + 1))
-        order = next(order for order in range(1, top + 1) if fit(order).error <= 1.5 * least)
-    best, third = fit(order), len(s) // 3
-    lower, upper = (
-        _fit(s[part], response[part], weight[part], order) for part in (slice(-third), slice(third, None))
-    )
-    kept = _recur(best, fit(order + 1), s) & _recur(best, fit(order + 2), s)
-    kept &= _recur(best, lower, s) | _recur(best, upper, s)
-    terms = _terms(best, s, weight)
-    kept &= _size(terms) > 5 * best.error
-    # Small calibration errors are not causal, and a fit follows them with broad unstable poles that wander.
-    moved = np.maximum(*(_moved(best, fit(order + more)) for more in (1, 2)))
-    # Noise or rounding puts a lossless mode on either side, so the side must show in the response.
-    mirrored = _terms(replace(best, poles=-best.poles.conj()), s, weight)
-    firm = (moved <= _STEADY * np.abs(best.poles)) & (_size(terms - mirrored) > max(5 * best.error, _EXACT))
-    loose = kept & (np.real(best.poles) > 0) & ~firm
-    # The Z of a capacitor and the Y of a coil have a pole at 0 Hz, which is no mode.
-    doubted = loose & (np.abs(best.poles) > 0.01 * np.imag(s).min() + _EXACT)
-    poles, doubtful = best.poles[kept & ~loose] * scale, best.poles[doubted] * scale
-    discarded = best.poles[~kept | (loose & ~doubted)] * scale
-    findings = _judge(poles, doubtful, discarded, best.error, frequency_hz)
-    return PoleFit(poles, _zeros(best) * scale, discarded, doubtful, order, best.error, best.fitted, findings)
-
-
-def _fit(s: ComplexArray, response: ComplexArray, weight: RealArray, order: int) -> _Rational:
-    spread = np.quantile(np.imag(s), np.linspace(0, 1, order // 2 + 2)[1:-1])
-    poles = np.concatenate([(1j - 0.01) * spread, [-0.5] * (order % 2)])
-    for _ in range(_RELOCATIONS):
-        basis = _basis(s, poles)
-        system = np.column_stack([basis, np.ones_like(s), -response[:, None] * basis])
-        poles = _roots(poles, _solve(system, response, weight)[-order:])
-    system = np.column_stack([_basis(s, poles), np.ones_like(s)])
-    coefficients = _solve(system, response, weight)
-    fitted = system @ coefficients
-    return _Rational(
-        poles, coefficients, fitted, float(np.sqrt(np.mean(np.abs((fitted - response) * weight) ** 2)))
-    )
-
-
-def _basis(s: ComplexArray, poles: ComplexArray) -> ComplexArray:
-    """One column for a real pole and two for a pair, such that real coefficients give a real system."""
-    columns = []
-    for pole in poles:
-        # A pole may land on a measured frequency.
-        one, other = (
-            1 / np.where(np.abs(gap) < 1e-30, 1e-30, gap) for gap in (s - pole, s - pole.conjugate())
-        )
-        columns += [one + other, 1j * (one - other)] if pole.imag else [one]
-    return np.column_stack(columns)
-
-
-def _solve(system: ComplexArray, target: ComplexArray, weight: RealArray) -> RealArray:
-    weighted, wanted = system * weight[:, None], target * weight
-    norms = np.maximum(np.linalg.norm(weighted, axis=0), 1e-100)
-    rows = np.vstack([np.real(weighted), np.imag(weighted)]) / norms
-    return np.linalg.lstsq(rows, np.concatenate([np.real(wanted), np.imag(wanted)]))[0] / norms
-
-
-def _roots(poles: ComplexArray, coefficients: RealArray) -> ComplexArray:
-    """The zeros of 1 + basis·coefficients, by the eigenvalues of its state-space form."""
-    state, entry, at = np.zeros((len(coefficients),) * 2), np.zeros(len(coefficients)), 0
-    for pole in poles:
-        if pole.imag:
-            state[at : at + 2, at : at + 2] = [[pole.real, pole.imag], [-pole.imag, pole.real]]
-            entry[at], at = 2, at + 2
-        else:
-            state[at, at], entry[at], at = pole.real, 1, at + 1
-    roots = np.linalg.eigvals(state - np.outer(entry, coefficients)).astype(complex)
-    roots = roots[np.imag(roots) >= 0]
-    return roots[np.lexsort((np.real(roots), np.imag(roots)))]
-
-
-def _zeros(fit: _Rational) -> ComplexArray:
-    """Those within ten times the highest frequency. A constant of zero puts one at infinity."""
-    constant = fit.coefficients[-1]
-    floor = 1e-9 * np.abs(fit.coefficients).max()
-    zeros = _roots(fit.poles, fit.coefficients[:-1] / (constant if abs(constant) > floor else floor))
-    return zeros[np.abs(zeros) < 10]
-
-
-def _recur(fit: _Rational, other: _Rational, s: ComplexArray) -> BoolArray:
-    """Which poles the other fit has too, nearer than they are to the measured part of the axis."""
-    to_band = np.abs(fit.poles - 1j * np.clip(np.imag(fit.poles), np.imag(s).min(), np.imag(s).max()))
-    return _moved(fit, other) <= np.minimum(0.25 * to_band, 0.03 * np.abs(fit.poles)) + _EXACT
-
-
-def _moved(fit: _Rational, other: _Rational) -> RealArray:
-    return np.abs(fit.poles[:, None] - other.poles).min(axis=1)
-
-
-def _terms(fit: _Rational, s: ComplexArray, weight: RealArray) -> ComplexArray:
-    """Each pole's share of the response, (frequency, pole)."""
-    terms = _basis(s, fit.poles) * fit.coefficients[:-1]
-    starts = np.cumsum([0, *(2 if pole.imag else 1 for pole in fit.poles[:-1])])
-    return np.add.reduceat(terms, starts, axis=1) * weight[:, None]
-
-
-def _size(terms: ComplexArray) -> RealArray:
-    """The third largest modulus: one point may be a glitch."""
-    return np.sort(np.abs(terms), axis=0)[-3]
-
-
-def _judge(
-    poles: ComplexArray,
-    doubtful: ComplexArray,
-    discarded: ComplexArray,
-    error: float,
-    frequency_hz: RealArray,
-) -> tuple[Finding, ...]:
-    findings = []
-    top = 2 * np.pi * frequency_hz.max()
-    for pole in poles[np.real(poles) > 0]:
-        mode = (
-            f"an oscillation near {format_quantity(pole.imag / (2 * np.pi), 'Hz')}"
-            if pole.imag
-            else "a latch-up"
-        )
-        growth = format_quantity(1 / pole.real, "s")
-        cause = f"a right-half-plane pole: {mode} grows with a time constant of {growth}"
-        if abs(pole) <= top:
-            findings.append(Finding("unstable-pole", cause, Verdict.FAIL))
-        else:
-            findings.append(
-                Finding("unstable-pole-out-of-band", f"{cause}; it lies beyond the data, so sweep wider")
-            )
-    if len(doubtful):
-        near = ", ".join(format_quantity(pole.imag / (2 * np.pi), "Hz") for pole in doubtful)
-        cause = (
-            f"stability is undecided: the right-half-plane poles near {near} wander with the order or lie on "
-            "the axis; a calibration error, too much delay removed or a lossless mode does that too"
-        )
-        findings.append(Finding("doubtful-poles", cause))
-    if count := np.count_nonzero((np.real(discarded) > 0) & (np.abs(discarded) <= top)):
-        cause = (
-            f"the fit had right-half-plane poles ({count}) that did not persist; a mode that this response "
-            "barely sees looks the same, so probe another node too"
-        )
-        findings.append(Finding("discarded-poles", cause, Verdict.PASS))
-    if error > _POOR_FIT:
-        cause = (
-            f"the fit is {error:.1%} off, so poles may be missing; narrow the band or allow a higher order"
-        )
-        findings.append(Finding("poor-fit", cause))
-    return tuple(findings)
+    return apply_to_input(PolesAnalysis, **locals())

@@ -1,5 +1,1 @@
-"""Removing pads and fixtures, and their thermal noise, from measured S-parameters."""
-
-from .fixture import Fixture
-
-__all__ = ["Fixture"]
+"""Pads and fixtures off a measurement."""

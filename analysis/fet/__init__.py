@@ -1,14 +1,1 @@
-"""The small-signal model of a FET: the circuit, its extraction and its export, on batched arrays."""
-
-from .circuit import Extrinsic, Intrinsic, add_extrinsic, intrinsic_y, model_s, remove_extrinsic
-from .spice import spice_subcircuit
-
-__all__ = [
-    "Extrinsic",
-    "Intrinsic",
-    "add_extrinsic",
-    "intrinsic_y",
-    "model_s",
-    "remove_extrinsic",
-    "spice_subcircuit",
-]
+"""A FET's equivalent circuit, fT and fmax, from files or from the steps of a run."""

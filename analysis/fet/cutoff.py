@@ -1,94 +1,108 @@
-"""fT and fmax, from measured gains and from the elements."""
+"""fT and fmax of any transistor, without a model: `wavebench cutoff`, and `derive: cutoff` in a plan."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Annotated, Any
 
 import numpy as np
 
-from ...core.arrays import BoolArray, ComplexArray, RealArray
-from ..networks.batches import in_blocks
-from ..twoport import current_gain, mason_gain
-from .bands import Band, points_in
-from .circuit import Extrinsic, Intrinsic, Value
+from ...core import Finding, InputError, SParameters, Verdict
+from ...core.arguments import BandLike, Keys, takes_keys
+from ...core.arrays import Array, BoolArray, RealArray
+from ...core.bands import Band, describe_band
+from ..kernels.fet.checks import check_slopes, ports_reversed
+from ..kernels.fet.circuit import summed_power
+from ..kernels.fet.cutoff import extrapolate_cutoffs, gain_slopes_db
+from ..pipeline.corrections import Deembed
+from ..pipeline.inputs import NetworkInput
+from ..pipeline.network_analysis import BAND, Flag, NetworkAnalysis, apply_to_input
+from ..report import Axis, Column, Metric, Note, Plot, Table, Trace
+from ..report.blocks import Block
+from ..report.network_result import NetworkResult
+from ..report.sweep_labels import nominal_coordinates
+from .measured import band_of, prepared
 
-# Where S21 is within this share of S12, the device is passive and U is only the noise of their difference.
-_RECIPROCAL = 0.05
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CutoffResult(NetworkResult):
+    """One entry for each sweep. `band_hz` is None where each sweep chose its own."""
 
-@dataclass(frozen=True, eq=False)
-class Cutoffs:
-    """Where |h21| and Mason's U reach 0 dB when extrapolated at 20 dB a decade.
-
-    Both are NaN for a sweep without gain, whose S21 equals its S12, and fmax where U is negative.
-    """
+    name = "cutoff"
+    title = "Cut-off frequencies"
 
     ft_hz: RealArray
     fmax_hz: RealArray
+    coordinates: Mapping[str, Array]
+    band_hz: tuple[float, float] | None
+
+    def values(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("ft_hz", "fmax_hz", "coordinates", "band_hz")}
+
+    def metrics(self) -> Sequence[Metric]:
+        return [Metric(name, getattr(self, name), "Hz", self.coordinates) for name in ("ft_hz", "fmax_hz")]
+
+    def blocks(self) -> Sequence[Block]:
+        varied = {name: x for name, x in self.coordinates.items() if len(np.unique(x)) > 1}
+        cutoffs = {"fT": self.ft_hz, "fmax": self.fmax_hz}
+        columns = [
+            *(Column(name, x) for name, x in varied.items()),
+            *(Column(n, x, "GHz") for n, x in cutoffs.items()),
+        ]
+        band = (
+            describe_band(self.band_hz)
+            if self.band_hz
+            else "where each gain is 10 to 20 dB, or the top octave"
+        )
+        blocks: list[Block] = [Note(f"|h21| and U are extrapolated at 20 dB a decade from {band}.")]
+        if axis := next((name for name, x in varied.items() if x.dtype.kind == "f"), None):
+            traces = [Trace(label, varied[axis], y, "points") for label, y in cutoffs.items()]
+            blocks.append(Plot("Cut-off frequencies", Axis(axis), Axis("Frequency", "GHz"), traces))
+        return [*blocks, Table("Cut-off frequencies", columns)]
 
 
-def extrapolate_cutoffs(s: ComplexArray, frequency_hz: RealArray, band: Band | None = None) -> Cutoffs:
-    """The medians of f |h21| and f sqrt(U) over `band`, which a few noisy points cannot move.
+class CutoffAnalysis(NetworkAnalysis):
+    band: Annotated[Band | None, BAND] = None
+    deembed: Annotated[
+        Deembed,
+        Flag("FILE", "The open dummy.", "open", ("open",)),
+        Flag("FILE", "The short dummy.", "short", ("short",)),
+    ] = None
 
-    Without a band, each sweep uses the frequencies where its gain is 10 to 20 dB: below them U is lost
-    in noise, and above them the inductances bend the slope. A sweep that ends sooner uses its top octave.
-    """
-    s, frequency_hz = _within(s, frequency_hz, band)
-    found = in_blocks(lambda rows: _median(*_products(s[rows], frequency_hz, narrow=band is None)), s)
-    return Cutoffs(found[..., 0], found[..., 1])
+    def apply(self, sparameters: SParameters) -> CutoffResult:
+        sweeps = prepared(self.deembed.apply(sparameters) if self.deembed else sparameters, swap_ports=False)
+        if ports_reversed(summed_power(sweeps.s)).all():
+            cause = "the ports look reversed, since the gain is in S12; swap them with --read ports=2,1"
+            raise InputError(cause, sweeps.name or None)
+        band = self.band and band_of(sweeps, self.band, self.band)
+        found = extrapolate_cutoffs(sweeps.s, sweeps.frequency_hz, band)
+        coordinates = nominal_coordinates(sweeps.coordinates)
 
+        def where(flagged: BoolArray) -> str:
+            return f"in {flagged.sum()} of the {flagged.size} sweeps" if flagged.size > 1 else "in this sweep"
 
-def gain_slopes_db(s: ComplexArray, frequency_hz: RealArray, band: Band | None = None) -> RealArray:
-    """The slopes of |h21| and U, (..., 2) in dB a decade, where `extrapolate_cutoffs` takes them to be -20.
-
-    Each joins the medians of the lower and the upper half of those points; NaN for a single point.
-    """
-    s, frequency_hz = _within(s, frequency_hz, band)
-    products, used = _products(s, frequency_hz, narrow=band is None)
-    lower = np.cumsum(used, axis=-1) <= used.sum(axis=-1, keepdims=True) / 2
-    rise, run = (
-        np.log(_median(values, used & ~lower) / _median(values, used & lower))
-        for values in (products, frequency_hz)
-    )
-    return 20 * (rise / run - 1)
-
-
-def _within(s: ComplexArray, frequency_hz: RealArray, band: Band | None) -> tuple[ComplexArray, RealArray]:
-    used = slice(None) if band is None else points_in(frequency_hz, band)
-    return s[..., used, :, :], frequency_hz[used]
-
-
-def _products(s: ComplexArray, frequency_hz: RealArray, narrow: bool) -> tuple[RealArray, BoolArray]:
-    """f |h21| and f sqrt(U), (..., 2, frequency), and which of their points to use."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        products = frequency_hz * np.stack([np.abs(current_gain(s)), np.sqrt(mason_gain(s))], axis=-2)
-    active, feedback = (np.abs(x).sum(axis=-1) for x in (s[..., 1, 0] - s[..., 0, 1], s[..., 0, 1]))
-    usable = np.isfinite(products) & (products > 0) & (active > _RECIPROCAL * feedback)[..., None, None]
-    if not narrow:
-        return products, usable
-    cutoff = _median(products, usable)[..., None]
-    high = np.minimum(np.maximum(cutoff / np.sqrt(10), 2 * frequency_hz[0]), frequency_hz[-1])
-    narrowed = usable & (frequency_hz >= np.minimum(cutoff / 10, high / 2)) & (frequency_hz <= high)
-    return products, np.where(narrowed.any(axis=-1, keepdims=True), narrowed, usable)
+        findings = list(check_slopes(gain_slopes_db(sweeps.s, sweeps.frequency_hz, band), where))
+        if (passive := np.isnan(found.ft_hz)).any():
+            cause = f"there is no gain {where(passive)} (S21 equals S12), and so no fT or fmax"
+            findings.append(Finding("no-gain", cause, Verdict.MARGINAL if passive.all() else Verdict.PASS))
+        if (negative := np.isnan(found.fmax_hz) & ~passive).any():
+            cause = f"U is negative throughout the band {where(negative)}, so there is no fmax"
+            findings.append(Finding("negative-u", cause))
+        return CutoffResult(
+            ft_hz=found.ft_hz,
+            fmax_hz=found.fmax_hz,
+            coordinates=coordinates,
+            band_hz=band,
+            sparameters=sweeps,
+            findings=tuple(findings),
+        )
 
 
-def _median(values: RealArray, counted: BoolArray) -> RealArray:
-    """Along the last axis; numpy.nanmedian loops over rows in Python and warns on empty ones."""
-    ordered = np.sort(np.where(counted, values, np.inf), axis=-1)
-    count = counted.sum(axis=-1, keepdims=True)
-    middle = np.take_along_axis(ordered, np.concatenate([(count - 1) // 2, count // 2], axis=-1), axis=-1)
-    return np.where(count[..., 0] > 0, middle.mean(axis=-1), np.nan)
-
-
-def intrinsic_ft(intrinsic: Intrinsic) -> Value:
-    """gm/(2 pi Cgs). It leaves out Cgd and the pads, so it exceeds the measured fT."""
-    return intrinsic.gm / (2 * np.pi * intrinsic.cgs)
-
-
-def element_cutoffs(extrinsic: Extrinsic, intrinsic: Intrinsic) -> tuple[Value, Value]:
-    """Where MAG and U reach 1 by Dambrine's (1989) formulas, which ignore Rd and take Cgd << Cgs."""
-    ft = intrinsic_ft(intrinsic)
-    series = extrinsic.rs + extrinsic.rg + intrinsic.ri
-    feedback, lead = 2 * np.pi * ft * intrinsic.cgd, 2 * np.pi * ft * extrinsic.ls
-    available = intrinsic.gd * (series + lead / 2) + feedback / 2 * (series + extrinsic.rg + lead)
-    unilateral = intrinsic.gd * series + feedback * extrinsic.rg
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return ft / (2 * np.sqrt(available)), ft / (2 * np.sqrt(unilateral))
+@takes_keys
+def cutoff(
+    network: NetworkInput,
+    *,
+    band: BandLike | None = None,
+    deembed: Keys | None = None,
+) -> CutoffResult:
+    """fT and fmax of each sweep, extrapolated from `band`. `deembed` holds the keys of `deembed`."""
+    return apply_to_input(CutoffAnalysis, **locals())

@@ -1,170 +1,169 @@
-"""What DC readings say about a FET: pinch-off, the gate diode and the access resistances."""
+"""The DC characterisation of a FET: curves, pinch-off, the gate diode and the access resistances."""
 
-from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias, get_args
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ...core import InputError
+from ...core import Finding, InputError, format_quantity
 from ...core.arrays import RealArray
+from ...storage.formats import csv_text
+from ..kernels.fet.dc import (
+    TYPICAL_BARRIER,
+    ChannelFit,
+    DcPoints,
+    Diode,
+    fit_channel,
+    fit_diode,
+    rd_minus_rs,
+    threshold_voltage,
+)
+from ..report import Axis, Column, Metric, Plot, Result, Table, Trace
+from ..report.blocks import Block
+from .keys import DcOptions
 
-ChannelLaw: TypeAlias = Literal["uniform-doping", "charge-control"]
+T = TypeVar("T")
 
-VOLTS_PER_KELVIN = 8.617333262e-5
-RICHARDSON_GAAS = 8.16e4  # A/(m K)^2
-TYPICAL_BARRIER = 0.8
-# The diode gives the barrier to about this much, and the built-in potential differs from it by as much.
-_BARRIER_UNCERTAINTY = 0.05
-_OFF_SHARE = 0.01
+CURVES = ("output", "transfer", "diode", "channel", "access")
+"""Id(Vds); Id(Vgs); the gate's forward I(V); Rds near Vds = 0; Id(Vds) with the gate conducting."""
 
-
-@dataclass(frozen=True, eq=False)
-class DcPoints:
-    """Terminal voltages, and the currents into the gate and the drain, as read."""
-
-    vgs: RealArray
-    vds: RealArray
-    igs: RealArray
-    ids: RealArray
-
-
-@dataclass(frozen=True)
-class Diode:
-    """Ig = Is exp(q (V - R Ig)/(n k T)). `barrier`, in volts, is NaN when the gate's area is unknown."""
-
-    ideality: float
-    saturation_current: float
-    series_resistance: float
-    barrier: float
-
-
-@dataclass(frozen=True, eq=False)
-class ChannelFit:
-    """Rds = rs_plus_rd + slope x(Vgs). `uncertainty` is the standard one of `rs_plus_rd`.
-
-    `law_gap` is how far the other law would move `rs_plus_rd`, if it fits nearly as well.
-    """
-
-    law: ChannelLaw
-    rs_plus_rd: float
-    uncertainty: float
-    slope: float
-    pinch_off: float
-    x: RealArray
-    rds: RealArray
-    law_gap: float = 0.0
-
-    @property
-    def misfit(self) -> float:
-        return float(np.sqrt(np.mean(((self.rs_plus_rd + self.slope * self.x) / self.rds - 1) ** 2)))
+_MAX_CHANNEL_MISFIT = 0.01
+_LABELS = {
+    "max_drain_current": ("Highest drain current", "A"),
+    "peak_gm": ("Peak DC transconductance", "S"),
+    "threshold": ("Threshold (1 % of that current)", "V"),
+    "pinch_off": ("Pinch-off (fit of Rds)", "V"),
+    "ideality": ("Gate ideality", ""),
+    "barrier": ("Gate barrier", "V"),
+    "saturation_current": ("Gate saturation current", "A"),
+    "rs_plus_rd": ("Rs + Rd", "ohm"),
+    "rd_minus_rs": ("Rd - Rs", "ohm"),
+}
 
 
-def threshold_voltage(transfer: DcPoints) -> float:
-    """Where the drain current has fallen to 1 % of its highest value; NaN if it never does."""
-    order = np.argsort(transfer.vgs)
-    vgs, ids = transfer.vgs[order], transfer.ids[order]
-    level = _OFF_SHARE * ids.max()
-    below = np.flatnonzero(ids[: np.argmax(ids)] < level)
-    if not below.size or level <= 0:
-        return np.nan
-    pair = slice(below[-1], below[-1] + 2)
-    # The square root of the current is nearly straight there.
-    return float(np.interp(np.sqrt(level), np.sqrt(np.abs(ids[pair])), vgs[pair]))
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FetDcResult(Result):
+    """`curves` holds the readings by kind. What they cannot give is None or NaN."""
 
+    name = "fet-dc"
+    title = "DC characteristics"
 
-def fit_diode(
-    points: DcPoints, temperature: float, area: float | None, richardson: float = RICHARDSON_GAAS
-) -> Diode:
-    """Fit forward readings. In V = n k T/q ln(Ig/Is) + R Ig the unknowns enter linearly."""
-    # Below this the -1 of the diode law, leakage and the meter's floor all count.
-    conducting = (points.vgs > 0.15) & (points.igs > 1e-6 * points.igs.max())
-    voltage, current = points.vgs[conducting], points.igs[conducting]
-    if len(np.unique(current)) < 4:
-        raise InputError("the gate diode needs at least four readings with forward current")
-    design = np.column_stack([np.ones_like(current), np.log(current), current])
-    offset, slope, resistance = np.linalg.lstsq(design, voltage)[0]
-    if slope < 1e-3:
-        raise InputError("the gate current does not grow exponentially: the gate is shorted, open or damaged")
-    thermal, log_saturation = VOLTS_PER_KELVIN * temperature, -offset / slope
-    barrier = thermal * (np.log(area * richardson * temperature**2) - log_saturation) if area else np.nan
-    return Diode(float(slope / thermal), float(np.exp(log_saturation)), float(resistance), float(barrier))
+    curves: Mapping[str, DcPoints]
+    threshold: float
+    diode: Diode | None
+    channel: ChannelFit | None
+    rd_minus_rs: float | None
+    gate_width: float | None
 
+    def figures_of_merit(self) -> dict[str, float]:
+        found = {"threshold": self.threshold, "rd_minus_rs": self.rd_minus_rs}
+        if transfer := self.curves.get("transfer"):
+            found |= {"max_drain_current": transfer.ids.max(), "peak_gm": _peak_slope(transfer)}
+        if self.channel:
+            found |= {"pinch_off": self.channel.pinch_off, "rs_plus_rd": self.channel.rs_plus_rd}
+        found |= asdict(self.diode) if self.diode else {}
+        known = {name: found.get(name) for name in _LABELS}
+        return {name: float(x) for name, x in known.items() if x is not None and np.isfinite(x)}
 
-def fit_channel(
-    points: DcPoints, law: ChannelLaw | None = None, barrier: float = TYPICAL_BARRIER
-) -> ChannelFit:
-    """Rs + Rd as the intercept of Rds, near Vds = 0, against the channel's own resistance.
-
-    That goes as x = 1/(1 - sqrt((Vb - Vgs)/(Vb - Vp))) for uniform doping (Fukui, 1979), and as
-    x = 1/(Vgs - Vp) under charge control, as in a HEMT or a MOSFET. Vp is fitted too. Without a `law`
-    the better fit is taken; if the other is nearly as good, the gap between them adds to the uncertainty.
-    """
-    conducting = points.ids * points.vds > 0
-    vgs = (points.vgs - points.vds / 2)[conducting]  # the gate against the middle of the channel
-    rds = points.vds[conducting] / points.ids[conducting]
-    if len(np.unique(vgs)) < 5:
-        raise InputError(
-            "Rs + Rd needs readings near Vds = 0 at five or more gate voltages with the channel open"
+    def values(self) -> dict[str, Any]:
+        return (
+            dict.fromkeys(_LABELS)
+            | self.figures_of_merit()
+            | {"channel_law": self.channel and self.channel.law, "curves": self.curves}
         )
-    depleted = vgs.max() < barrier - _BARRIER_UNCERTAINTY
-    if law == "uniform-doping" and not depleted:
-        raise InputError(f"the channel was read up to Vgs = {vgs.max():.2g} V, too near the gate's barrier")
-    if law or not depleted:
-        return _fit_law(vgs, rds, law or "charge-control", barrier)
-    fits = [_fit_law(vgs, rds, one, barrier) for one in get_args(ChannelLaw)]
-    best, other = sorted(fits, key=lambda fit: fit.misfit)
-    gap = other.rs_plus_rd - best.rs_plus_rd if other.misfit < 2 * best.misfit else 0.0
-    return replace(best, uncertainty=float(np.hypot(best.uncertainty, gap / np.sqrt(2))), law_gap=abs(gap))
+
+    def metrics(self) -> Sequence[Metric]:
+        return [Metric(name, value, _LABELS[name][1]) for name, value in self.figures_of_merit().items()]
+
+    def blocks(self) -> Sequence[Block]:
+        found, texts = self.figures_of_merit(), []
+        for name, value in found.items():
+            unit = _LABELS[name][1]
+            texts.append(f"{value:.3f} ohm" if unit == "ohm" else format_quantity(value, unit))
+            if self.gate_width and name in ("max_drain_current", "peak_gm"):
+                texts[-1] += f" ({format_quantity(value * 1e-3 / self.gate_width, unit)}/mm)"
+        summary = Table(
+            "DC figures", [Column("Quantity", [_LABELS[name][0] for name in found]), Column("Value", texts)]
+        )
+        return [summary, *self._plots()]
+
+    def exports(self) -> Mapping[str, str]:
+        return {f"dc-{kind}.csv": csv_text(asdict(points)) for kind, points in self.curves.items()}
+
+    def _plots(self) -> Iterator[Plot]:
+        vgs, ids = Axis("Vgs", "V"), Axis("Drain current", "mA")
+        if points := self.curves.get("output"):
+            yield Plot(
+                "Output curves", Axis("Vds", "V"), ids, _family("Vgs", points.vgs, points.vds, points.ids)
+            )
+        if points := self.curves.get("transfer"):
+            yield Plot("Transfer curve", vgs, ids, _family("Vds", points.vds, points.vgs, points.ids))
+        if points := self.curves.get("diode"):
+            traces = [Trace("", points.vgs, points.igs, "line+points")]
+            yield Plot("Gate diode", vgs, Axis("Gate current", "mA", log=True), traces)
+        if fit := self.channel:
+            x = np.array([0, fit.x.max()])
+            traces = [
+                Trace("measured", fit.x, fit.rds, "points"),
+                Trace(f"{fit.law}: Rs + Rd = {fit.rs_plus_rd:.3g} Ω", x, fit.rs_plus_rd + fit.slope * x),
+            ]
+            yield Plot("Access resistance", Axis("Channel factor x(Vgs)"), Axis("Rds", "ohm"), traces)
 
 
-def _fit_law(vgs: RealArray, rds: RealArray, law: ChannelLaw, barrier: float) -> ChannelFit:
-    intercept, slope, pinch_off, variance = _fit_intercept(vgs, rds, law, barrier)
-    if law == "uniform-doping":
-        variance += (_fit_intercept(vgs, rds, law, barrier + _BARRIER_UNCERTAINTY)[0] - intercept) ** 2
-    x = _channel_factor(vgs, pinch_off, law, barrier)
-    return ChannelFit(law, intercept, float(np.sqrt(variance)), slope, pinch_off, x, rds)
+def _family(name: str, held: RealArray, x: RealArray, y: RealArray) -> list[Trace]:
+    """One curve for each value of the voltage that was held, whatever small scatter its readings have."""
+    order = np.argsort(held)
+    groups = np.split(order, np.flatnonzero(np.diff(held[order]) > 0.005) + 1)
+    ordered = [rows[np.argsort(x[rows])] for rows in groups]
+    return [
+        Trace(f"{name} = {held[rows].mean().round(2) + 0:g} V", x[rows], y[rows], "line+points")
+        for rows in ordered
+    ]
 
 
-def _channel_factor(
-    vgs: RealArray, pinch_off: float | RealArray, law: ChannelLaw, barrier: float
-) -> RealArray:
-    if law == "charge-control":
-        return 1 / (vgs - pinch_off)
-    return 1 / (1 - np.sqrt((barrier - vgs) / (barrier - pinch_off)))
+def _peak_slope(transfer: DcPoints) -> float:
+    curves = _family("", transfer.vds, transfer.vgs, transfer.ids)
+    slopes = [np.diff(c.y)[np.diff(c.x) > 1e-3] / np.diff(c.x)[np.diff(c.x) > 1e-3] for c in curves]
+    return max(np.concatenate(slopes), default=np.nan)
 
 
-def _fit_intercept(
-    vgs: RealArray, rds: RealArray, law: ChannelLaw, barrier: float
-) -> tuple[float, float, float, float]:
-    """The intercept, the slope, Vp and the intercept's variance, by least squares on the relative error."""
-    weights = rds**-2 / np.sum(rds**-2)
-    centred_rds = rds - weights @ rds
-    # For each Vp the line is known in closed form, so a grid that closes in on the best needs no start.
-    low, high = 1e-3, 30.0
-    while high > low * (1 + 1e-6):
-        depths = np.geomspace(low, high, 64)
-        x = _channel_factor(vgs, vgs.min() - depths[:, None], law, barrier)
-        centred = x - (x @ weights)[:, None]
-        slopes = centred * centred_rds @ weights / (centred**2 @ weights)
-        best = int(np.argmin((centred_rds - slopes[:, None] * centred) ** 2 @ weights))
-        low, high = depths[max(best - 1, 0)], depths[min(best + 1, 63)]
-    pinch_off = float(vgs.min() - low)
-    x = _channel_factor(vgs, pinch_off, law, barrier)
-    design = np.column_stack([1 + 0 * x, x, 1e6 * (_channel_factor(vgs, pinch_off - 1e-6, law, barrier) - x)])
-    inverse = np.linalg.pinv(design / rds[:, None])
-    intercept, slope = np.linalg.lstsq(design[:, :2] / rds[:, None], np.ones_like(rds))[0]
-    scatter = np.sum(((intercept + slope * x) / rds - 1) ** 2) / (len(rds) - 3)
-    return float(intercept), float(slope), pinch_off, float(scatter * inverse[0] @ inverse[0])
+def analyze_dc(curves: Mapping[str, DcPoints], options: DcOptions) -> FetDcResult:
+    """A curve that cannot be fitted becomes a finding, so that the rest are still reported."""
+    curves = {
+        kind: replace(p, vds=p.vds - options.drain_lead_resistance * p.ids) for kind, p in curves.items()
+    }
+    findings: list[Finding] = []
 
+    def attempt(kind: str, fit: Callable[[DcPoints], T]) -> T | None:
+        try:
+            return fit(curves[kind]) if kind in curves else None
+        except InputError as error:
+            findings.append(Finding(f"dc-{kind}", str(error)))
+            return None
 
-def rd_minus_rs(points: DcPoints) -> float:
-    """From readings with the gate conducting, at two or more small drain voltages.
-
-    There Vds = (Rs + Rc/2) Ig + (Rs + Rd + Rc) Id, so Rc drops out of the difference.
-    """
-    (mutual, output), _, rank, _ = np.linalg.lstsq(
-        np.column_stack([points.igs, points.ids]), points.vds, 1e-3
+    diode = attempt("diode", lambda points: fit_diode(points, options.temperature, options.gate_area))
+    barrier = diode.barrier if diode and np.isfinite(diode.barrier) else TYPICAL_BARRIER
+    channel = attempt("channel", lambda points: fit_channel(points, options.channel_law, barrier))
+    difference, threshold = attempt("access", rd_minus_rs), attempt("transfer", threshold_voltage)
+    if threshold is not None and np.isnan(threshold):
+        cause = "the drain current never falls to 1 %: the gate does not go low enough, or has lost control"
+        findings.append(Finding("no-pinch-off", cause))
+    if diode and not 0.9 < diode.ideality < 2.5:
+        cause = f"the gate's ideality is {diode.ideality:.3g}: it may leak, or 'temperature' is wrong"
+        findings.append(Finding("gate-ideality", cause))
+    if channel and channel.misfit > _MAX_CHANNEL_MISFIT:
+        cause = f"Rds is {channel.misfit:.1%} off the {channel.law} law, so Rs + Rd is doubtful"
+        findings.append(Finding("channel-law", cause))
+    if channel and channel.law_gap:
+        cause = f"both channel laws fit, and differ by {channel.law_gap:.2g} ohm in Rs + Rd"
+        findings.append(Finding("channel-law", f"{cause}; {channel.law} is used; see 'channel_law'"))
+    return FetDcResult(
+        curves=curves,
+        threshold=np.nan if threshold is None else threshold,
+        diode=diode,
+        channel=channel,
+        rd_minus_rs=difference,
+        gate_width=options.gate_width,
+        findings=tuple(findings),
     )
-    if rank < 2:
-        raise InputError("Rd - Rs needs a forward gate current at two different drain voltages")
-    return float(output - 2 * mutual)

@@ -1,72 +1,136 @@
-"""An n-port from two-port sweeps of each pair of its ports, with the idle ports on imperfect loads.
+"""An n-port from two-port sweeps of each pair of its ports, in files or in a step of a run."""
 
-This is the idea of Tippet and Speciale (1982) in waves. With a′ = a − Γ·b at each port, an idle port has
-a′ = 0, so every sweep gives an exact part of S′ = S·(I − Γ·S)⁻¹. Unlike a change of reference impedance,
-this also holds for loads that absorb nothing.
-"""
-
-from collections.abc import Mapping
-from dataclasses import dataclass
-from itertools import combinations
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from pydantic import Field
 
-from ...core import InputError
-from ...core.arrays import Array, ComplexArray, RealArray
-from ..networks import inverse, matmul, require_ports
+from ...core import Config, Finding, InputError, SParameters
+from ...core.arguments import Quantity, takes_keys
+from ...core.arrays import ComplexArray, RealArray
+from ...core.config import check_config
+from ...core.findings import flag_bands
+from ...core.quantities import Ratio
+from ...core.sparameters import require_same_grid
+from ...storage.formats import NetworkFile
+from ..kernels.multiport import assemble_ports
+from ..kernels.networks import as_flat_batch, db, renormalize
+from ..pipeline.inputs import NetworkInput, load_contents
+from ..report import Axis, Metric
+from ..report.blocks import Block
+from ..report.network_result import Curve, SweptResult
+from ..report.sweep_labels import named_sweeps
+from .keys import Termination, TerminationsLike, TwoPorts
 
-MAX_PORTS = 32
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AssemblyResult(SweptResult):
+    """`sparameters` is the n-port. `disagreement` (..., frequency, port) is how far the sweeps that share a
+    port differ about its reflection, once the `terminations` are allowed for."""
 
-@dataclass(frozen=True, eq=False)
-class Assembly:
-    """Each port's reflection is seen in several sweeps and averaged. `disagreement` (..., frequency, port)
-    is the largest difference between them, which shows a wrong load, a swapped sweep or a poor connection."""
+    name = "assembly"
+    title = "Assembly from two-port sweeps"
 
-    s: ComplexArray
     disagreement: RealArray
+    terminations: Mapping[int, ComplexArray]
+    tolerance: float
+
+    def values(self) -> dict[str, Any]:
+        loads = {str(port): gamma for port, gamma in self.terminations.items()}
+        return self._axes() | {
+            "s": self.sparameters.s,
+            "disagreement": self.disagreement,
+            "terminations": loads,
+        }
+
+    def metrics(self) -> Sequence[Metric]:
+        return [self._metric("disagreement", self.disagreement.max(axis=-1))]
+
+    def exports(self) -> Mapping[str, SParameters | str]:
+        return named_sweeps(as_flat_batch(self.sparameters), "assembled")
+
+    def blocks(self) -> Sequence[Block]:
+        ports = [
+            Curve(f"Port {i + 1}", self.disagreement[..., i]) for i in range(self.sparameters.port_count)
+        ]
+        worst = [replace(curve, values=curve.values.max(axis=-1), digits=2) for curve in ports]
+        blocks: list[Block] = [
+            self._summary("Largest disagreement between repeated reflections", worst),
+            self._plot(
+                "Repeated reflections", Axis("Disagreement"), ports, shaded=self._bands("sweeps-disagree")
+            ),
+        ]
+        shape = self.disagreement.shape[:-1]
+        if loads := [
+            Curve(f"Load {port}", np.broadcast_to(db(one), shape)) for port, one in self.terminations.items()
+        ]:
+            blocks.append(self._plot("Idle loads", Axis("Reflection", "dB"), loads))
+        return blocks
 
 
-def require_all_pairs(measured: list[tuple[int, int]]) -> int:
-    """The port count, if each pair of ports was measured once."""
-    port_count = max((max(ports) for ports in measured), default=0)
-    if not 3 <= port_count <= MAX_PORTS:
-        raise InputError(f"the sweeps must cover 3 to {MAX_PORTS} ports, not {port_count}")
-    for ports in measured:
-        require_ports(ports, port_count)
-    unordered = [tuple(sorted(ports)) for ports in measured]
-    for pair in combinations(range(1, port_count + 1), 2):
-        if unordered.count(pair) != 1:
-            count = "no sweep" if pair not in unordered else "more than one sweep"
-            raise InputError(
-                f"there is {count} of ports {pair[0]} and {pair[1]}; each pair needs exactly one"
+class IdleLoads(Config):
+    """`terminations` end each device port while it is idle. `tolerance` is for the repeated reflections."""
+
+    terminations: dict[int, Termination] = {}  # noqa: RUF012 (pydantic copies defaults)
+    tolerance: Annotated[Ratio, Field(gt=0)] = 0.02
+
+    def assemble(
+        self, sweeps: Mapping[tuple[int, int], SParameters], measured: Mapping[int, SParameters]
+    ) -> AssemblyResult:
+        """A load that is named in `terminations` takes the place of the `measured` one."""
+        for sweep in sweeps.values():
+            if sweep.port_count != 2 or sweep.modes:
+                raise InputError("each sweep must be a single-ended two-port", sweep.name or None)
+        first = next(iter(sweeps.values()))
+        require_same_grid(*sweeps.values(), *measured.values())
+        if len({sweep.batch_shape for sweep in sweeps.values()}) > 1:
+            raise InputError("the pairs of ports were not all measured at the same number of points")
+        z0, f = first.z0[:, :1].real, first.frequency_hz
+        first = renormalize(first, z0, "power")
+        loads = {port: renormalize(one, z0).s[..., 0, 0] for port, one in measured.items()}
+        loads |= {port: one.gamma(first, 0) for port, one in self.terminations.items()}
+        whole = assemble_ports({ports: renormalize(sweep, z0).s for ports, sweep in sweeps.items()}, loads)
+        findings = []
+        for index, spread in enumerate(np.moveaxis(whole.disagreement, -1, 0)):
+            message = (
+                f"the sweeps differ by up to {spread.max():.2g} about the reflection of port {index + 1}; "
+                "check the idle loads, the order of the ports and the connections"
             )
-    return port_count
+            findings += flag_bands("sweeps-disagree", message, f, ~(spread <= self.tolerance))
+        if unknown := [str(port) for port in range(1, whole.s.shape[-1] + 1) if port not in loads]:
+            message = f"no idle load is given for port {', '.join(unknown)}, so a perfect match is assumed"
+            findings.append(Finding("loads-assumed", message))
+        return AssemblyResult(
+            sparameters=replace(first, s=whole.s, z0=z0, name="assembled", noise=None),
+            disagreement=whole.disagreement,
+            terminations=dict(sorted(loads.items())),
+            tolerance=self.tolerance,
+            findings=tuple(findings),
+        )
 
 
-def assemble_ports(sweeps: Mapping[tuple[int, int], Array], loads: Mapping[int, ArrayLike]) -> Assembly:
-    """`sweeps` go by the device ports on analyser ports 1 and 2, and share one real reference.
+class _Files(IdleLoads):
+    sweeps: Annotated[dict[TwoPorts, NetworkFile], Field(min_length=1)]
 
-    `loads` holds the reflection that ends each port whenever it is idle; a port without one is matched.
+
+@takes_keys
+def assemble(
+    sweeps: Mapping[tuple[int, int], NetworkInput] | Mapping[str, NetworkInput],
+    terminations: TerminationsLike | None = None,
+    *,
+    tolerance: Quantity = 0.02,
+) -> AssemblyResult:
+    """An n-port from corrected `sweeps`, keyed by the device ports that were on analyser ports 1 and 2.
+
+    `terminations` says what ended each device port while it was idle: "open", "short", "matched", "75 ohm",
+    "0.3@40" or a one-port file. The key `tolerance` is how far the repeated reflections may differ.
     """
-    n = require_all_pairs(list(sweeps))
-    require_ports(list(loads), n)
-    gamma = np.stack(np.broadcast_arrays(*(loads.get(port, 0) for port in range(1, n + 1))), axis=-1)
-    shape = np.broadcast_shapes(gamma.shape[:-1], *(sweep.shape[:-2] for sweep in sweeps.values()))
-    shifted = np.zeros((*shape, n, n), complex)
-    reflections: list[list[Array]] = [[] for _ in range(n)]
-    for ports, sweep in sweeps.items():
-        index = np.array(ports) - 1
-        part = _shift(sweep, gamma[..., index])
-        shifted[..., index[:, None], index] = part
-        for side, port in enumerate(index):
-            reflections[port].append(np.broadcast_to(part[..., side, side], shape))
-    seen = np.moveaxis(np.array(reflections), 0, -1)
-    shifted[..., range(n), range(n)] = seen.mean(axis=0)
-    spread = np.max([np.abs(first - second) for first, second in combinations(seen, 2)], axis=0)
-    return Assembly(_shift(shifted, -gamma), spread)
-
-
-def _shift(s: Array, gamma: Array) -> ComplexArray:
-    return matmul(s, inverse(np.eye(s.shape[-1]) - gamma[..., None] * s))
+    files = check_config(
+        _Files, {"sweeps": sweeps, "terminations": terminations or {}, "tolerance": tolerance}
+    )
+    read = {ports: load_contents(file) for ports, file in files.sweeps.items()}
+    result = files.assemble({ports: contents.sparameters for ports, contents in read.items()}, {})
+    oddities = [finding for contents in read.values() for finding in contents.findings]
+    return replace(result, findings=(*oddities, *result.findings))

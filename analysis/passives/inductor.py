@@ -1,175 +1,203 @@
-"""L, Q and self-resonance. They depend on how the coil is driven, so the drive is always named."""
+"""An inductor's L, Q and self-resonance under a named drive, beside those under the others."""
 
-from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
-from ...core import InputError, SParameters
-from ...core.arrays import Array, BoolArray, ComplexArray, RealArray
-from ..mixedmode import to_mixed_mode, to_single_ended
-from ..networks import quotient, reflection_to_impedance, terminate, with_real_references
+from ...core import Finding, InputError, SParameters, Verdict, format_quantity
+from ...core.arguments import Quantity, takes_keys
+from ...core.arrays import RealArray
+from ...core.findings import flag_bands
+from ...core.quantities import Frequency, Ratio
+from ..kernels.mixedmode import to_single_ended
+from ..kernels.networks import resample, terminate, with_real_references
+from ..kernels.passives import DRIVES, Drive, Inductor, characterize_inductor, drive_impedance
+from ..multiport.keys import Terminations, TerminationsLike, by_port
+from ..pipeline.inputs import NetworkInput
+from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
+from ..report import Axis, Column, Metric, Note, Table
+from ..report.blocks import Block
+from ..report.network_result import Curve, SweptResult
 
-Drive: TypeAlias = Literal[
-    "one-port",
-    "differential-open",
-    "differential-matched",
-    "differential-short",
-    "port-2-grounded",
-    "port-1-grounded",
-]
-"""A differential drive is named for what the common mode sees; "open" is the usual floating source."""
-
-DRIVES: tuple[Drive, ...] = get_args(Drive)
-
-_COMMON_MODE_LOADS = {"differential-open": 1, "differential-matched": 0, "differential-short": -1}
-_LOW_BAND = 0.2  # of the self-resonance, or of the sweep: the widest band of the fit to 0 Hz
-_HALVINGS, _FEWEST_POINTS = 12, 4
-_GOOD_FIT, _WORST_FIT = 0.0002, 0.03  # RMS misfit over the value at 0 Hz
-_REAL_DIP = 0.002  # of L: a shallower minimum is taken for noise
-_PEAK_SPAN, _PEAK_POINTS, _PEAK_PASSES = 0.25, 8, 3  # the span is in ln f, to either side
-_NOISY_PEAK = 0.002  # of Q: a largest value this near to the smooth one is kept as it is
+_FIGURES = {
+    "dc_inductance": ("L at DC", "H"),
+    "dc_resistance": ("R at DC", "ohm"),
+    "peak_q": ("Peak Q", ""),
+    "peak_q_hz": ("Peak Q at", "Hz"),
+    "self_resonance_hz": ("SRF", "Hz"),
+    "least_inductance": ("Least L", "H"),
+    "least_inductance_hz": ("Least L at", "Hz"),
+    "flat_band_hz": ("Flat up to", "Hz"),
+}
+_DOUBTFUL_SHARE = 0.1
+_DRIVES = (
+    "differential-open (the default for two ports), differential-matched, differential-short, "
+    "port-1-grounded, port-2-grounded or one-port."
+)
 
 
-@dataclass(frozen=True, eq=False)
-class Inductor:
-    """`impedance`, `inductance` and `q` are (..., frequency); the others have one value for each sweep.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InductorResult(SweptResult):
+    """`inductor` is for the chosen `drive`, and `by_drive` for each that the data allow.
 
-    A figure that the sweep does not reach is NaN: a resonance beyond its end, a peak of Q at its edge, a
-    minimum of L where there is none. From 0 Hz to `flat_band_hz`, L stays below its value at 0 Hz.
+    `spot` holds `inductance_at` and `q_at` if a frequency was named.
     """
 
-    impedance: ComplexArray
-    inductance: RealArray
-    q: RealArray
-    self_resonance_hz: RealArray
-    dc_inductance: RealArray
-    dc_resistance: RealArray
-    peak_q: RealArray
-    peak_q_hz: RealArray
-    least_inductance: RealArray
-    least_inductance_hz: RealArray
-    flat_band_hz: RealArray
+    name = "inductor"
+    title = "Inductor"
+
+    drive: Drive
+    by_drive: Mapping[str, Inductor]
+    at_hz: float | None
+    spot: Mapping[str, RealArray]
+
+    @property
+    def inductor(self) -> Inductor:
+        return self.by_drive[self.drive]
+
+    def values(self) -> dict[str, Any]:
+        others = {
+            drive: {name: getattr(one, name) for name in _FIGURES} for drive, one in self.by_drive.items()
+        }
+        spot = {"at_hz": self.at_hz, **self.spot} if self.spot else {}
+        return self._axes() | {"drive": self.drive, **vars(self.inductor), **spot, "by_drive": others}
+
+    def metrics(self) -> Sequence[Metric]:
+        coil = self.inductor
+        return [
+            self._metric("inductance", coil.inductance, "H"),
+            self._metric("q", coil.q),
+            *(self._metric(name, getattr(coil, name), unit) for name, (_, unit) in _FIGURES.items()),
+            *(self._metric(name, value, "" if name == "q_at" else "H") for name, value in self.spot.items()),
+        ]
+
+    def blocks(self) -> Sequence[Block]:
+        coil = self.inductor
+        positive = coil.inductance[coil.inductance > 0]
+        typical = float(np.percentile(positive, 25)) if positive.size else 1e-9
+        units = {"H": format_quantity(typical, "H").split()[1], "Hz": self._frequency_unit()}
+        figures = {
+            name: Curve(label, getattr(coil, name), units.get(unit, unit))
+            for name, (label, unit) in _FIGURES.items()
+            if np.isfinite(getattr(coil, name)).any()
+        }
+        summary = list(figures.values())
+        if self.at_hz is not None:
+            at = format_quantity(self.at_hz, "Hz")
+            summary[:0] = [
+                Curve(f"L at {at}", self.spot["inductance_at"], units["H"]),
+                Curve(f"Q at {at}", self.spot["q_at"]),
+            ]
+        curves = [
+            Curve("L", coil.inductance, units["H"]),
+            Curve("Q", coil.q),
+            Curve("Z", coil.impedance, "ohm"),
+        ]
+        drives = {self.drive: coil} if self.sparameters.batch_shape else {self.drive: coil, **self.by_drive}
+        blocks: list[Block] = [
+            Note(f"Drive: {self.drive}."),
+            self._summary(f"Figures, {self.drive}", summary),
+        ]
+        if len(drives) > 1:
+            compared = [
+                Column(curve.label, np.array([getattr(one, name) for one in drives.values()]), curve.unit)
+                for name, curve in list(figures.items())[:5]
+            ]
+            blocks.append(Table("By drive", [Column("Drive", list(drives)), *compared]))
+        # Both run off to infinity or below zero at the resonance, which would flatten the useful part.
+        top = max(float(np.nan_to_num(one.peak_q).max()) for one in drives.values())
+        if not top:  # no peak: keep to the bulk of Q, which is wild where the resistance is lost in noise
+            top = 2 * float(np.percentile(coil.q[coil.q > 0], 95)) if np.any(coil.q > 0) else 0
+        henries = Axis("L", units["H"], limits=(0, 3 * float(np.nanmax(coil.dc_inductance, initial=typical))))
+        return [
+            *blocks,
+            self._plot("Inductance", henries, [Curve(name, one.inductance) for name, one in drives.items()]),
+            self._plot(
+                "Quality factor",
+                Axis("Q", limits=(0, 1.15 * top) if top else None),
+                [Curve(name, one.q) for name, one in drives.items()],
+                shaded=self._bands("negative-resistance", "uncertain-q"),
+            ),
+            self._table("Over frequency", curves),
+        ]
 
 
-def drive_impedance(sparameters: SParameters, drive: Drive) -> ComplexArray:
-    needed = 1 if drive == "one-port" else 2
-    if sparameters.port_count != needed:
-        cause = f"the drive '{drive}' needs a {needed}-port, not a {sparameters.port_count}-port"
-        raise InputError(cause, sparameters.name or None)
-    network = with_real_references(to_single_ended(sparameters))
-    if drive in _COMMON_MODE_LOADS:
-        network = terminate(to_mixed_mode(network, [(1, 2)]), {2: _COMMON_MODE_LOADS[drive]})
-    elif drive != "one-port":
-        network = terminate(network, {2 if drive == "port-2-grounded" else 1: -1})
-    return reflection_to_impedance(network.s[..., 0, 0], network.z0[:, 0])
+class InductorAnalysis(NetworkAnalysis):
+    """`terminations` end further ports, such as a centre tap. `uncertainty` is that of a reflection."""
+
+    drive: Annotated[Drive | None, Flag("NAME", _DRIVES)] = None
+    at: Annotated[Frequency | None, Flag("FREQUENCY", "Also give L and Q there.")] = None
+    terminations: Terminations = {}  # noqa: RUF012 (pydantic copies defaults)
+    uncertainty: Annotated[
+        Ratio, Field(ge=0), Flag("ERROR", "The error of a reflection; 0.001 by default.")
+    ] = 0.001
+
+    def apply(self, sparameters: SParameters) -> InductorResult:
+        network = with_real_references(to_single_ended(sparameters))
+        ends = by_port(network, self.terminations)
+        network = terminate(network, {port: one.gamma(network, port - 1) for port, one in ends.items()})
+        if network.port_count > 2:
+            cause = (
+                "an inductor has one or two ports; give the termination of the others, such as a centre tap"
+            )
+            raise InputError(cause, network.name or None)
+        possible = DRIVES[:1] if network.port_count == 1 else DRIVES[1:]
+        drive, f = self.drive or possible[0], network.frequency_hz
+        by_drive = {
+            one: characterize_inductor(f, drive_impedance(network, one)) for one in (drive, *possible)
+        }
+        spot = {}
+        if self.at is not None:
+            there = characterize_inductor(
+                np.array([self.at]), drive_impedance(resample(network, self.at), drive)
+            )
+            spot = {"inductance_at": there.inductance[..., 0], "q_at": there.q[..., 0]}
+        return InductorResult(
+            sparameters=replace(network, noise=None),
+            drive=drive,
+            by_drive=by_drive,
+            at_hz=self.at,
+            spot=spot,
+            findings=self._findings(network, drive, by_drive[drive]),
+        )
+
+    def _findings(self, network: SParameters, drive: Drive, coil: Inductor) -> tuple[Finding, ...]:
+        f, z = network.frequency_hz, coil.impedance
+        z0 = network.z0[:, 0].real * (2 if drive.startswith("differential") else 1)
+        resistance_error = self.uncertainty * np.abs(z + z0) ** 2 / (2 * z0)
+        doubtful = (z.imag > 0) & (z.real > 0) & (resistance_error > _DOUBTFUL_SHARE * z.real)
+        negative = "the resistance is negative, so Q means nothing: the calibration error exceeds the loss"
+        uncertain = (
+            f"an error of {self.uncertainty:g} in the reflection would move Q by over {_DOUBTFUL_SHARE:.0%}"
+        )
+        findings = flag_bands("negative-resistance", negative, f, z.real < 0)
+        findings += flag_bands("uncertain-q", uncertain, f, doubtful)
+        if not (z.imag > 0).any(axis=-1).all():
+            return (
+                *findings,
+                Finding("not-inductive", f"under the drive {drive} the device is nowhere inductive"),
+            )
+        if np.isnan(coil.self_resonance_hz).any():
+            findings += (Finding("no-resonance", "the sweep ends below the self-resonance", Verdict.PASS),)
+        return findings
 
 
-def characterize_inductor(frequency_hz: RealArray, impedance: Array) -> Inductor:
-    f = np.broadcast_to(frequency_hz, impedance.shape)
-    usable = (f > 0) & np.isfinite(impedance)
-    inductance = np.where(usable, quotient(impedance.imag, 2 * np.pi * f), np.nan)
-    q = np.where(usable, quotient(impedance.imag, impedance.real), np.nan)
-    resonance_hz = _self_resonance(f, np.where(usable, impedance, np.nan))
-    top_hz = np.fmin(resonance_hz, frequency_hz[-1])[..., None]
-    coil = usable & (f <= top_hz) & (inductance > 0)
-    x = quotient(f, top_hz)
-    # An error in Z weighs on L as 1/f, hence its weights.
-    dc_inductance = _extrapolate_to_dc(x, inductance, np.where(coil, x**2, 0))
-    dc_resistance = _extrapolate_to_dc(x, impedance.real, coil.astype(float))
-    peak_q, peak_q_hz = _smooth_peak(f, q, coil & (q > 0))
-    dip, dip_hz = _real_dip(f, inductance, coil & (q > 1), dc_inductance)
-    risen = coil & (f > dip_hz[..., None]) & (inductance > dc_inductance[..., None])
-    flat_hz = np.where(risen.any(axis=-1), _at(f, risen.argmax(axis=-1) - 1), np.nan)
-    return Inductor(
-        impedance,
-        inductance,
-        q,
-        resonance_hz,
-        dc_inductance,
-        dc_resistance,
-        peak_q,
-        peak_q_hz,
-        dip,
-        dip_hz,
-        flat_hz,
-    )
+@takes_keys
+def inductor(
+    network: NetworkInput,
+    *,
+    drive: Drive | None = None,
+    at: Quantity | None = None,
+    terminations: TerminationsLike | None = None,
+    uncertainty: Quantity = 0.001,
+) -> InductorResult:
+    """Inductance, Q and self-resonance of the coil in a file, a run or a network.
 
-
-def _at(values: Array, index: Array) -> Array:
-    return np.take_along_axis(values, index[..., None], axis=-1)[..., 0]
-
-
-def _self_resonance(f: RealArray, impedance: Array) -> RealArray:
-    """The first fall of Im Z through zero, interpolated in Im(1/Z), which is smooth there."""
-    if f.shape[-1] < 2:
-        return np.full(f.shape[:-1], np.nan)
-    reactance, susceptance = impedance.imag, quotient(1, impedance).imag
-    # Near 0 Hz noise alone changes the sign, so the coil must first have shown a real reactance.
-    highest = np.fmax.accumulate(reactance, axis=-1)
-    falls = ((highest > 0.1 * highest[..., -1:]) & (reactance > 0))[..., :-1] & (reactance[..., 1:] <= 0)
-    index = falls.argmax(axis=-1)
-    before, after = _at(susceptance, index), _at(susceptance, index + 1)
-    share = np.where(falls.any(axis=-1), quotient(before, before - after), np.nan)
-    return _at(f, index) + share * (_at(f, index + 1) - _at(f, index))
-
-
-def _extrapolate_to_dc(x: RealArray, y: RealArray, weight: RealArray) -> RealArray:
-    """The a of a + b·x², over the widest low band in which that fits; NaN if it fits in none.
-
-    Skin effect or a ferrite core bends the curve far below the resonance, so the band cannot be fixed.
+    Keys: `drive`, such as "differential-open" or "port-2-grounded"; `at`, a frequency for spot values;
+    `terminations` of further ports ("open", "short", "matched", "75 ohm", "0.3@40" or a one-port file);
+    `uncertainty`, the error of a reflection.
     """
-    best, least_misfit = np.full(y.shape[:-1], np.nan), np.full(y.shape[:-1], _WORST_FIT)
-    for halvings in range(_HALVINGS):
-        w = np.where(x <= _LOW_BAND / 2**halvings, weight, 0)
-        u, v = x**2, np.where(w > 0, y, 0)
-        with np.errstate(all="ignore"):
-            w = w / w.sum(axis=-1, keepdims=True)
-            mean_u, mean_v = (np.sum(w * term, axis=-1, keepdims=True) for term in (u, v))
-            du, dv = u - mean_u, v - mean_v
-            slope = np.sum(w * du * dv, axis=-1, keepdims=True) / np.sum(w * du**2, axis=-1, keepdims=True)
-            at_dc = (mean_v - slope * mean_u)[..., 0]
-            misfit = np.sqrt(np.sum(w * (dv - slope * du) ** 2, axis=-1)) / at_dc
-        enough = np.count_nonzero(w > 0, axis=-1) >= _FEWEST_POINTS
-        better = enough & (at_dc > 0) & (misfit < least_misfit) & (least_misfit > _GOOD_FIT)
-        best, least_misfit = np.where(better, at_dc, best), np.where(better, misfit, least_misfit)
-    return best
-
-
-def _real_dip(
-    f: RealArray, inductance: RealArray, among: BoolArray, dc_inductance: RealArray
-) -> tuple[RealArray, RealArray]:
-    """The minimum of L, if it is far deeper than the scatter of its neighbours, and so is not noise."""
-    peak, dip_hz = _inner_peak(f, -inductance, among)
-    index = np.sum(f < dip_hz[..., None], axis=-1, keepdims=True)
-    nearby = np.where(np.abs(np.arange(f.shape[-1]) - index) <= 2, inductance, 0).max(axis=-1)
-    real = dc_inductance + peak > np.maximum(3 * (nearby + peak), _REAL_DIP * dc_inductance)
-    return np.where(real, -peak, np.nan), np.where(real, dip_hz, np.nan)
-
-
-def _smooth_peak(f: RealArray, q: RealArray, among: BoolArray) -> tuple[RealArray, RealArray]:
-    """The peak of a cubic through the points round the largest Q, which by itself is a peak of the noise."""
-    peak, peak_hz = largest, largest_hz = _inner_peak(f, q, among)
-    for _ in range(_PEAK_PASSES):
-        with np.errstate(all="ignore"):
-            u = np.log(f / peak_hz[..., None]) / _PEAK_SPAN
-        near = among & np.isfinite(q) & (np.abs(u) <= 1)
-        powers = np.where(near, u, 0)[..., None] ** np.arange(4) * near[..., None]
-        cubic = powers @ (np.linalg.pinv(powers.mT @ powers) @ (powers.mT @ np.where(near, q, 0)[..., None]))
-        index = np.where(near, cubic[..., 0], -np.inf).argmax(axis=-1)
-        enough = near.sum(axis=-1) >= _PEAK_POINTS
-        peak = np.where(enough, _at(cubic[..., 0], index), peak)
-        peak_hz = np.where(enough, _at(f, index), peak_hz)
-    clean = np.isclose(largest, peak, rtol=_NOISY_PEAK, atol=0)
-    peak, peak_hz = np.where(clean, largest, peak), np.where(clean, largest_hz, peak_hz)
-    # Noise also makes a peak just short of the end of a curve that is still rising.
-    inner = (among & (f < peak_hz[..., None])).any(axis=-1) & (among & (f > peak_hz[..., None])).any(axis=-1)
-    return np.where(inner, peak, np.nan), np.where(inner, peak_hz, np.nan)
-
-
-def _inner_peak(f: RealArray, values: RealArray, among: BoolArray) -> tuple[RealArray, RealArray]:
-    """The largest value and its frequency; NaN if it is the first or the last of the points `among`."""
-    index = np.where(among, values, -np.inf).argmax(axis=-1)
-    rank = _at(np.cumsum(among, axis=-1), index)
-    inner = (rank > 1) & (rank < among.sum(axis=-1))
-    return np.where(inner, _at(values, index), np.nan), np.where(inner, _at(f, index), np.nan)
+    return apply_to_input(InductorAnalysis, **locals())

@@ -1,109 +1,154 @@
-"""Permittivity and loss tangent: the values that make a line model give the measured propagation constant.
+"""A substrate's permittivity and loss tangent from one or two measured lines."""
 
-The models are scikit-rf's: Hammerstad and Jensen (1980) with the dispersion of Kirschning and Jansen (1982)
-for microstrip, and conformal mapping for coplanar lines.
-"""
-
-import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+from pydantic import Field, model_validator
 
-from ...core import Finding
-from ...core.arrays import ComplexArray, RealArray
+from ...core import SParameters
+from ...core.arguments import Keys, Quantity, takes_keys
+from ...core.config import FieldError
 from ...core.findings import flag_bands
-from .lines import SPEED_OF_LIGHT
+from ...core.quantities import Duration, Length, Ratio
+from ...storage.formats import NetworkFile
+from ..kernels.passives import LineConstants, LineGeometry, Substrate, fit_substrate, line_constants
+from ..pipeline.inputs import NetworkInput
+from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
+from ..report import Axis, Metric
+from ..report.blocks import Block
+from ..report.network_result import Curve, SweptResult
 
-_NEWTON_STEPS = 8
-_SMALLEST_PERMITTIVITY = 1.001  # the models divide by εr − 1
-_MAGNETIC_CONSTANT = 4e-7 * np.pi
+_DB_PER_NEPER = 20 / np.log(10)
+_LEAST_PHASE_DEG = 20
 
-
-@dataclass(frozen=True)
-class LineGeometry:
-    """In metres; `height` is that of the substrate and `thickness` that of the metal."""
-
-    kind: Literal["microstrip", "coplanar", "grounded-coplanar"]
-    width: float
-    height: float
-    thickness: float
-    resistivity: float
-    roughness: float = 0.0
-    gap: float | None = None
+Size = Annotated[Length, Field(gt=0)]
+LineKind = Literal["microstrip", "coplanar", "grounded-coplanar"]
 
 
-@dataclass(frozen=True, eq=False)
-class Substrate:
-    """Over (..., frequency), NaN where no substrate fits. `conductor_loss` is the model's, in Np/m."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SubstrateResult(SweptResult):
+    name = "substrate"
+    title = "Substrate"
 
-    eps_r: RealArray
-    loss_tangent: RealArray
-    conductor_loss: RealArray
-    findings: tuple[Finding, ...]
+    line: LineConstants
+    substrate: Substrate
+
+    def _curves(self) -> dict[str, Curve]:
+        return {
+            "eps_r": Curve("εr", self.substrate.eps_r),
+            "loss_tangent": Curve("tan δ", self.substrate.loss_tangent),
+            "eps_eff": Curve("εeff", self.line.eps_eff),
+            "loss_db_per_m": Curve("Loss", self.line.gamma.real * _DB_PER_NEPER, "dB/m"),
+            "conductor_loss_db_per_m": Curve(
+                "Metal's loss", self.substrate.conductor_loss * _DB_PER_NEPER, "dB/m"
+            ),
+        }
+
+    def values(self) -> dict[str, Any]:
+        curves = {name: curve.values for name, curve in self._curves().items()}
+        return self._axes() | curves | {"gamma": self.line.gamma, "impedance": self.line.impedance}
+
+    def metrics(self) -> Sequence[Metric]:
+        return [self._metric(name, curve.values, curve.unit) for name, curve in self._curves().items()]
+
+    def blocks(self) -> Sequence[Block]:
+        eps_r, tangent, eps_eff, *losses = curves = list(self._curves().values())
+        if self.line.impedance is not None:
+            curves.append(Curve("Zc", self.line.impedance, "ohm"))
+        shaded = self._bands("short-line", "no-substrate")
+        return [
+            self._plot("Permittivity", Axis("Relative permittivity"), [eps_r, eps_eff], shaded=shaded),
+            self._plot(
+                "Loss tangent", Axis("tan δ"), [tangent], shaded=shaded + self._bands("negative-loss")
+            ),
+            self._plot("Attenuation", Axis("Loss", "dB/m"), losses),
+            self._table("Substrate", curves),
+        ]
 
 
-def fit_substrate(frequency_hz: RealArray, gamma: ComplexArray, geometry: LineGeometry) -> Substrate:
-    eps_r, loss_tangent, conductor_loss = (np.full(gamma.shape, np.nan) for _ in range(3))
-    positive = frequency_hz > 0
-    for sweep in np.ndindex(gamma.shape[:-1]):
-        fitted = _fit_sweep(frequency_hz[positive], gamma[sweep][positive], geometry)
-        eps_r[sweep][positive], loss_tangent[sweep][positive], conductor_loss[sweep][positive] = fitted
-    thin = np.pi * frequency_hz * _MAGNETIC_CONSTANT * geometry.thickness**2 < 9 * geometry.resistivity
-    doubts = {
-        "no-substrate": (
-            np.isnan(eps_r),
-            "no permittivity above 1 gives this phase; check the length, the delay, and that the phase turns "
-            "less than 180° from point to point",
+class ShorterLine(NetworkFile):
+    length: Annotated[Length, Field(ge=0)]
+
+
+class SubstrateAnalysis(NetworkAnalysis):
+    """The network is a line of this `length` and cross-section. The metal's defaults are 35 µm of copper.
+
+    Its connectors are removed by a `shorter` line of the same kind, or else as a `delay` at each end.
+    `resistivity` is in Ω·m, and `roughness` enters the microstrip model only.
+    """
+
+    length: Annotated[Size, Flag("SIZE", "Of the line, such as 50mm.")]
+    line: Annotated[LineKind, Flag("KIND", "microstrip (the default), coplanar or grounded-coplanar.")] = (
+        "microstrip"
+    )
+    width: Annotated[Size, Flag("SIZE", "Of the strip.")]
+    height: Annotated[Size, Flag("SIZE", "Of the substrate.")]
+    gap: Annotated[Size | None, Flag("SIZE", "Of a coplanar line.")] = None
+    thickness: Annotated[Size, Flag("SIZE", "Of the metal; 35um by default.")] = 35e-6
+    resistivity: Annotated[Ratio, Field(gt=0), Flag("OHM_M", "1.7e-8 by default.")] = 1.7e-8
+    roughness: Annotated[Length, Field(ge=0), Flag("SIZE", "Of a microstrip's metal, RMS.")] = 0.0
+    delay: Annotated[Duration, Flag("TIME", "Of each connector.")] = 0.0
+    shorter: Annotated[
+        ShorterLine | None,
+        Flag(
+            "FILE SIZE",
+            "A shorter line and its length; the connectors then cancel.",
+            parts=("file", "length"),
         ),
-        "negative-loss": (
-            loss_tangent < 0,
-            "the loss tangent is negative: the line loses less than its metal alone; use a longer one",
-        ),
-        "thin-metal": (
-            thin,
-            "the metal is under three skin depths thick, so the loss tangent comes out too high",
-        ),
-    }
-    findings = [
-        flag_bands(code, text, frequency_hz, where & positive) for code, (where, text) in doubts.items()
-    ]
-    return Substrate(eps_r, loss_tangent, conductor_loss, sum(findings, ()))
+    ] = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.line == "microstrip") != (self.gap is None):
+            raise FieldError("a coplanar line needs a gap, and a microstrip has none", "gap")
+        if self.roughness and self.line != "microstrip":
+            raise FieldError("the coplanar model has no roughness", "roughness")
+        if self.shorter and self.shorter.length >= self.length:
+            raise FieldError("it must be shorter than `length`", "shorter")
+        if self.shorter and self.delay:
+            raise FieldError("the connectors cancel between two lines, so give no delay", "delay")
+        return self
+
+    def apply(self, sparameters: SParameters) -> SubstrateResult:
+        f = sparameters.frequency_hz
+        if self.shorter:
+            line = line_constants(sparameters, self.length - self.shorter.length, self.shorter.read())
+        else:
+            line = line_constants(sparameters, self.length, delay=self.delay)
+        geometry = LineGeometry(
+            self.line, self.width, self.height, self.thickness, self.resistivity, self.roughness, self.gap
+        )
+        fitted = fit_substrate(f, line.gamma, geometry)
+        message = (
+            f"the line is under {_LEAST_PHASE_DEG}° long, so small errors weigh heavily; use a longer one"
+        )
+        short = flag_bands("short-line", message, f, np.degrees(line.phase) < _LEAST_PHASE_DEG)
+        return SubstrateResult(
+            sparameters=sparameters, line=line, substrate=fitted, findings=short + fitted.findings
+        )
 
 
-def _fit_sweep(f: RealArray, gamma: ComplexArray, geometry: LineGeometry) -> RealArray:
-    """Newton's method at all frequencies at once. γ is nearly linear in √εr and in the loss tangent."""
-    eps_eff = (gamma.imag * SPEED_OF_LIGHT / (2 * np.pi * f)) ** 2
-    eps_r, tangent = np.maximum(1.5 * eps_eff - 0.5, _SMALLEST_PERMITTIVITY), np.zeros_like(f)
-    # scikit-rf warns of thin metal, which `fit_substrate` reports by band.
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        for _ in range(_NEWTON_STEPS):
-            present = _model(f, geometry, eps_r, tangent).gamma
-            by_eps = (_model(f, geometry, eps_r + 1e-6, tangent).gamma - present) / 1e-6
-            by_tangent = (_model(f, geometry, eps_r, tangent + 1e-6).gamma - present) / 1e-6
-            error, jacobian = gamma - present, (by_eps.conj() * by_tangent).imag
-            eps_r = np.fmax(eps_r + (error.conj() * by_tangent).imag / jacobian, _SMALLEST_PERMITTIVITY)
-            tangent = np.nan_to_num(tangent + (by_eps.conj() * error).imag / jacobian)
-        model = _model(f, geometry, eps_r, tangent)
-        fits = np.abs(model.gamma - gamma) < 1e-7 * np.abs(gamma)
-        return np.where(fits, [eps_r, tangent, model.alpha_conductor], np.nan)
+@takes_keys
+def substrate(
+    network: NetworkInput,
+    *,
+    length: Quantity,
+    width: Quantity,
+    height: Quantity,
+    line: LineKind = "microstrip",
+    gap: Quantity | None = None,
+    thickness: Quantity = 35e-6,
+    resistivity: Quantity = 1.7e-8,
+    roughness: Quantity = 0.0,
+    delay: Quantity = 0.0,
+    shorter: Keys | None = None,
+) -> SubstrateResult:
+    """Permittivity and loss tangent from the transmission line in a file, a run or a network.
 
-
-def _model(f: RealArray, geometry: LineGeometry, eps_r: RealArray, tangent: RealArray) -> Any:
-    import skrf
-
-    keys: dict[str, Any] = {
-        "frequency": skrf.Frequency.from_f(f, unit="Hz"),
-        "w": geometry.width,
-        "h": geometry.height,
-        "t": geometry.thickness,
-        "rho": geometry.resistivity,
-        "ep_r": eps_r,
-        "tand": tangent,
-        "diel": "frequencyinvariant",
-    }
-    if geometry.kind == "microstrip":
-        keys["rough"] = geometry.roughness
-        return skrf.media.MLine(**keys)
-    keys |= {"s": geometry.gap, "has_metal_backside": geometry.kind == "grounded-coplanar"}
-    return skrf.media.CPW(**keys)
+    Keys: its `length`, the strip's `width` and the substrate's `height`; `line` ("microstrip", "coplanar" or
+    "grounded-coplanar") and a coplanar `gap`; the metal's `thickness`, `resistivity` and `roughness`; and, to
+    remove the connectors, the `delay` of each or a `shorter` line as {"file": ..., "length": ...}.
+    """
+    return apply_to_input(SubstrateAnalysis, **locals())

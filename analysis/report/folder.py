@@ -1,10 +1,10 @@
 """Writes everything that a result has to give into one folder."""
 
-import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ...core import SParameters
+from ...core.arguments import PathLike
 from ...core.files import refuse_existing, safe_name, write_text
 from ...core.quantities import unit_size
 from ...storage import formats
@@ -19,11 +19,9 @@ def require_new_report(folder: Path) -> None:
     refuse_existing(folder / REPORT, folder / RESULTS)
 
 
-def write_results(
-    results: Result | Sequence[Result], folder: str | os.PathLike[str], *, overwrite: bool = False
-) -> Path:
+def write_results(results: Result | Sequence[Result], folder: PathLike, *, overwrite: bool = False) -> Path:
     """Write report.html, results.h5, each table as CSV and the result's own files. Returns the report."""
-    from .hdf5 import write_hdf5  # both are slow to import, and most commands write no report
+    from .hdf5 import write_hdf5
     from .page import render_page
 
     result, folder = as_one_result(results), Path(folder)

@@ -1,11 +1,18 @@
 """Commands that analyse runs again, and look across many."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..options import ANALYZE, RUNS_AND_FILES, Json, Out, RecipeFile
+from ... import analysis
+from ..command import command
+from ..counting import counting
+from ..options import ANALYZE, RUNS_AND_FILES, Json, RecipeFile
+from ..reading import key_values
+
+if TYPE_CHECKING:
+    from ...analysis.report import Result
 
 app = typer.Typer()
 
@@ -61,12 +68,10 @@ def analyze(
     as_json: Json = False,
 ) -> None:
     """Analyse one run or a whole archive again, from the raw data."""
-    from ...analysis.recipes.archive.reanalysis import analyze
-    from ..counting import counting
     from ..output import show
 
     with counting("Analysing") as progress:
-        result = analyze(
+        result = analysis.analyze(
             runs,
             out,
             recipe=recipe,
@@ -79,7 +84,7 @@ def analyze(
     show(result, as_json=as_json, report=result.report)
 
 
-@app.command("list", rich_help_panel=RUNS_AND_FILES)
+@command(app, RUNS_AND_FILES, "list")
 def list_runs(
     runs: RunsOrResults,
     device: Device = None,
@@ -87,49 +92,32 @@ def list_runs(
     until: Until = None,
     verdict: OfVerdict = None,
     jobs: Jobs = None,
-    out: Out = None,
-    as_json: Json = False,
-) -> None:
+) -> "Result":
     """List runs, by device, date and verdict."""
-    from ...analysis.recipes.archive.listing import list_runs
-    from ..counting import counting
-    from ..output import show
-
     with counting("Analysing") as progress:
-        result = list_runs(
+        return analysis.list_runs(
             runs, device=device, since=since, until=until, verdict=verdict, jobs=jobs, progress=progress
         )
-    show(result, as_json=as_json, out=out)
 
 
-@app.command(rich_help_panel=RUNS_AND_FILES)
-def verify(runs: Runs, jobs: Jobs = None, as_json: Json = False) -> None:
+@command(app, RUNS_AND_FILES, report=False)
+def verify(runs: Runs, jobs: Jobs = None) -> "Result":
     """Check every run against its checksums."""
-    from ...analysis.recipes.archive.listing import verify
-    from ..counting import counting
-    from ..output import show
-
     with counting("Verifying") as progress:
-        result = verify(runs, jobs=jobs, progress=progress)
-    show(result, as_json=as_json)
+        return analysis.verify(runs, jobs=jobs, progress=progress)
 
 
-@app.command(rich_help_panel=RUNS_AND_FILES)
+@command(app, RUNS_AND_FILES)
 def compare(
     first: Annotated[Path, typer.Argument(metavar="FIRST.h5")],
     second: Annotated[Path, typer.Argument(metavar="SECOND.h5")],
     recipe: RecipeFile = None,
-    out: Out = None,
-    as_json: Json = False,
-) -> None:
+) -> "Result":
     """Show what changed between two runs."""
-    from ...analysis.recipes.archive.comparison import compare
-    from ..output import show
-
-    show(compare(first, second, recipe=recipe), as_json=as_json, out=out)
+    return analysis.compare(first, second, recipe=recipe)
 
 
-@app.command(rich_help_panel=RUNS_AND_FILES)
+@command(app, RUNS_AND_FILES)
 def trend(
     runs: RunsOrResults,
     quantities: Quantities = None,
@@ -147,17 +135,10 @@ def trend(
     verdict: OfVerdict = None,
     recipe: RecipeFile = None,
     jobs: Jobs = None,
-    out: Out = None,
-    as_json: Json = False,
-) -> None:
+) -> "Result":
     """Follow results over time, and flag drift."""
-    from ...analysis.recipes.archive.trends import trend
-    from ..counting import counting
-    from ..output import show
-    from ..reading import key_values
-
     with counting("Analysing") as progress:
-        result = trend(
+        return analysis.trend(
             runs,
             quantities or (),
             where=key_values(where),
@@ -170,10 +151,9 @@ def trend(
             jobs=jobs,
             progress=progress,
         )
-    show(result, as_json=as_json, out=out)
 
 
-@app.command(rich_help_panel=RUNS_AND_FILES)
+@command(app, RUNS_AND_FILES)
 def wafer(
     runs: RunsOrResults,
     quantities: Quantities = None,
@@ -184,17 +164,10 @@ def wafer(
     verdict: OfVerdict = None,
     recipe: RecipeFile = None,
     jobs: Jobs = None,
-    out: Out = None,
-    as_json: Json = False,
-) -> None:
+) -> "Result":
     """Yield, wafer maps and distributions over the sites of runs."""
-    from ...analysis.recipes.archive.wafer import wafer
-    from ..counting import counting
-    from ..output import show
-    from ..reading import key_values
-
     with counting("Analysing") as progress:
-        result = wafer(
+        return analysis.wafer(
             runs,
             quantities or (),
             where=key_values(where),
@@ -206,4 +179,3 @@ def wafer(
             jobs=jobs,
             progress=progress,
         )
-    show(result, as_json=as_json, out=out)

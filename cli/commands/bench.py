@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ... import procedures
+from ..command import command
 from ..options import MEASURE, BenchFile, Json, RunFile, Transcript
 
 if TYPE_CHECKING:
@@ -40,28 +42,21 @@ def demo(
     as_json: Json = False,
 ) -> None:
     """Do a whole job on the simulated bench."""
-    from ... import procedures
-
     _watch(partial(procedures.demo, out, name), out, as_json, events=False)
 
 
-@app.command(rich_help_panel=MEASURE)
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], as_json: Json = False) -> None:
+@command(app, MEASURE, report=False)
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> "Result":
     """Write an editable bench (simulated), plans, kits and a schedule."""
-    from ... import procedures
-    from ...analysis.recipes.export import WrittenFiles
-    from ..output import show
+    from ...analysis.archive.export import WrittenFiles
 
-    show(WrittenFiles(folder=folder, files=procedures.init(folder)), as_json=as_json)
+    return WrittenFiles(folder=folder, files=procedures.init(folder))
 
 
-@app.command(rich_help_panel=MEASURE)
-def check(plan: PlanFile, bench: BenchFile, as_json: Json = False) -> None:
+@command(app, MEASURE, report=False)
+def check(plan: PlanFile, bench: BenchFile) -> "Result":
     """Validate a plan, list its steps and estimate its time. Touches no instrument."""
-    from ... import procedures
-    from ..output import show
-
-    show(procedures.check(plan, bench), as_json=as_json)
+    return procedures.check(plan, bench)
 
 
 @app.command(rich_help_panel=MEASURE)
@@ -110,13 +105,10 @@ def resume(
     _watch(job, results or jobs.results_folder(run), as_json, events)
 
 
-@app.command(rich_help_panel=MEASURE)
-def safe(bench: BenchFile, as_json: Json = False) -> None:
+@command(app, MEASURE, report=False)
+def safe(bench: BenchFile) -> "Result":
     """Ramp the bias down in order, switch RF off, and read both back."""
-    from ... import procedures
-    from ..output import show
-
-    show(procedures.safe(bench), as_json=as_json)
+    return procedures.safe(bench)
 
 
 def _watch(job: Callable[..., "Result | RunSummary"], folder: Path, as_json: bool, events: bool) -> None:
@@ -131,7 +123,7 @@ def _watch(job: Callable[..., "Result | RunSummary"], folder: Path, as_json: boo
     if not isinstance(done, RunSummary):
         _conclude(done, folder, as_json, events)
     elif as_json:
-        from ...analysis.recipes.provenance import info
+        from ...analysis.pipeline.provenance import info
         from ..output import show
 
         show(info(done.path), as_json=True)

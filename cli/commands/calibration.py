@@ -1,17 +1,22 @@
 """Calibration from files, and the planning of its lines."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..options import ANALYZE, MEASURE, Json, Out
+from ... import analysis
+from ..command import command
+from ..options import ANALYZE, MEASURE
 from ..reading import Read, network_file
+
+if TYPE_CHECKING:
+    from ...analysis.report import Result
 
 app = typer.Typer()
 
 
-@app.command(rich_help_panel=ANALYZE)
+@command(app, ANALYZE, report=False)
 def correct(
     calibration: Annotated[
         Path,
@@ -39,20 +44,15 @@ def correct(
     ] = False,
     samples: Annotated[bool, typer.Option("--samples", help="Also write the Monte Carlo samples.")] = False,
     read: Read = None,
-    as_json: Json = False,
-) -> None:
+) -> "Result":
     """Calibrate from files, judge the calibration, and correct raw sweeps with it."""
-    from ...analysis.recipes.calibration import correct as correct_files
-    from ..output import show
-
     sweeps, partners = ([network_file(path, read) for path in paths or ()] for paths in (files, reverse))
-    result = correct_files(
+    return analysis.correct(
         calibration, sweeps, out, ports=port, reverse=partners, report=report, samples=samples
     )
-    show(result, as_json=as_json)
 
 
-@app.command("plan-lines", rich_help_panel=MEASURE)
+@command(app, MEASURE)
 def plan_lines(
     start: Annotated[str, typer.Argument(metavar="START", help="The lowest frequency, such as 1GHz.")],
     stop: Annotated[str, typer.Argument(metavar="STOP", help="The highest frequency.")],
@@ -63,12 +63,8 @@ def plan_lines(
     ] = None,
     margin: Annotated[str, typer.Option("--margin", metavar="DEG", help="From 0° and 180°.")] = "18",
     cutoff: Annotated[str, typer.Option("--cutoff", metavar="FREQUENCY", help="Of a waveguide.")] = "0",
-    out: Out = None,
-    as_json: Json = False,
-) -> None:
+) -> "Result":
     """Plan the lengths of TRL lines for a band."""
-    from ...analysis.recipes.calibration import plan_lines as plan
-    from ..output import show
-
-    planned = plan(start, stop, eps_eff, thru_length=thru_length, count=count, margin=margin, cutoff=cutoff)
-    show(planned, as_json=as_json, out=out)
+    return analysis.plan_lines(
+        start, stop, eps_eff, thru_length=thru_length, count=count, margin=margin, cutoff=cutoff
+    )

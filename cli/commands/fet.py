@@ -1,12 +1,17 @@
 """Transistors from files: the equivalent circuit, de-embedding, and fT and fmax."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..options import ANALYZE, Band, Json, NetworkPath, Out, stated
+from ... import analysis
+from ..command import command
+from ..options import ANALYZE, Json, NetworkPath, stated
 from ..reading import Read, network_file
+
+if TYPE_CHECKING:
+    from ...analysis.report import Result
 
 app = typer.Typer()
 
@@ -14,7 +19,7 @@ Open = Annotated[Path | None, typer.Option("--open", metavar="FILE", help="The o
 Short = Annotated[Path | None, typer.Option("--short", metavar="FILE", help="The short dummy.")]
 
 
-@app.command(rich_help_panel=ANALYZE)
+@command(app, ANALYZE)
 def fet(
     recipe: Annotated[Path, typer.Argument(metavar="RECIPE.yaml", help="The cold and biased files.")],
     swap_ports: Annotated[bool, typer.Option("--swap-ports", help="The gate is on port 2.")] = False,
@@ -23,17 +28,12 @@ def fet(
     ] = None,
     vgs: Annotated[str | None, typer.Option(metavar="VOLTS", help="The bias to show and export.")] = None,
     vds: Annotated[str | None, typer.Option(metavar="VOLTS", help="The bias to show and export.")] = None,
-    out: Out = None,
-    as_json: Json = False,
-) -> None:
+) -> "Result":
     """Extract a FET's equivalent circuit from corrected files; --out adds its SPICE and Touchstone."""
-    from ...analysis.recipes.fet import extract_fet
-    from ..output import show
-
     changes = stated(
         swap_ports=swap_ports, refine=refine and {"method": refine}, model=stated(vgs=vgs, vds=vds) or None
     )
-    show(extract_fet(recipe, **changes), as_json=as_json, out=out)
+    return analysis.extract_fet(recipe, **changes)
 
 
 @app.command(rich_help_panel=ANALYZE)
@@ -62,27 +62,8 @@ def deembed(
     as_json: Json = False,
 ) -> None:
     """Remove pads and fixtures: open, open-short, known halves or a 2x-thru."""
-    from ...analysis.recipes.deembed import deembed
     from ..output import show
 
     keys = stated(open=open_, short=short, left=left, right=right, thru=thru)
     keys |= stated(temperature=temperature, interpolate=interpolate)
-    show(deembed(network_file(file, read), recipe, out=out, **keys), as_json=as_json, out=report)
-
-
-@app.command(rich_help_panel=ANALYZE)
-def cutoff(
-    file: NetworkPath,
-    open_: Open = None,
-    short: Short = None,
-    band: Band = None,
-    read: Read = None,
-    out: Out = None,
-    as_json: Json = False,
-) -> None:
-    """fT and fmax of any transistor, extrapolated from its measured gains in a band."""
-    from ...analysis.recipes.cutoff import cutoff
-    from ..output import show
-
-    dummies = stated(open=open_, short=short) or None
-    show(cutoff(network_file(file, read), band=band, deembed=dummies), as_json=as_json, out=out)
+    show(analysis.deembed(network_file(file, read), recipe, out=out, **keys), as_json=as_json, out=report)

@@ -1,17 +1,22 @@
 """Commands for the network files that a lab already has."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..options import RUNS_AND_FILES, Json
+from ... import analysis
+from ..command import command
+from ..options import RUNS_AND_FILES
 from ..reading import Read, key_values, network_file
+
+if TYPE_CHECKING:
+    from ...analysis.report import Result
 
 app = typer.Typer()
 
 
-@app.command(rich_help_panel=RUNS_AND_FILES)
+@command(app, RUNS_AND_FILES, report=False)
 def convert(
     source: Annotated[
         Path, typer.Argument(metavar="IN", help="Touchstone, CITIfile, MDIF, MDM, CSV or a run.")
@@ -21,16 +26,12 @@ def convert(
     ] = None,
     read: Read = None,
     drop_noise: Annotated[bool, typer.Option("--drop-noise", help="Leave the noise parameters out.")] = False,
-    as_json: Json = False,
-) -> None:
+) -> "Result":
     """Convert a network file to another format, or without OUT show what it holds."""
-    from ...analysis.recipes.convert import convert
-    from ..output import show
-
-    show(convert(network_file(source, read), target, drop_noise=drop_noise), as_json=as_json)
+    return analysis.convert(network_file(source, read), target, drop_noise=drop_noise)
 
 
-@app.command("import", rich_help_panel=RUNS_AND_FILES)
+@command(app, RUNS_AND_FILES, "import", report=False)
 def import_files(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A folder of network files, or one file.")],
     out: Annotated[Path, typer.Option(metavar="RUN.h5", help="The run to make.")],
@@ -53,20 +54,16 @@ def import_files(
     date: Annotated[
         str | None, typer.Option("--date", metavar="DATE", help="When they were measured; now by default.")
     ] = None,
-    analysis: Annotated[
-        str, typer.Option(metavar="NAME", help="The analysis of the run's step.")
+    step_analysis: Annotated[
+        str, typer.Option("--analysis", metavar="NAME", help="The analysis of the run's step.")
     ] = "sparameters",
     series: Annotated[
         str, typer.Option(metavar="NAME", help="What that analysis calls these sweeps; 'hot' for fet.")
     ] = "sweeps",
     read: Read = None,
-    as_json: Json = False,
-) -> None:
+) -> "Result":
     """Make a run of a folder of raw or corrected files."""
-    from ...analysis.recipes.importing.folder import import_files
-    from ..output import show
-
-    result = import_files(
+    return analysis.import_files(
         folder,
         out,
         pattern=pattern,
@@ -75,8 +72,7 @@ def import_files(
         raw=raw,
         device=device,
         date=date,
-        analysis=analysis,
+        analysis=step_analysis,
         series=series,
         read=key_values(read),
     )
-    show(result, as_json=as_json)

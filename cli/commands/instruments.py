@@ -5,18 +5,23 @@ import signal
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ... import procedures
+from ..command import command
 from ..options import INSTRUMENTS, BenchFile, Json, Transcript
+
+if TYPE_CHECKING:
+    from ...analysis.report import Result
 
 app = typer.Typer()
 sim = typer.Typer(help="The simulated bench.", no_args_is_help=True)
 app.add_typer(sim, name="sim", rich_help_panel=INSTRUMENTS)
 
 
-@app.command(rich_help_panel=INSTRUMENTS)
+@command(app, INSTRUMENTS, report=False)
 def doctor(
     bench: BenchFile,
     plan: Annotated[
@@ -27,28 +32,20 @@ def doctor(
     replay: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Let this transcript answer for the instruments.")
     ] = None,
-    as_json: Json = False,
-) -> None:
+) -> "Result":
     """Identify the instruments and exercise each driver. Applies no bias."""
-    from ... import procedures
-    from ..output import show
-
-    show(procedures.doctor(bench, plan, transcript=transcript, replay=replay), as_json=as_json)
+    return procedures.doctor(bench, plan, transcript=transcript, replay=replay)
 
 
-@app.command(rich_help_panel=INSTRUMENTS)
+@command(app, INSTRUMENTS, report=False)
 def upload(
     run: Annotated[Path, typer.Argument(metavar="RUN.h5", help="A run with a calibration.")],
     bench: BenchFile,
     name: Annotated[str, typer.Option(help="The calibration's name on the analyser.")] = "wavebench",
     transcript: Transcript = None,
-    as_json: Json = False,
-) -> None:
+) -> "Result":
     """Put a run's calibration into the analyser, so that its screen shows corrected data."""
-    from ... import procedures
-    from ..output import show
-
-    show(procedures.upload_calibration(run, bench, name, transcript=transcript), as_json=as_json)
+    return procedures.upload_calibration(run, bench, name, transcript=transcript)
 
 
 @sim.command()

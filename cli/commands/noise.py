@@ -1,12 +1,17 @@
 """`wavebench noise`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..options import ANALYZE, Json, Out, stated
+from ... import analysis
+from ..command import command
+from ..options import ANALYZE, stated
 from ..reading import Read, network_file
+
+if TYPE_CHECKING:
+    from ...analysis.report import Result
 
 app = typer.Typer()
 
@@ -15,7 +20,7 @@ def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
-@app.command(rich_help_panel=ANALYZE)
+@command(app, ANALYZE)
 def noise(
     files: Annotated[
         list[Path],
@@ -53,13 +58,8 @@ def noise(
         Path | None, _option("FILE.yaml", "These and the rarer keys; flags replace them.")
     ] = None,
     read: Read = None,
-    out: Out = None,
-    as_json: Json = False,
-) -> None:
+) -> "Result":
     """Noise figure, gain and noise parameters, with their uncertainty."""
-    from ...analysis.recipes.noise import analyze_noise
-    from ..output import show
-
     keys = stated(
         enr=enr,
         cold_temperature=cold_temperature,
@@ -72,4 +72,4 @@ def noise(
         skip_bad_points=skip_bad_points,
     )
     sources = [network_file(file, read) if read else file for file in files]
-    show(analyze_noise(*sources, recipe=recipe, **keys), as_json=as_json, out=out)
+    return analysis.analyze_noise(*sources, recipe=recipe, **keys)

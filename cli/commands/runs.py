@@ -1,25 +1,27 @@
 """Commands that look into one run."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..options import RUNS_AND_FILES, Json, RecipeFile, RunFile
+from ... import analysis
+from ..command import command
+from ..options import RUNS_AND_FILES, RecipeFile, RunFile
+
+if TYPE_CHECKING:
+    from ...analysis.report import Result
 
 app = typer.Typer()
 
 
-@app.command(rich_help_panel=RUNS_AND_FILES)
-def info(run: RunFile, as_json: Json = False) -> None:
+@command(app, RUNS_AND_FILES, report=False)
+def info(run: RunFile) -> "Result":
     """Show a run's status, contents and history."""
-    from ...analysis.recipes import provenance
-    from ..output import show
-
-    show(provenance.info(run), as_json=as_json)
+    return analysis.info(run)
 
 
-@app.command(rich_help_panel=RUNS_AND_FILES)
+@command(app, RUNS_AND_FILES, report=False)
 def export(
     run: RunFile,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the files.")],
@@ -27,10 +29,6 @@ def export(
         bool, typer.Option("--raw", help="The readings as they were taken, standards included.")
     ] = False,
     recipe: RecipeFile = None,
-    as_json: Json = False,
-) -> None:
+) -> "Result":
     """Write a run as Touchstone and CSV files."""
-    from ...analysis.recipes.export import export
-    from ..output import show
-
-    show(export(run, out, raw=raw, recipe=recipe), as_json=as_json)
+    return analysis.export(run, out, raw=raw, recipe=recipe)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ... import procedures
 from ..options import MEASURE, Json
 
 if TYPE_CHECKING:
@@ -23,7 +24,6 @@ def schedule(
     as_json: Json = False,
 ) -> None:
     """Run plans at cron times or intervals, until stopped."""
-    from ... import procedures
     from ..output import show
 
     if status:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...core.connection import Connection
 from ...core.errors import InputError, InstrumentError
+from .faults import PASSING_KINDS
 
 if TYPE_CHECKING:
     from .simulator import Simulator
@@ -42,11 +43,15 @@ class RemoteSimulator:
     def status(self) -> dict[str, Any]:
         return self._call("status")
 
-    def inject(self, kind: str, instrument: str | None = None, **when: Any) -> None:
-        self._call("inject", kind=kind, instrument=instrument, **when)
+    def inject(
+        self, kind: str, instrument: str | None = None, match: str = "", after: int = 0, seconds: float = 1.0
+    ) -> None:
+        self._call("inject", kind=kind, instrument=instrument, match=match, after=after, seconds=seconds)
 
-    def inject_at_random(self, rate: float, seed: int = 0, **which: Sequence[str] | float) -> None:
-        self._call("inject_at_random", rate=rate, seed=seed, **which)
+    def inject_at_random(
+        self, rate: float, seed: int = 0, kinds: Sequence[str] = PASSING_KINDS, seconds: float = 1.0
+    ) -> None:
+        self._call("inject_at_random", rate=rate, seed=seed, kinds=list(kinds), seconds=seconds)
 
     def clear_faults(self) -> None:
         self._call("clear_faults")

@@ -6,15 +6,15 @@ load at T emits T. Nothing here uses noise figures, available gains or Friis's f
 
 import zlib
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
+from ...core import Connection
 from ...core.arrays import ComplexArray, RealArray
+from .config import Simulation
+from .devices import Device
 from .nodal import dagger, matrix
-
-if TYPE_CHECKING:
-    from .physics import SimulatedBench
 
 STANDARD_TEMPERATURE = 290.0
 INTEGRATION_TIME = 0.01  # seconds for each power, before averaging
@@ -35,13 +35,23 @@ _SIGNAL_PATH = {
 _Part = tuple[ComplexArray, ComplexArray]
 
 
+class _Bench(Protocol):
+    """What the chain needs of the bench that it is part of."""
+
+    simulation: Simulation
+    connection: Connection
+    device: Device
+    rng: np.random.Generator
+    elapsed: float
+
+
 class NoiseChain:
     """A connection's details may hold `state`, `before` and `after`, and `device` if that is in place.
 
     A network given as a number is a matched pad of that many dB; otherwise it is this bench's own.
     """
 
-    def __init__(self, bench: "SimulatedBench") -> None:
+    def __init__(self, bench: _Bench) -> None:
         self._bench = bench
         self.settings = bench.simulation.noise_chain
         self.temperature = bench.simulation.temperature

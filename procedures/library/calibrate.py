@@ -8,21 +8,22 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ...analysis.recipes.calibration import CalibrateAnalysis, CalibrationResult, OnePathAnalysis
-from ...analysis.recipes.calibration.entries import SwitchTerms
-from ...analysis.recipes.calibration.method import Method, Standard, describe_ports, label
-from ...analysis.recipes.calibration.methods import all_standards, choose_method, refuse_unused_keys
-from ...analysis.recipes.calibration.readings import connected_ports, find_series, swept_ports
-from ...analysis.recipes.calibration.scope import Scope
-from ...analysis.recipes.calibration.solver import Solver
-from ...analysis.recipes.calibration.step import require_own_kit, stored_calibration
+from ...analysis.calibration.methods.base import Method, Standard, describe_ports, label
+from ...analysis.calibration.methods.choice import all_standards, choose_method, refuse_unused_keys
+from ...analysis.calibration.readings import connected_ports, find_series, swept_ports
+from ...analysis.calibration.result import CalibrationResult
+from ...analysis.calibration.scope import Scope
+from ...analysis.calibration.solver import Solver
+from ...analysis.calibration.standards import SwitchTerms
+from ...analysis.calibration.step import CalibrateAnalysis, require_own_kit, stored_calibration
+from ...analysis.calibration.step_one_path import OnePathAnalysis
 from ...core import Config, Connection, Finding, InputError, RunError, SParameters, Verdict, format_quantity
 from ...core.config import FieldError, PathField
 from ...core.quantities import Duration
 from ...core.sparameters import in_band
 from ...instruments.settings import SweepSettings
 from ...storage import Acquisition, Run, Step, open_run
-from ..procedure import Adopt, Measure, Measurements, Procedure, ProcedureContext
+from ..planning.procedure import Adopt, Measure, Measurements, Procedure, ProcedureContext
 
 BASELINE = "baseline"
 

@@ -1,8 +1,8 @@
 """The open and short dummies of a wafer, measured once for all the devices that follow."""
 
-from ...analysis.recipes.dummies import DummiesAnalysis
+from ...analysis.deembedding.step import DummiesAnalysis
 from ...core import Connection
-from ..procedure import Measure, Measurements, Procedure, ProcedureContext
+from ..planning.procedure import Measure, Measurements, Procedure, ProcedureContext
 
 
 class DummiesProcedure(Procedure, DummiesAnalysis):

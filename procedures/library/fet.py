@@ -2,13 +2,13 @@
 
 import math
 
-from ...analysis.fet import Extrinsic
-from ...analysis.recipes.fet import FetAnalysis, FetParasiticsAnalysis
-from ...analysis.recipes.fet.options import ParasiticsOptions
+from ...analysis.fet.keys import ParasiticsOptions
+from ...analysis.fet.step import FetAnalysis, FetParasiticsAnalysis
+from ...analysis.kernels.fet import Extrinsic
 from ...core import InputError
 from ...core.quantities import Voltage
-from ..channels import Amps, Level, Volts
-from ..procedure import Measure, Measurements, Procedure, ProcedureContext
+from ..planning.bias_channels import Amps, Level, Volts
+from ..planning.procedure import Measure, Measurements, Procedure, ProcedureContext
 from .dummies import DummiesProcedure
 from .fet_dc import FetBiasing, FetDcProcedure, Measuring, Voltages, gate_limits, spaced, volts
 from .sparameters import Levels

@@ -6,15 +6,15 @@ from typing import Annotated, Self, TypeAlias, TypeVar
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from ...analysis.fet.dc import DcPoints, threshold_voltage
-from ...analysis.recipes.fet import FetDcAnalysis
-from ...analysis.recipes.fet.options import DcOptions
+from ...analysis.fet.keys import DcOptions
+from ...analysis.fet.step import FetDcAnalysis
+from ...analysis.kernels.fet.dc import DcPoints, threshold_voltage
 from ...core import InputError
 from ...core.config import FieldError
 from ...core.quantities import Current
 from ...storage import Acquisition
-from ..channels import Amps, BiasLimits, Level, Volts
-from ..procedure import Measure, Measurements, Procedure, ProcedureContext
+from ..planning.bias_channels import Amps, BiasLimits, Level, Volts
+from ..planning.procedure import Measure, Measurements, Procedure, ProcedureContext
 from .sparameters import Levels, as_levels
 
 T = TypeVar("T")

@@ -7,23 +7,18 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from ...analysis.noise.source_pull import MIN_STATES, fit_source_pull
-from ...analysis.recipes.batches import single_sweep
-from ...analysis.recipes.noise.fields import PassiveNetwork, SourceState, enr_on_grid
-from ...analysis.recipes.noise.receiver import (
-    DIRECT,
-    NoiseReceiverAnalysis,
-    NoiseReceiverResult,
-    tuner_on_grid,
-)
-from ...analysis.recipes.noise.steps import NoiseAnalysis
+from ...analysis.kernels.noise.source_pull import MIN_STATES, fit_source_pull
+from ...analysis.noise.key_types import PassiveNetwork, SourceState, enr_on_grid
+from ...analysis.noise.step import NoiseAnalysis
+from ...analysis.noise.step_receiver import DIRECT, NoiseReceiverAnalysis, NoiseReceiverResult, tuner_on_grid
+from ...analysis.pipeline.inputs import single_sweep
 from ...core import Connection, Finding, InputError, RunError, SParameters, format_quantity
 from ...core.sparameters import describe_grid, in_band
 from ...instruments.noise_settings import NoiseSettings, NoiseSweep
 from ...instruments.settings import SweepSettings
 from ...storage import Acquisition
-from ..channels import Level
-from ..procedure import Measure, Measurements, Procedure, ProcedureContext
+from ..planning.bias_channels import Level
+from ..planning.procedure import Measure, Measurements, Procedure, ProcedureContext
 from .sparameters import BiasGrid, bias_points
 
 Bias = Mapping[str, Level]

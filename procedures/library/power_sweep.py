@@ -6,13 +6,13 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ...analysis.active.compression import MIN_LEVELS
-from ...analysis.networks import db
-from ...analysis.recipes.active.compression import PowerSweepAnalysis
+from ...analysis.active.step import PowerSweepAnalysis
+from ...analysis.kernels.active.compression import MIN_LEVELS
+from ...analysis.kernels.networks import db
 from ...core import Config, Finding, InputError, Verdict
 from ...core.config import FieldError
 from ...core.quantities import Dbm, Decibels
-from ..procedure import Measure, Measurements, Procedure, ProcedureContext
+from ..planning.procedure import Measure, Measurements, Procedure, ProcedureContext
 from .sparameters import BiasGrid, bias_points
 
 

@@ -5,11 +5,11 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ...analysis.multiport.assembly import MAX_PORTS
-from ...analysis.networks import require_ports
-from ...analysis.recipes.multiport.assembly import ReconnectionAnalysis, load_series, sweep_series
+from ...analysis.kernels.multiport.assembly import MAX_PORTS
+from ...analysis.kernels.networks import require_ports
+from ...analysis.multiport.step import ReconnectionAnalysis, load_series, sweep_series
 from ...core import Connection, InputError
-from ..procedure import Measure, Measurements, Procedure, ProcedureContext
+from ..planning.procedure import Measure, Measurements, Procedure, ProcedureContext
 from .sparameters import BiasGrid, bias_points
 
 

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from ...analysis.recipes.sweeps import SParametersAnalysis
+from ...analysis.sparameters.step import SParametersAnalysis
 from ...core import Config, InputError, parse_quantity
 from ...core.config import FieldError
-from ..channels import Amps, Level, Volts
-from ..procedure import Measure, Measurements, Procedure, ProcedureContext
+from ..planning.bias_channels import Amps, Level, Volts
+from ..planning.procedure import Measure, Measurements, Procedure, ProcedureContext
 
 MAX_LEVELS = 10_000
 

@@ -11,7 +11,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from ...core import WavebenchError
-from ..safety import safe
+from ..engine.shutdown import safe
 from .config import Job
 from .history import Record
 

@@ -7,15 +7,15 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
 
 from ...core import InputError, RunError
+from ...core.arguments import KeysOrFile
 from ...core.config import as_config
 from ...core.files import safe_name
 from ...storage import run_summary
-from ..interrupts import Interrupts
+from ..engine.interrupts import Interrupts
 from .config import Job, Schedule
 from .history import History, Record
 from .launch import conclude, launch, notify
@@ -28,7 +28,7 @@ _NAP = 0.25
 
 
 def schedule(
-    file: Any, *, once: bool = False, listener: Callable[[Record], None] | None = None
+    file: KeysOrFile | Schedule, *, once: bool = False, listener: Callable[[Record], None] | None = None
 ) -> list[Record]:
     """Run a schedule until Ctrl-C or SIGTERM; with `once`, run what is due now and return what was done."""
     config = as_config(Schedule, file)

@@ -10,9 +10,10 @@ from zoneinfo import ZoneInfo
 from ...analysis.report import Column, Result, Table
 from ...analysis.report.blocks import Block
 from ...core import Finding, InputError
+from ...core.arguments import KeysOrFile
 from ...core.config import as_config
-from ..attendance import Attendance
-from ..checking import check
+from ..engine.prompts import Prompts
+from ..planning.dry_run import check
 from .config import Job, Schedule
 from .history import History, Record
 from .scheduler import next_due
@@ -65,7 +66,7 @@ class ScheduleStatus(Result):
         return f"{moment.astimezone(ZoneInfo(self.schedule.timezone)):%a %Y-%m-%d %H:%M:%S %Z}"
 
 
-def schedule_status(file: Any) -> ScheduleStatus:
+def schedule_status(file: KeysOrFile | Schedule) -> ScheduleStatus:
     """Each job's next time and the history, with a warning for any job that could not run as it stands."""
     config = as_config(Schedule, file)
     history = History(config.out)
@@ -79,7 +80,7 @@ def schedule_status(file: Any) -> ScheduleStatus:
 
 def _obstacles(job: Job) -> list[Finding]:
     try:
-        Attendance(job.connected, unattended=True).require_no_prompts(
+        Prompts(job.connected, unattended=True).require_no_prompts(
             check(job.plan, job.bench, unattended=True)
         )
     except InputError as error:

@@ -1,14 +1,15 @@
 """The one way in for a network: a file in any format, with the keys that settle its ambiguities."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
 from ...core import InputError, SParameters
+from ...core.arguments import UNSET, Quantity, given, takes_keys
 from ...core.config import as_input_file, check_config, embed_file
 from ...core.files import InputFile, Source, safe_name
 from .options import ReadOptions
@@ -79,10 +80,26 @@ class NetworkFile(ReadOptions):
         return Contents(select(held, options))
 
 
-def read_sparameters(source: Source, *, raw: bool = False, **keys: Any) -> SParameters:
+@takes_keys
+def read_sparameters(
+    source: Source,
+    *,
+    raw: bool = False,
+    option_line: str | None = None,
+    port_count: int | None = None,
+    ignore_extra_columns: bool = False,
+    sort_frequencies: bool = False,
+    missing_terms: Literal["reciprocal", "zero"] | None = None,
+    modes: str | Sequence[str] | None = None,
+    z0: Quantity | None = UNSET,
+    dataset: str | None = None,
+    sweep: str | int | None = None,
+    ports: Sequence[int] | int | str | None = None,
+) -> SParameters:
     """Read a network file of any format. A file of several sweeps gives a batch with their coordinates.
 
-    `keys` are those of `ReadOptions`. For `raw`, see `NetworkFile.read`.
+    The keywords are the keys of `ReadOptions`. For `raw`, see `NetworkFile.read`.
     """
+    keys = given(locals(), "source", "raw")
     options = check_config(ReadOptions, {"z0": NOMINAL_Z0, **keys} if raw else keys)
     return read_contents(source, options).sparameters

@@ -1,12 +1,12 @@
 """Writes a network in the format that a file's extension names, or says what that format cannot hold."""
 
-import os
 import re
 from pathlib import Path
 
 import numpy as np
 
 from ...core import Finding, InputError, SParameters, Verdict
+from ...core.arguments import PathLike
 from ...core.files import write_text
 from .options import settle
 from .touchstone_writer import touchstone_obstacle, touchstone_text, version_2_reason
@@ -22,9 +22,7 @@ _FORMATS = {
 }
 
 
-def write_sparameters(
-    sparameters: SParameters, path: str | os.PathLike[str], *, overwrite: bool = False
-) -> None:
+def write_sparameters(sparameters: SParameters, path: PathLike, *, overwrite: bool = False) -> None:
     """Write all of `sparameters`, or raise an error that says what this format cannot hold."""
     write_text(Path(path), network_text(sparameters, Path(path)), overwrite=overwrite)
 

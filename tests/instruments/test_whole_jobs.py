@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from support.instruments import ANALYZERS, bench_of, sweep_of
 from wavebench import procedures
-from wavebench.analysis.calibration.terms import ErrorTerms
-from wavebench.analysis.recipes.runs import analyze_run
+from wavebench.analysis.kernels.calibration.terms import ErrorTerms
+from wavebench.analysis.pipeline.runs import analyze_run
 from wavebench.core import InputError, InstrumentError
 from wavebench.instruments import Bench, open_bench, serve_bench
 from wavebench.instruments.drivers import DRIVERS
@@ -64,7 +64,7 @@ def test_a_run_over_sockets_is_marked_simulated_and_its_transcript_replays(tmp_p
         procedures.measure(plan, server.bench, tmp_path / "run.h5", transcript=tmp_path / "traffic")
     assert open_run(tmp_path / "run.h5").header.simulated
     monkeypatch.setattr(
-        "wavebench.procedures.engine.open_bench", partial(open_bench, replay=tmp_path / "traffic")
+        "wavebench.procedures.engine.lifecycle.open_bench", partial(open_bench, replay=tmp_path / "traffic")
     )
     procedures.measure(plan, server.bench, tmp_path / "again.h5")
     assert_array_equal(corrected(tmp_path / "again.h5"), corrected(tmp_path / "run.h5"))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wavebench.analysis.active.compression import PowerSweep
+from wavebench.analysis.kernels.active.compression import PowerSweep
 from wavebench.core import SParameters
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from wavebench.analysis.calibration.scatter import coverage_interval
-from wavebench.analysis.recipes.calibration import Calibration, correct
-from wavebench.analysis.recipes.calibration.methods import choose_method
-from wavebench.analysis.recipes.calibration.readings import read_step
-from wavebench.analysis.recipes.calibration.result import solve_calibration
-from wavebench.analysis.recipes.calibration.setup import Uncertainty
+from wavebench.analysis.calibration.compute import solve_calibration
+from wavebench.analysis.calibration.files import correct
+from wavebench.analysis.calibration.keys import Calibration, Uncertainty
+from wavebench.analysis.calibration.methods.choice import choose_method
+from wavebench.analysis.calibration.readings import read_step
+from wavebench.analysis.kernels.calibration.scatter import coverage_interval
 from wavebench.core import Connection, SParameters
 from wavebench.instruments.sim.config import Simulation
 from wavebench.instruments.sim.physics import SimulatedBench

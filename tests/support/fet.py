@@ -25,7 +25,7 @@ needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice 
 
 
 def circuit(elements, **variant):
-    from wavebench.analysis.fet import Extrinsic, Intrinsic
+    from wavebench.analysis.kernels.fet import Extrinsic, Intrinsic
 
     pads = variant.pop("pads", "inside")
     return (

@@ -4,8 +4,8 @@ import subprocess
 
 import numpy as np
 
-from wavebench.analysis.fet.circuit import Extrinsic, Intrinsic
-from wavebench.analysis.noise.pospieszalski import FetNoiseModel
+from wavebench.analysis.kernels.fet.circuit import Extrinsic, Intrinsic
+from wavebench.analysis.kernels.noise.pospieszalski import FetNoiseModel
 from wavebench.core import NoiseParameters, SParameters
 
 FET = FetNoiseModel(

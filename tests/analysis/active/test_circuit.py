@@ -6,11 +6,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from support.active import CIRCUIT_HZ, COMMON_BASE, COMMON_EMITTER, polar
-from wavebench.analysis.active.embedding import Stage
-from wavebench.analysis.fet import Extrinsic, Intrinsic, model_s
-from wavebench.analysis.noise import NoisyTwoPort, noise_figure_db
-from wavebench.analysis.recipes.active.circuit import circuit
-from wavebench.analysis.twoport import mu_load
+from wavebench.analysis.active.circuit import circuit
+from wavebench.analysis.kernels.active.embedding import Stage
+from wavebench.analysis.kernels.fet import Extrinsic, Intrinsic, model_s
+from wavebench.analysis.kernels.noise import NoisyTwoPort, noise_figure_db
+from wavebench.analysis.kernels.twoport import mu_load
 from wavebench.core import InputError, NoiseParameters, SParameters
 from wavebench.storage.formats import read_sparameters, write_sparameters
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from wavebench.analysis.active.compression import PowerSweep
-from wavebench.analysis.recipes.active.compression import compression
-from wavebench.analysis.recipes.active.intercept import intercept
+from wavebench.analysis.active.compression import compression
+from wavebench.analysis.active.intercept import intercept
+from wavebench.analysis.kernels.active.compression import PowerSweep
 from wavebench.core import InputError
 from wavebench.storage.formats import csv_text
 

@@ -5,13 +5,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 from support.active import one_port, ring_admittance, ring_elements
-from wavebench.analysis.active.determinant import NodalModel, determinant_function
-from wavebench.analysis.active.poles import identify_poles
-from wavebench.analysis.fet import Extrinsic, Intrinsic, model_s
-from wavebench.analysis.networks import s_to_z, z_to_s
-from wavebench.analysis.recipes.active.determinant import ndf
-from wavebench.analysis.recipes.active.poles import poles
-from wavebench.analysis.twoport import mu_load
+from wavebench.analysis.active.ndf import ndf
+from wavebench.analysis.active.poles import poles
+from wavebench.analysis.kernels.active.determinant import NodalModel, determinant_function
+from wavebench.analysis.kernels.active.poles import identify_poles
+from wavebench.analysis.kernels.fet import Extrinsic, Intrinsic, model_s
+from wavebench.analysis.kernels.networks import s_to_z, z_to_s
+from wavebench.analysis.kernels.twoport import mu_load
 from wavebench.core import InputError, SParameters
 from wavebench.storage.formats import write_sparameters
 
@@ -37,7 +37,9 @@ def test_r8_ring(gm, count, printed):
     )
     fit = identify_poles(RING_HZ, node_impedance(gm))
     assert_allclose(fit.poles / 1e9, printed, atol=1e-3)
-    assert_allclose(fit.zeros / 1e9, np.full(len(fit.zeros), -10), atol=1e-2)
+    # A double zero splits by the square root of the rounding error; its mean and the response do not move.
+    assert np.mean(fit.zeros.real) / 1e9 == pytest.approx(-10, abs=1e-3)
+    assert_allclose(fit.fitted, node_impedance(gm), rtol=1e-5)
     assert (fit.order, fit.stable) == (3, not count)
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from support.active import one_port, polar, retreating_port, tuner
-from wavebench.analysis.active.oscillation import start_up
-from wavebench.analysis.recipes.active.compression import compression
-from wavebench.analysis.recipes.active.oscillation import oscillation
+from wavebench.analysis.active.compression import compression
+from wavebench.analysis.active.oscillation import oscillation
+from wavebench.analysis.kernels.active.oscillation import start_up
 from wavebench.core import InputError, SParameters
 from wavebench.storage.formats import write_sparameters
 

@@ -5,11 +5,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from support.active import COMMON_BASE, COMMON_EMITTER, polar
-from wavebench.analysis.active.three_port import reachable_reflection, scale_coefficient
-from wavebench.analysis.networks import s_to_y, s_to_z, y_to_s, z_to_s
-from wavebench.analysis.noise import NoisyTwoPort, chain_correlation
-from wavebench.analysis.recipes.active.three_port import three_port
-from wavebench.analysis.twoport import input_reflection, mason_gain
+from wavebench.analysis.active.three_port import three_port
+from wavebench.analysis.kernels.active.three_port import reachable_reflection, scale_coefficient
+from wavebench.analysis.kernels.networks import s_to_y, s_to_z, y_to_s, z_to_s
+from wavebench.analysis.kernels.noise import NoisyTwoPort, chain_correlation
+from wavebench.analysis.kernels.twoport import input_reflection, mason_gain
 from wavebench.core import InputError, SParameters
 from wavebench.storage.formats import write_sparameters
 

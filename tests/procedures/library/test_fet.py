@@ -3,9 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from support.fet import EXTRINSIC, INTRINSIC
-from wavebench.analysis.recipes.export import export
-from wavebench.analysis.recipes.fet import extract_fet
-from wavebench.analysis.recipes.runs import analyze_run
+from wavebench.analysis.archive.export import export
+from wavebench.analysis.fet.files import extract_fet
+from wavebench.analysis.pipeline.runs import analyze_run
 from wavebench.core import InputError
 from wavebench.core.config import check_config
 from wavebench.instruments.bench import Bench

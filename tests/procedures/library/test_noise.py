@@ -9,16 +9,16 @@ from numpy.testing import assert_allclose
 from support.fet import needs_ngspice
 from support.noise import ngspice_noise_figure, pad, polar
 from wavebench import procedures
-from wavebench.analysis.noise import noise_figure_db, noise_from_waves
-from wavebench.analysis.recipes.noise import analyze_noise
-from wavebench.analysis.recipes.runs import analyze_run
+from wavebench.analysis.kernels.noise import noise_figure_db, noise_from_waves
+from wavebench.analysis.noise.files import analyze_noise
+from wavebench.analysis.pipeline.runs import analyze_run
 from wavebench.configs import packaged
 from wavebench.core import InputError, RunError, SParameters
 from wavebench.core.yaml import read_yaml
 from wavebench.instruments import Bench
-from wavebench.procedures.actuators import ACTUATORS, Actuator
-from wavebench.procedures.attendance import Attendance
-from wavebench.procedures.engine import finish_run
+from wavebench.procedures.engine.lifecycle import finish_run
+from wavebench.procedures.engine.prompts import Prompts
+from wavebench.procedures.planning.actuators import ACTUATORS, Actuator
 from wavebench.storage import open_run
 from wavebench.storage.formats import write_sparameters
 
@@ -153,7 +153,7 @@ def test_networks_from_files_are_kept_in_the_run_which_resumes_on_a_fresh_bench(
         procedures.measure(plan, bench, tmp_path / "run.h5", simulator=simulator)
     for file in files:
         file.unlink()
-    result = analyze_run(finish_run(tmp_path / "run.h5", Attendance()).path)
+    result = analyze_run(finish_run(tmp_path / "run.h5", Prompts()).path)
     for site in "AB":
         found, fet = result[f"{site}/noise-figure"], simulator.physics.device_at("fet", site)
         truth = noise_from_waves(

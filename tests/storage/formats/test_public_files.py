@@ -35,6 +35,7 @@ AMBIGUOUS = {
 }
 NO_NETWORK = {
     "ex_1.ts": "no data",
+    "multi_dim_sweep.citi": "sopt has 0 values",
     "fg_vcb0_RF.mdm": "DC readings",
     ".dat": "rows of 2 numbers",
     ".w2p": "waves",

@@ -1,0 +1,153 @@
+"""The parts of a circuit as YAML gives them."""
+
+from collections.abc import Callable, Iterator
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, SerializeAsAny, model_validator
+
+from ...core import Config, InputError
+from ...core.arrays import ComplexArray, RealArray
+from ...core.config import chosen_by
+from ...core.errors import suggest
+from ...core.quantities import Degrees, Frequency, Length, Ratio, Resistance
+from ...core.registry import canonical_name
+from ...storage.formats import NetworkFile
+from ..kernels.active import embedding
+from ..kernels.active.embedding import Joint
+from .lumped import Lumped
+
+_LIGHT_SPEED = 299_792_458.0
+
+
+class Part(Config):
+    """`connect` says how the part joins all that stands before it in its list."""
+
+    units: ClassVar[dict[str, str]] = {}
+    """The keys that can be tuned."""
+
+    part: str
+    name: str | None = None
+    connect: Joint = "cascade"
+
+    def s(self, frequency_hz: RealArray) -> ComplexArray:
+        raise NotImplementedError
+
+
+class Device(Part):
+    """A measured two-port. Without noise data it counts as passive at 290 K."""
+
+    file: NetworkFile
+
+
+class Line(Part):
+    """Lossless, and `angle` long at the frequency `at`, or `length` long in a medium of `eps_eff`."""
+
+    units: ClassVar = {"impedance": "ohm", "angle": "deg", "length": "m"}
+
+    impedance: Annotated[Resistance, Field(gt=0)] = 50.0
+    angle: Annotated[Degrees, Field(ge=0)] | None = None
+    at: Annotated[Frequency, Field(gt=0)] | None = None
+    length: Annotated[Length, Field(ge=0)] | None = None
+    eps_eff: Annotated[Ratio, Field(ge=1)] | None = None
+
+    @model_validator(mode="after")
+    def _one_length(self) -> Self:
+        given = {key for key in ("angle", "at", "length", "eps_eff") if getattr(self, key) is not None}
+        if given not in ({"angle", "at"}, {"length", "eps_eff"}):
+            raise ValueError("give 'angle' with the frequency 'at', or 'length' with 'eps_eff'")
+        return self
+
+    def radians(self, frequency_hz: RealArray) -> RealArray:
+        if self.angle is not None and self.at:
+            return np.radians(self.angle) * frequency_hz / self.at
+        return 2 * np.pi * frequency_hz * (self.length or 0.0) * np.sqrt(self.eps_eff or 1.0) / _LIGHT_SPEED
+
+    def s(self, frequency_hz: RealArray) -> ComplexArray:
+        return embedding.line(self.impedance, self.radians(frequency_hz))
+
+
+class OpenStub(Line):
+    end: ClassVar[float] = 1.0
+
+    def s(self, frequency_hz: RealArray) -> ComplexArray:
+        return embedding.stub(self.impedance, self.radians(frequency_hz), self.end)
+
+
+class ShortedStub(OpenStub):
+    end: ClassVar[float] = -1.0
+
+
+class Series(Part, Lumped):
+    units: ClassVar = {"resistance": "ohm", "inductance": "H", "capacitance": "F"}
+
+    @model_validator(mode="after")
+    def _has_a_value(self) -> Self:
+        if self.empty:
+            raise ValueError("give a 'resistance', an 'inductance' or a 'capacitance'")
+        return self
+
+    def s(self, frequency_hz: RealArray) -> ComplexArray:
+        return embedding.in_series(self.reflection(frequency_hz))
+
+
+class Shunt(Series):
+    def s(self, frequency_hz: RealArray) -> ComplexArray:
+        return embedding.in_shunt(self.reflection(frequency_hz))
+
+
+class Transformer(Part):
+    units: ClassVar = {"ratio": ""}
+
+    ratio: Annotated[Ratio, Field(gt=0)]
+
+    def s(self, frequency_hz: RealArray) -> ComplexArray:
+        return np.broadcast_to(embedding.transformer(self.ratio), (len(frequency_hz), 2, 2))
+
+
+def _part_type(name: str) -> type[Part]:
+    if canonical_name(name) not in _PART_TYPES:
+        raise InputError(f"unknown part '{name}'; {suggest(name, _PART_TYPES)}")
+    return _PART_TYPES[canonical_name(name)]
+
+
+Parts = Annotated[
+    list[Annotated[SerializeAsAny[Part], chosen_by("part", _part_type)]], Field(min_length=1, max_length=100)
+]
+
+
+class Group(Part):
+    """Parts that are joined first, such as a transistor with its feedback."""
+
+    parts: Parts
+
+
+_PART_TYPES: dict[str, type[Part]] = {
+    "device": Device,
+    "line": Line,
+    "open-stub": OpenStub,
+    "shorted-stub": ShortedStub,
+    "series": Series,
+    "shunt": Shunt,
+    "transformer": Transformer,
+    "group": Group,
+}
+
+
+def leaves(parts: list[Part], prefix: str = "") -> Iterator[tuple[str, Part]]:
+    """Each part that is no group, under its name or else its place: "3", or "2-1" within a group."""
+    for place, part in enumerate(parts, 1):
+        if isinstance(part, Group):
+            yield from leaves(part.parts, f"{prefix}{place}-")
+        else:
+            yield part.name or f"{prefix}{place}", part
+
+
+def assembled(parts: list[Part], stage_of: Callable[[Part], embedding.Stage]) -> embedding.Stage:
+    """The whole, from port 1 to port 2."""
+    whole, *others = (
+        assembled(part.parts, stage_of) if isinstance(part, Group) else stage_of(part) for part in parts
+    )
+    for part, stage in zip(parts[1:], others, strict=True):
+        whole = whole.joined(stage, part.connect)
+    return whole

@@ -1,0 +1,1 @@
+"""Many runs: reanalysis, listings, comparisons, trends, wafer maps, import and export."""

@@ -1,0 +1,97 @@
+"""A run as Touchstone and CSV files, for other programs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core import SParameters
+from ...core.arguments import KeysOrFile, PathLike
+from ...storage import Run, Series, Step, formats, open_run
+from ..pipeline.recipe import Recipe
+from ..pipeline.runs import analyze_run
+from ..report import Note, Result
+from ..report.blocks import Block
+from ..report.folder import write_exports
+from ..report.sweep_labels import named_sweeps
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WrittenFiles(Result):
+    name = "files"
+    title = "Files written"
+    judged = False
+
+    folder: Path
+    files: Sequence[Path]
+
+    @property
+    def exit_status(self) -> int:
+        return int(any(finding.code == "analysis-failed" for finding in self.findings))
+
+    def values(self) -> dict[str, Any]:
+        return {"files": self.files}
+
+    def blocks(self) -> Sequence[Block]:
+        return [Note(f"Wrote {len(self.files)} files under {self.folder}.")]
+
+
+def export(
+    run: PathLike, out: PathLike, *, raw: bool = False, recipe: KeysOrFile | Recipe | None = None
+) -> WrittenFiles:
+    """Write a run's corrected sweeps, models and tables, or with `raw` its readings as they were taken."""
+    opened = open_run(run)
+    content = _RawRun(run=opened) if raw else analyze_run(opened, recipe)
+    files = write_exports(content, Path(out))
+    return WrittenFiles(folder=Path(out), files=files, findings=tuple(content.all_findings()))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _RawRun(Result):
+    """The readings of `step`, or of the whole run as one part for each step."""
+
+    name = title = "raw"
+
+    run: Run
+    step: Step | None = None
+
+    def values(self) -> dict[str, Any]:
+        return {}
+
+    def blocks(self) -> Sequence[Block]:
+        return ()
+
+    def parts(self) -> Mapping[str, Result]:
+        return {} if self.step else {step.label: replace(self, step=step) for step in self.run.steps}
+
+    def exports(self) -> Mapping[str, SParameters | str]:
+        files: dict[str, SParameters | str] = {}
+        for series in self.step.series.values() if self.step else ():
+            columns = {"index": series.index, "time_utc": series.time_utc, **series.coordinates}
+            files[f"{series.name}.csv"] = formats.csv_text(columns)
+            if "s" in series.arrays:
+                files |= named_sweeps(series.raw(), series.name)
+            if "switch_terms" in series.arrays:
+                terms = replace(series.raw(), s=series.arrays["switch_terms"])
+                files |= named_sweeps(terms, f"{series.name}_switch_terms")
+            if readings := _readings(series):
+                files[f"{series.name}_readings.csv"] = formats.csv_text(readings)
+        return files
+
+
+def _readings(series: Series) -> dict[str, Any]:
+    """Real arrays with one number a frequency, such as noise powers, as the columns of a long table."""
+    shape = (len(series), len(series.frequency_hz))
+    columns = {
+        name: values.ravel()
+        for name, values in series.arrays.items()
+        if values.shape == shape and np.isrealobj(values)
+    }
+    if not columns:
+        return {}
+    return {
+        "index": np.repeat(series.index, shape[1]),
+        "frequency_hz": np.tile(series.frequency_hz, shape[0]),
+    } | columns

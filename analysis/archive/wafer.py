@@ -1,0 +1,229 @@
+"""Results over the sites of a wafer or a lot: yield, maps and distributions."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...core import Finding, InputError, Verdict, format_quantity
+from ...core.arguments import KeysOrFile
+from ...core.arrays import RealArray
+from ...storage.formats import csv_text
+from ..pipeline.recipe import Recipe
+from ..report import Axis, Column, Histogram, Map, Note, Plot, Result, Table, Trace
+from ..report.blocks import Block
+from .listing import run_filter
+from .narrowing import POSITION, display_unit, narrowed
+from .records import RunRecord, gathered_findings
+from .search import Sources
+from .survey import Progress, open_survey
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_MAX_DRAWN = 12
+_MAX_WAFERS_DRAWN = 6
+_COLOURS = {Verdict.PASS: 2, Verdict.MARGINAL: 4, Verdict.FAIL: 1}
+
+
+@dataclass(frozen=True)
+class Die:
+    """A site of a run; a run without sites counts as one."""
+
+    run: str
+    site: str
+    verdict: Verdict
+    x: float = np.nan
+    y: float = np.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """One value for each die, NaN where it has none. `points` is the most that a die's value stands for."""
+
+    step: str
+    quantity: str
+    unit: str
+    values: RealArray
+    points: int = 1
+
+    def statistics(self) -> dict[str, float]:
+        found = self.values[np.isfinite(self.values)]
+        deviation = found.std(ddof=1) if len(found) > 1 else np.nan
+        described = {
+            "mean": found.mean(),
+            "deviation": deviation,
+            "min": found.min(),
+            "median": np.median(found),
+        }
+        return {"count": len(found), **described, "max": found.max()}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WaferResult(Result):
+    name = "wafer"
+    title = "Wafer"
+    judged = False
+
+    dies: Sequence[Die]
+    distributions: Sequence[Distribution] = ()
+
+    @property
+    def exit_status(self) -> int:
+        return int(any(finding.code == "run-failed" for finding in self.findings))
+
+    @property
+    def yield_fraction(self) -> float:
+        """The share of dies that did not fail."""
+        return _counts(self.dies)["yield"]
+
+    def wafers(self) -> dict[str, list[int]]:
+        """The dies of each wafer. Runs that never visit the same place are taken to share one."""
+        places = [(die.x, die.y) for die in self.dies if np.isfinite(die.x + die.y)]
+        shared = len(set(places)) == len(places)
+        wafers: dict[str, list[int]] = {}
+        for index, die in enumerate(self.dies):
+            wafers.setdefault("" if shared else die.run, []).append(index)
+        return wafers
+
+    def values(self) -> dict[str, Any]:
+        described = [vars(one) | one.statistics() for one in self.distributions]
+        return _counts(self.dies) | {"dies": self.dies, "distributions": described}
+
+    def blocks(self) -> Sequence[Block]:
+        wafers = self.wafers()
+        groups = {name: [self.dies[index] for index in own] for name, own in wafers.items() if name}
+        counts = {name: _counts(dies) for name, dies in (groups | {"all": self.dies}).items()}
+        columns = [Column(key.title(), [row[key] for row in counts.values()]) for key in ("sites", *Verdict)]
+        yields = Column("Yield", [row["yield"] for row in counts.values()], "%")
+        blocks: list[Block] = [Table("Yield", [Column("Run", list(counts)), *columns, yields])]
+        placed = {
+            name: [i for i in own if np.isfinite(self.dies[i].x + self.dies[i].y)]
+            for name, own in wafers.items()
+        }
+        placed = dict([(name, own) for name, own in placed.items() if own][-_MAX_WAFERS_DRAWN:])
+        if self.distributions:
+            blocks.append(self._statistics())
+        if any(one.points > 1 for one in self.distributions):
+            blocks.append(
+                Note("Where a site has several points, its value is their median; --where picks one.")
+            )
+        blocks += [self._verdict_map(name, own) for name, own in placed.items()]
+        for one in self.distributions[:_MAX_DRAWN]:
+            axis = Axis(one.quantity.partition(".")[2], display_unit(one.values, one.unit))
+            for name, own in placed.items():
+                x, y = self._places(own)
+                blocks.append(
+                    Map(f"{one.quantity} {name}".strip(), Axis("x"), Axis("y"), axis, x, y, one.values[own])
+                )
+            blocks.append(
+                Histogram(f"Distribution of {one.quantity}", axis, one.values[np.isfinite(one.values)])
+            )
+        if len(self.distributions) > _MAX_DRAWN:
+            blocks.append(Note(f"The first {_MAX_DRAWN} quantities are drawn; --quantity picks others."))
+        return blocks
+
+    def exports(self) -> Mapping[str, str]:
+        columns = {
+            key: [getattr(die, key) for die in self.dies] for key in ("run", "site", *POSITION, "verdict")
+        }
+        return {
+            "sites.csv": csv_text(
+                columns | {f"{one.step}/{one.quantity}": one.values for one in self.distributions}
+            )
+        }
+
+    def _places(self, indices: Sequence[int]) -> tuple[RealArray, RealArray]:
+        return np.array([self.dies[i].x for i in indices]), np.array([self.dies[i].y for i in indices])
+
+    def _verdict_map(self, name: str, indices: Sequence[int]) -> Plot:
+        by_verdict = {verdict: [i for i in indices if self.dies[i].verdict == verdict] for verdict in Verdict}
+        traces = [
+            Trace(verdict, *self._places(own), "points", colour=_COLOURS[verdict])
+            for verdict, own in by_verdict.items()
+            if own
+        ]
+        return Plot(f"Verdicts {name}".strip(), Axis("x"), Axis("y"), traces)
+
+    def _statistics(self) -> Table:
+        rows = [(one, one.statistics()) for one in self.distributions]
+        columns = [
+            Column("Quantity", [one.quantity for one, _ in rows]),
+            Column("Step", [one.step for one, _ in rows]),
+            Column("Sites", [found["count"] for _, found in rows]),
+        ]
+        for key in ("mean", "deviation", "min", "median", "max"):
+            shown = [
+                None if np.isnan(found[key]) else format_quantity(found[key], one.unit) for one, found in rows
+            ]
+            columns.append(Column(key.title(), shown))
+        return Table("Distributions", columns)
+
+
+def _counts(dies: Sequence[Die]) -> dict[str, Any]:
+    counts = Counter(die.verdict for die in dies)
+    good = 1 - counts[Verdict.FAIL] / len(dies)
+    return {"sites": len(dies), **{verdict.value: counts[verdict] for verdict in Verdict}, "yield": good}
+
+
+def dies_of(records: Sequence[RunRecord]) -> list[Die]:
+    dies = []
+    for record in records:
+        sites = record.sites or {"": {"verdict": record.verdict}}
+        for name, site in sites.items() if not record.error else ():
+            position = (float(site[key]) if site.get(key) is not None else np.nan for key in POSITION)
+            dies.append(Die(record.label, name, Verdict(site["verdict"]), *position))
+    return dies
+
+
+def _distributions(table: "DataFrame", dies: Sequence[Die]) -> list[Distribution]:
+    place = {(die.run, die.site): index for index, die in enumerate(dies)}
+    found = []
+    for key, rows in table.groupby(["step", "quantity", "unit"], observed=True, sort=False):
+        by_die = rows.groupby(["run", "site"], observed=True, sort=False)["value"]
+        values = np.full(len(dies), np.nan)
+        for die, value in by_die.median().items():
+            if die in place:  # set-up steps belong to no site
+                values[place[die]] = value  # type: ignore
+        if np.isfinite(values).any():
+            found.append(Distribution(*key, values, int(by_die.size().max())))  # type: ignore
+    return found
+
+
+def wafer(
+    sources: Sources,
+    quantities: str | Sequence[str] = (),
+    *,
+    where: Mapping[str, Any] | None = None,
+    device: str | None = None,
+    since: str | date | None = None,
+    until: str | date | None = None,
+    verdict: str | None = None,
+    recipe: KeysOrFile | Recipe | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> WaferResult:
+    """The yield of the runs' sites, and maps and distributions of `quantities`, or of all, over them."""
+    wanted = run_filter(device=device, since=since, until=until, verdict=verdict)
+    survey = open_survey(sources, wanted, recipe, jobs=jobs, progress=progress)
+    table = narrowed(survey, quantities, where, wanted)
+    records = {record.label: record for record in survey.records}
+    dies = [
+        die
+        for die in dies_of(survey.records)
+        if wanted.admits_device(
+            records[die.run].sites.get(die.site, {}).get("device", records[die.run].device)
+        )
+    ]
+    if not dies:
+        raise InputError(f"no site has the device '{device}'")
+    findings = gathered_findings(survey.records)
+    if not any(np.isfinite(die.x + die.y) for die in dies):
+        findings += (Finding("no-positions", "no site has both x and y, so there are no maps", Verdict.PASS),)
+    simulated = any(record.simulated for record in survey.records)
+    return WaferResult(
+        dies=dies, distributions=_distributions(table, dies), findings=findings, from_simulation=simulated
+    )

@@ -1,0 +1,170 @@
+"""The raw readings of a method's standards, gathered from files or from a step of a run."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ...core import Finding, InputError, SParameters
+from ...core.arrays import ComplexArray, RealArray
+from ...core.sparameters import in_band, require_same_grid
+from ...storage import Series, Step
+from ...storage.formats import NetworkFile
+from ..kernels.calibration.scatter import ReceiverNoise
+from ..kernels.calibration.terms import assemble, submatrix
+from .methods.base import Method, Standard, describe_ports
+from .methods.choice import all_standards
+from .standards import SwitchTerms
+
+SWITCH_TERMS = "switch terms"
+"""Their label among the readings; no standard's label lacks a port."""
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """`raw` is by the standards' labels. Settings, time and measured noise are known only of a run.
+
+    `corrected` readings come from files that say so: an earlier calibration has been applied to them.
+    """
+
+    frequency_hz: RealArray
+    raw: Mapping[str, ComplexArray]
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    time_utc: str = ""
+    noise: ReceiverNoise | None = None
+    simulated: bool = False
+    corrected: bool = False
+    findings: Sequence[Finding] = ()
+
+
+def read_raw(file: NetworkFile) -> tuple[SParameters, list[Finding]]:
+    """A raw sweep under its file's name, and the reader's doubts but those of its meaningless impedance."""
+    contents = file.contents(raw=True)
+    doubts = [
+        replace(one, message=f"{file.name}: {one.message}") for one in contents.findings if one.code != "z0"
+    ]
+    sweep = contents.sparameters
+    return sweep if sweep.name == file.name else replace(sweep, name=file.name), doubts
+
+
+def read_files(method: Method) -> Readings:
+    networks: dict[int, SParameters] = {}
+    findings: list[Finding] = []
+
+    def read(file: NetworkFile) -> SParameters:
+        if id(file) not in networks:
+            network, doubts = read_raw(file)
+            findings.extend(doubts)
+            if network.batch_shape or network.modes:
+                raise InputError("a standard's reading must be one single-ended sweep", file.name)
+            networks[id(file)] = _within_band(method, network)
+            first = next(iter(networks.values()))
+            if not np.array_equal(first.frequency_hz, networks[id(file)].frequency_hz):
+                require_same_grid(first, networks[id(file)])
+        return networks[id(file)]
+
+    standards, raw = all_standards(method), {}
+    for standard in standards:
+        if standard.file is None:
+            raise InputError(
+                f"the method {method.setup.method} needs '{standard.key}', with a 'file' for the {standard}"
+            )
+        network, wanted = read(standard.file), len(standard.ports)
+        shared = sum(one.file is standard.file for one in standards) > 1
+        if network.port_count == wanted and not shared:
+            raw[standard.label] = network.s
+        elif max(standard.ports) <= network.port_count:
+            raw[standard.label] = submatrix(network.s, [port - 1 for port in standard.ports])
+        else:
+            hint = "; give a list with a file for each port" if wanted == 1 else ""
+            cause = f"this {network.port_count}-port file cannot hold the {standard}{hint}"
+            raise InputError(cause, standard.file.name)
+    if isinstance(method.setup.switch_terms, SwitchTerms):
+        raw[SWITCH_TERMS] = _switch_terms(method.setup.switch_terms, method.ports, read)
+    first = next(iter(networks.values()))
+    return Readings(
+        first.frequency_hz, raw, simulated=first.simulated, corrected=bool(first.plane), findings=findings
+    )
+
+
+def _switch_terms(
+    entry: SwitchTerms, ports: Sequence[int], read: Callable[[NetworkFile], SParameters]
+) -> ComplexArray:
+    if entry.file:
+        s = read(entry.file).s
+        if s.shape[-1] != len(ports):
+            raise InputError(
+                f"the switch terms of {len(ports)} ports need a {len(ports)}-port file", entry.file.name
+            )
+        if s[:, 0, 0].any() and not (s[:, 0, 1].any() and s[:, 1, 0].any()):
+            cause = "expected the forward switch term as S21 and the reverse as S12, but one of them is empty"
+            raise InputError(f"{cause}; give 'forward' and 'reverse' as one-port files", entry.file.name)
+        return s
+    if len(ports) != 2:
+        raise InputError(
+            f"switch_terms: {len(ports)} ports need one file, with a_i/b_i while j drives as Sij"
+        )
+    forward, reverse = (read(file).s for file in entry.files or (entry.forward, entry.reverse) if file)
+    # Of a two-port file, each direction takes its own transmission column.
+    return assemble([[0, reverse[:, 0, -1]], [forward[:, -1, 0], 0]])
+
+
+def _within_band(method: Method, network: SParameters) -> SParameters:
+    band = method.setup.band
+    return network.cropped(*band) if band else network
+
+
+def swept_ports(series: Series) -> tuple[int, ...]:
+    return tuple(series.settings.get("ports") or range(1, series.arrays["s"].shape[-1] + 1))
+
+
+def connected_ports(series: Series) -> list[int]:
+    return [int(port) for port in str(series.coordinates["ports"][0]).split()]
+
+
+def standard_series(step: Step) -> list[Series]:
+    found = [series for series in step.series.values() if "standard" in series.coordinates]
+    if not found:
+        raise InputError(f"the step '{step.label}' holds no calibration standards")
+    return found
+
+
+def find_series(step: Step, standard: Standard) -> Series:
+    """The series that holds a standard, whichever method it was measured for."""
+    candidates = standard_series(step)
+    for name in (standard.name, *standard.other_names):
+        for series in candidates:
+            if series.coordinates["standard"][0] == name and set(standard.ports) <= set(
+                connected_ports(series)
+            ):
+                return series
+    held = ", ".join(dict.fromkeys(str(series.coordinates["standard"][0]) for series in candidates))
+    raise InputError(f"the run holds no {standard}; its standards are: {held}. An entry's 'name' picks one")
+
+
+def read_step(method: Method, step: Step) -> Readings:
+    standards = all_standards(method)
+    found = [find_series(step, standard) for standard in standards]
+    require_same_grid(*(series.raw() for series in found))
+    frequency_hz = _within_band(method, found[0].raw()).frequency_hz
+    keep = in_band(found[0].frequency_hz, frequency_hz[0], frequency_hz[-1])
+    raw, switch_terms = {}, {}
+    for standard, series in zip(standards, found, strict=True):
+        index = [swept_ports(series).index(port) for port in standard.ports]
+        raw[standard.label] = submatrix(series.arrays["s"][-1, keep], index)
+        # A switch term is a ratio at the idle port, so it needs a standard that passes the signal on.
+        if "switch_terms" in series.arrays and standard.kind in ("thru", "line", "unknown-thru"):
+            terms, (first, second) = submatrix(series.arrays["switch_terms"][-1, keep], index), standard.ports
+            switch_terms.setdefault((second, first), terms[:, 1, 0])
+            switch_terms.setdefault((first, second), terms[:, 0, 1])
+    if switch_terms and method.setup.switch_terms != "none" and not method.setup.first_tier:
+        idle = {port: term for (port, _), term in switch_terms.items()}
+        if missing := [port for port in method.ports if port not in idle]:
+            raise InputError(f"the run holds no switch term of {describe_ports(missing)}")
+        raw[SWITCH_TERMS] = assemble(
+            [[switch_terms.get((i, j), idle[i]) * (i != j) for j in method.ports] for i in method.ports]
+        )
+    repeats = [tuple(series.arrays["s"][-2:, keep]) for series in dict.fromkeys(found) if len(series) > 1]
+    noise = ReceiverNoise.from_repeats(repeats) if repeats else None  # type: ignore[arg-type]
+    return Readings(frequency_hz, raw, found[0].settings, min(str(one.time_utc[0]) for one in found), noise)

@@ -1,0 +1,58 @@
+"""Which sweeps a calibration fits. Error terms are never interpolated, nor carried to another power."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core import InputError
+from ...core.arrays import Array, RealArray
+from ...core.bands import Band
+from ...core.sparameters import GRID_TOLERANCE, describe_grid, in_band
+from .methods.base import describe_ports
+
+_POWER_TOLERANCE_DB = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """With a `band`, a sweep's points outside it are dropped, not refused."""
+
+    frequency_hz: RealArray
+    ports: tuple[int, ...]
+    power_dbm: float | None
+    band: Band | None
+
+    def require(self, frequency_hz: RealArray, ports: Sequence[int], power_dbm: float | None) -> None:
+        kept = in_band(frequency_hz, *self.band) if self.band else slice(None)
+        self.points_of(frequency_hz[kept])
+        self.index_of(self.corrected_ports(ports))
+        self.require_power(power_dbm)
+
+    def corrected_ports(self, swept: Sequence[int]) -> tuple[int, ...]:
+        """All of them, except that a one-port calibration takes its own reflection from a larger sweep."""
+        return self.ports if len(self.ports) == 1 and self.ports[0] in swept else tuple(swept)
+
+    def require_power(self, power_dbm: float | None) -> None:
+        """Another power may switch the source's attenuators, and with them every error term."""
+        own = self.power_dbm
+        if own is not None and power_dbm is not None and abs(own - power_dbm) > _POWER_TOLERANCE_DB:
+            raise InputError(
+                f"the calibration is made at {own:g} dBm and does not fit a sweep at {power_dbm:g} dBm"
+            )
+
+    def points_of(self, frequency_hz: RealArray, name: str = "") -> Array | slice:
+        own = self.frequency_hz
+        index = np.searchsorted((own[1:] + own[:-1]) / 2, frequency_hz)
+        if not np.allclose(own[index], frequency_hz, rtol=GRID_TOLERANCE, atol=0):
+            cause = f"the frequency grids differ: the calibration has {describe_grid(own)}, and not all of"
+            raise InputError(
+                f"{cause} the sweep's {describe_grid(frequency_hz)} are among them", name or None
+            )
+        return slice(None) if np.array_equal(index, np.arange(len(own))) else index
+
+    def index_of(self, ports: Sequence[int], name: str = "") -> list[int]:
+        if not set(ports) <= set(self.ports) or len(set(ports)) != len(ports):
+            cause = f"the calibration is for {describe_ports(self.ports)}, not {describe_ports(ports)}"
+            raise InputError(cause, name or None)
+        return [self.ports.index(port) for port in ports]

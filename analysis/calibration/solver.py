@@ -1,0 +1,117 @@
+"""From readings to error terms: the test set or the first tier, the method, then planes and impedance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...core import InputError, format_quantity
+from ...core.arrays import ComplexArray, RealArray
+from ..kernels.calibration import ErrorTerms, PortTerms
+from ..kernels.calibration.terms import quietly
+from ..kernels.calibration.thru import join_directions
+from .methods.base import Method, Raw, Solution, Standard, label
+from .readings import SWITCH_TERMS
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """`terms` act on raw data. `own` leaves out the test set and the first tier: it is the fixture.
+
+    `readings` are those that the method saw, with the test set or the first tier removed.
+    """
+
+    terms: ErrorTerms
+    own: ErrorTerms
+    solution: Solution
+    readings: Raw
+
+
+class Solver:
+    """Solves one calibration on one grid, for its real readings or for a batch of trials alike."""
+
+    def __init__(self, method: Method, frequency_hz: RealArray, first_tier: ErrorTerms | None = None) -> None:
+        self.method, self.frequency_hz, self.first_tier = method, frequency_hz, first_tier
+        self.standards = method.standards()
+        if len(method.setup.port_delay) not in (0, 1, len(method.ports)):
+            raise InputError(f"port_delay: expected one delay, or one for each of {len(method.ports)} ports")
+        if self.refers_to_lines and method.setup.z0:
+            raise InputError("'z0' needs the lines' own: give 'line_impedance' or 'line_capacitance'")
+
+    @cached_property
+    def known(self) -> Raw:
+        evaluated: dict[int, ComplexArray] = {}
+        for one in self.standards:
+            if one.definition and id(one.definition) not in evaluated:
+                z0 = self.method.kit.z0
+                evaluated[id(one.definition)] = one.definition.evaluate(
+                    self.frequency_hz, one.kind, len(one.ports), z0
+                )
+        return {one.label: evaluated[id(one.definition)] for one in self.standards if one.definition}
+
+    @property
+    def z0(self) -> float:
+        return self.method.setup.z0 or self.method.kit.z0
+
+    @property
+    def refers_to_lines(self) -> bool:
+        """Whether results refer to an impedance that nobody has stated, so that `z0` is only nominal."""
+        setup = self.method.setup
+        return "line_impedance" in self.method.keys and not (setup.line_impedance or setup.line_capacitance)
+
+    @property
+    def plane(self) -> str:
+        plane = self.method.plane()
+        if delays := self.method.setup.port_delay:
+            plane += f", extended by {' and '.join(format_quantity(delay, 's') for delay in delays)}"
+        return plane + ("; the reference impedance is that of the lines" if self.refers_to_lines else "")
+
+    def index(self, ports: Sequence[int]) -> list[int]:
+        return [self.method.ports.index(port) for port in ports]
+
+    def correct(self, terms: ErrorTerms, standard: Standard, raw: Raw) -> ComplexArray:
+        return terms.at_ports(self.index(standard.ports)).correct(raw[standard.label])
+
+    @quietly
+    def solve(self, raw: Raw) -> Solved:
+        readings, outer = raw, self.first_tier or self._test_set(raw)
+        if outer:
+            # The test set changes nothing in a reflection.
+            changed = [one for one in self.standards if self.first_tier or len(one.ports) > 1]
+            readings = {**raw, **{one.label: self.correct(outer, one, raw) for one in changed}}
+        if outer and self.method.setup.method == "one-port":
+            # Noise and the least-squares weights belong to the raw readings, so those are what is fitted.
+            solution = self.method.solve(self.frequency_hz, raw, self.known)
+            solution = replace(
+                solution, terms=PortTerms.of(outer, 0).inverted().as_terms().then(solution.terms)
+            )
+        else:
+            solution = self.method.solve(self.frequency_hz, readings, self.known)
+        own = self.refer(solution.terms, solution.gamma)
+        return Solved(outer.then(own) if outer else own, own, solution, readings)
+
+    def _test_set(self, raw: Raw) -> ErrorTerms | None:
+        isolation = raw.get(label("isolation", *self.method.ports))
+        if isolation is not None and self.method.one_path:
+            isolation = join_directions(isolation, isolation)
+        if self.method.removes_switch_terms and SWITCH_TERMS in raw:
+            return ErrorTerms.from_test_set(raw[SWITCH_TERMS], isolation)
+        return None if isolation is None else ErrorTerms.from_test_set(np.zeros_like(isolation), isolation)
+
+    @quietly
+    def refer(self, terms: ErrorTerms, gamma: ComplexArray | None) -> ErrorTerms:
+        """Terms at the method's own planes and impedance, moved to those that the user asks for."""
+        setup, jw = self.method.setup, 2j * np.pi * self.frequency_hz
+        if gamma is not None and any(shifts := self.method.plane_shifts()):
+            terms = terms.shifted([np.exp(-gamma * shift) for shift in shifts])
+        present = setup.line_impedance or self.method.kit.z0
+        if gamma is not None and setup.line_capacitance:
+            present = gamma / (jw * setup.line_capacitance)  # holds where the dielectric loss is small
+        if np.any(present != self.z0):
+            terms = terms.renormalized(present, self.z0)
+        if setup.port_delay:
+            terms = terms.shifted(
+                [np.exp(-jw * delay) for delay in np.broadcast_to(setup.port_delay, terms.port_count)]
+            )
+        return terms

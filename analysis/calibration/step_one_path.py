@@ -1,0 +1,44 @@
+"""A device measured both ways round on an analyser that drives only one port."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...core import InputError
+from ...storage import Step
+from ..kernels.calibration.scatter import coverage_interval
+from ..kernels.networks import db
+from ..pipeline.network_analysis import Derived
+from ..pipeline.step_analysis import StepAnalysis, StepContext
+from ..report import Result
+from ..sparameters.result import SParametersResult
+from .result import CalibrationResult
+
+
+class OnePathAnalysis(StepAnalysis):
+    analysis_name = "one-path"
+    assembles = True
+
+    derive: Derived = {}  # noqa: RUF012 (pydantic copies defaults)
+
+    def analyze(self, step: Step, context: StepContext) -> Sequence[Result]:
+        calibration = context.earlier(CalibrationResult)
+        if calibration is None or not calibration.one_path:
+            raise InputError("this step needs a one-path calibration before it")
+        forward, reverse = step.require("forward"), step.require("reverse").raw()
+        ports = forward.settings.get("ports")
+        sweeps = calibration.correct(forward.raw(), ports, reverse=reverse, settings=forward.settings)
+        sweeps, interval = (
+            context.deembedded(
+                replace(sweeps, name="sweep", coordinates={}, simulated=context.run.header.simulated)
+            ),
+            None,
+        )
+        if calibration.trials:
+            samples = replace(
+                sweeps, s=calibration.correct_samples(forward.raw(), ports, reverse=reverse)[:, 0]
+            )
+            interval = np.array(coverage_interval(db(context.deembedded(samples).s)))
+        result = SParametersResult(sparameters=sweeps, interval_db=interval)
+        return [result, *(one.apply(sweeps[0]) for one in self.derive.values())]

@@ -1,0 +1,228 @@
+"""The FET's section of the report."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...core import format_quantity
+from ...core.bands import describe_band
+from ..kernels.fet.circuit import symbol
+from ..kernels.fet.sensitivity import EXTRINSIC_ERROR, S_ERROR
+from ..kernels.networks import db, quotient
+from ..report import Axis, Chart, Column, Locus, Map, Note, Plot, Table, Trace
+from ..report.blocks import FREQUENCY, Block
+from .element_table import DISPLAY_UNITS, element_table
+from .model import FetModel, Refinement, gains_of
+
+_SHOWN = {name: (symbol(name), unit) for name, unit in DISPLAY_UNITS.items()} | {
+    "vgs": ("Vgs", "V"),
+    "vds": ("Vds", "V"),
+    "ids": ("Id", "mA"),
+    "ft_hz": ("fT", "GHz"),
+    "fmax_hz": ("fmax", "GHz"),
+    "ft_intrinsic_hz": ("gm/2πCgs", "GHz"),
+    "error": ("Error", "%"),
+}
+_CONTROL = {"cgs": "Cgs alone", "cgs-and-ri": "Cgs and Ri together"}
+_ERROR_SOURCES = {
+    "calibration": "the calibration's samples, ",
+    "residuals": "the stated residuals of the calibration, ",
+    "none": "",
+}
+
+
+def fet_section(result: FetModel) -> list[Block]:
+    return [
+        _headline(result),
+        *_against_measurement(result),
+        *_circuit(result),
+        *result.adopted_parasitics().blocks(),
+        *(_refinement(result, result.refinement) if result.refinement else ()),
+        *_over_bias(result),
+        *_sensitivity(result),
+    ]
+
+
+def _headline(result: FetModel) -> Note:
+    row, columns = result.shown, result.columns()
+
+    def gigahertz(name: str) -> str:
+        value, width = columns[name][row] / 1e9, (result.uncertainty or {}).get(name)
+        if not np.isfinite(value):
+            return "unknown"
+        if width is None or not width[row] > 0:
+            return f"{value:.1f} GHz"
+        decimals = int(np.clip(-np.floor(np.log10(width[row] / 1e9)), 0, 3))
+        return f"{value:.{decimals}f} ± {width[row] / 1e9:.{decimals}f} GHz"
+
+    current = f" (Id = {format_quantity(columns['ids'][row], 'A', 3)})" if "ids" in columns else ""
+    band = describe_band(tuple(result.measured.frequency_hz[[0, -1]]))
+    at, slopes = f"At {result.label(row)}{current}", result.gain_slopes_db()
+    if np.isnan(result.ft_hz[row]):
+        sentences = [f"{at}, the device has no gain."]
+    else:
+        sentences = [f"{at}, fT is {gigahertz('ft_hz')} and fmax {gigahertz('fmax_hz')}."]
+    if np.isfinite(slopes).all():
+        sentences.append(
+            f"They extrapolate |h21| and U at -20 dB a decade from where their slopes are {slopes[0]:.1f} "
+            f"and {slopes[1]:.1f} dB{'; the ± leaves out that difference' if result.uncertainty else ''}."
+        )
+    sentences.append(f"The model is within {columns['error'][row]:.2%} rms of the measured S from {band}.")
+    return Note(" ".join(sentences))
+
+
+def _against_measurement(result: FetModel) -> Iterator[Block]:
+    f, measured, model = result.measured.frequency_hz, result.measured.s[result.shown], result.model().s
+
+    def pair(name: str, i: int, j: int, colour: int, factor: float = 1) -> list[Locus]:
+        return [
+            Locus(f"{name} measured", factor * measured[:, i, j], "points", colour),
+            Locus(f"{name} model", factor * model[:, i, j], "line", colour),
+        ]
+
+    yield Chart("Reflection: measured and modelled", [*pair("S11", 0, 0, 0), *pair("S22", 1, 1, 1)])
+    ratio = np.abs(measured[:, 1, 0]).max() / np.abs(measured[:, 0, 1]).max()
+    factor = max((step for step in (2, 5, 10, 20, 50, 100) if step <= 0.8 * ratio), default=1)
+    feedback = pair(f"{factor}×S12" if factor > 1 else "S12", 0, 1, 3, factor)
+    yield Chart("Transmission: measured and modelled", [*pair("S21", 1, 0, 2), *feedback], "polar")
+    of_data, of_model = gains_of(measured), gains_of(model)
+
+    def curves(labels: dict[str, str]) -> list[Trace]:
+        return [
+            trace
+            for colour, (name, label) in enumerate(labels.items())
+            for trace in (
+                Trace(label, f, of_data[name], "points", colour=colour),
+                Trace("", f, of_model[name], colour=colour),
+            )
+        ]
+
+    gains = curves({"h21_db": "|h21|²", "u_db": "Mason's U", "maximum_gain_db": "MAG or MSG"})
+    for colour, cutoff in enumerate((result.ft_hz[result.shown], result.fmax_hz[result.shown])):
+        ends = np.array([min(cutoff / 5, f[-1] / 2), cutoff])
+        gains.append(Trace("", ends, db(quotient(cutoff, ends)), "dashed", colour=colour))
+    yield Plot(
+        "Gains (lines: model; dashed: 20 dB/decade)",
+        Axis("Frequency", "GHz", log=True),
+        Axis("Gain", "dB"),
+        gains,
+    )
+    yield Plot(
+        "Stability (lines: model)", FREQUENCY, Axis("Factor"), curves({"k": "K", "mu": "μ"}), levels=[1]
+    )
+
+
+def _intrinsic_names(result: FetModel) -> list[str]:
+    return [name for name in result.intrinsic.names if name != "rgd" or result.method.rgd]
+
+
+def _circuit(result: FetModel) -> Iterator[Block]:
+    row, names, method = result.shown, _intrinsic_names(result), result.method
+    yield element_table(
+        "Intrinsic elements",
+        {name: getattr(result.intrinsic, name)[row] for name in names},
+        result.uncertainty and {name: result.uncertainty[name][row] for name in names},
+        result.options.gate_width,
+        **{"Variation over its band (%)": {name: 100 * result.flatness[name][row] for name in names}},
+    )
+    sentences = [
+        f"At {result.label(row)}.",
+        f"Cgs, Cgd, gm and gd are read at {describe_band(method.band)},",
+        f"the others at {describe_band(method.delay_band)}.",
+        f"The control voltage is across {_CONTROL[method.control]}.",
+    ]
+    if result.uncertainty_source:
+        sentences.append(
+            "The error bars come from "
+            f"{_ERROR_SOURCES[result.uncertainty_source]}the trace noise and the uncertainty of the values "
+            "that were given or read at DC."
+        )
+        if result.refinement and result.refinement.accepted:
+            sentences.append("They are widened by as much as the refinement moved each element.")
+    yield Note(" ".join(sentences))
+
+
+def _refinement(result: FetModel, refinement: Refinement) -> Iterator[Block]:
+    yield Table(
+        "Refinement",
+        [
+            Column("Vgs", result.vgs, "V"),
+            Column("Vds", result.vds, "V"),
+            Column("Direct error", refinement.direct_error, "%", 3),
+            Column("Refined error", refinement.refined_error, "%", 3),
+        ],
+    )
+    yield Note(
+        f"The {refinement.method} fit was {'accepted' if refinement.accepted else 'rejected'}. "
+        f"Its condition number is {refinement.fit.condition:.0f}; "
+        f"least well determined: {', '.join(map(symbol, refinement.fit.weakest))}."
+    )
+
+
+def _over_bias(result: FetModel) -> Iterator[Block]:
+    columns, widths = result.columns(), result.uncertainty or {}
+    names = [name for name in columns if name != "rgd" or result.method.rgd]
+    brief = [name for name in names if name != "ft_intrinsic_hz"]
+    listed = [
+        Column(_SHOWN[name][0], columns[name], _SHOWN[name][1], 2 if name == "error" else 4) for name in brief
+    ]
+    if len(result.vgs) > 1:
+        yield from _bias_figures(result)
+    if cv := result.cv:
+        traces = [Trace("Cgs", cv.vgs, cv.cgs, "line+points"), Trace("Cgd", cv.vgs, cv.cgd, "dashed")]
+        yield Plot("C(V) at Vds = 0", Axis("Vgs", "V"), Axis("Capacitance", "fF"), traces)
+    yield Table("Elements over bias", listed)
+    if widths:
+        spread = [Column(f"± {_SHOWN[n][0]}", widths[n], _SHOWN[n][1], 2) for n in brief if n in widths]
+        yield Table("Uncertainty over bias", [*listed[:2], *spread], terminal=False)
+
+
+def _bias_figures(result: FetModel) -> Iterator[Block]:
+    columns, widths = result.columns(), result.uncertainty or {}
+    # Without gain tau is the phase of noise, and would take up the whole scale.
+    columns["tau"] = np.where(np.isnan(result.ft_hz), np.nan, columns["tau"])
+    counts = {name: len(np.unique(columns[name].round(4))) for name in ("vgs", "vds")}
+    swept, held = sorted(counts, key=lambda name: -counts[name])
+    if counts[swept] < 2:
+        return
+    rows = np.flatnonzero(np.isclose(columns[held], columns[held][result.shown], atol=1e-3, equal_nan=True))
+    is_grid = counts[held] > 1 and len(rows) > 1
+    rows = rows if is_grid else np.arange(len(result.vgs))
+    rows = rows[np.argsort(columns[swept][rows])]
+    suffix = f" at {_SHOWN[held][0]} = {columns[held][result.shown]:.4g} V" if is_grid else ""
+    groups = {"Capacitance": ("cgs", "cgd", "cds"), "Conductance": ("gm", "gd")}
+    if not is_grid:
+        groups |= {"Resistance": ("ri",), "Delay": ("tau",), "Cut-off frequency": ("ft_hz", "fmax_hz")}
+    for title, names in groups.items():
+        traces = []
+        for name in names:
+            y, width = columns[name][rows], widths[name][rows] if widths else None
+            interval = None if width is None else (y - width, y + width)
+            traces.append(Trace(_SHOWN[name][0], columns[swept][rows], y, "line+points", interval))
+        yield Plot(title + suffix, Axis(*_SHOWN[swept]), Axis(title, _SHOWN[names[0]][1]), traces)
+    for name in ("gm", "gd", "cgs", "cgd", "cds", "ri", "tau", "ft_hz", "fmax_hz") if is_grid else ():
+        x, y, colour = (Axis(*_SHOWN[axis]) for axis in ("vgs", "vds", name))
+        yield Map(f"{_SHOWN[name][0]} over bias", x, y, colour, result.vgs, result.vds, columns[name])
+
+
+def _sensitivity(result: FetModel) -> Iterator[Block]:
+    f, by_frequency = result.measured.frequency_hz, result.by_frequency()
+    changes = {
+        name: getattr(by_frequency, name) / getattr(result.intrinsic, name)[result.shown] - 1
+        for name in ("cgs", "cgd", "gm", "gd")
+    }
+    reach = float(np.clip(1.3 * np.nanquantile(np.abs(list(changes.values())), 0.97), 0.01, 0.5))
+    departure = Axis("Departure", "%", limits=(-reach, reach))
+    yield Plot(
+        "Flatness: each frequency against the model",
+        FREQUENCY,
+        departure,
+        [Trace(symbol(n), f, y) for n, y in changes.items()],
+    )
+    table = result.sensitivity()
+    causes = [
+        f"{symbol(cause)} ± {S_ERROR:g}" if cause[0] == "s" else f"{symbol(cause)} + {EXTRINSIC_ERROR:.0%}"
+        for cause in table.causes
+    ]
+    effects = [Column(symbol(name), values.round(4), "%", 3) for name, values in table.changes.items()]
+    yield Table("Sensitivity", [Column("Error", causes), *effects], terminal=False)

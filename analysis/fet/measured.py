@@ -1,0 +1,127 @@
+"""The sweeps of a FET characterisation, wherever they came from, made ready for the mathematics."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from ...core import Finding, InputError, SParameters
+from ...core.arrays import BoolArray, ComplexArray, RealArray
+from ...core.bands import describe_band
+from ...core.sparameters import describe_grid, in_band
+from ..kernels.fet.bands import Band, nearest_band, points_in
+from ..kernels.fet.cold import ColdPoints
+from ..kernels.networks import as_flat_batch, in_50_ohm, reorder_ports
+from .keys import Bias
+
+_BIASES_NAMED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """A batch of corrected two-port sweeps in 50 ohm, gate on port 1, with one leading axis.
+
+    `samples` gives some rows as each trial of the calibration corrects them, (trial, row, ...).
+    `findings` say what was odd about their files.
+    """
+
+    sparameters: SParameters
+    samples: Callable[[slice], ComplexArray | None] = lambda rows: None
+    findings: tuple[Finding, ...] = ()
+
+
+Draw: TypeAlias = Callable[[Measured], ComplexArray]
+"""Gives the S of some sweeps: as measured, or with a leading axis of trials."""
+
+
+def as_measured(measured: Measured) -> ComplexArray:
+    return measured.sparameters.s
+
+
+@dataclass(frozen=True, eq=False)
+class ColdSweeps:
+    """What the extrinsic elements come from. Forward sweeps have the coordinate `gate_current`."""
+
+    forward: Sequence[Measured] = ()
+    pinched: Sequence[Measured] = ()
+    open: Measured | None = None
+    short: Measured | None = None
+
+
+def prepared(sweeps: SParameters, swap_ports: bool) -> SParameters:
+    if sweeps.port_count != 2 or sweeps.modes:
+        kind = "mixed-mode data" if sweeps.modes else f"a {sweeps.port_count}-port"
+        raise InputError(
+            f"a FET is measured as a single-ended two-port, and this is {kind}", sweeps.name or None
+        )
+    if sweeps.frequency_hz[0] <= 0:
+        sweeps = sweeps.cropped(1e-9, np.inf)
+    if not np.isfinite(sweeps.s).all():
+        raise InputError("some of the S-parameters are not numbers", sweeps.name or None)
+    sweeps = in_50_ohm(reorder_ports(sweeps, (2, 1)) if swap_ports else sweeps)
+    return sweeps if len(sweeps.batch_shape) == 1 else replace(as_flat_batch(sweeps), noise=None)
+
+
+def band_of(sweeps: SParameters, asked: Band | None, chosen: Band) -> Band:
+    """The frequencies that will really be used: those `asked` for, or else the nearest to those `chosen`."""
+    f = sweeps.frequency_hz
+    if asked is None:
+        return nearest_band(f, chosen)
+    if not in_band(np.clip(asked, f[0], f[-1]), *asked).any():
+        cause = f"the band {describe_band(asked)} lies outside the data, which have {describe_grid(f)}"
+        raise InputError(cause, sweeps.name or None)
+    used = f[points_in(f, asked)]
+    return float(used[0]), float(used[-1])
+
+
+def cold_points(
+    sweeps: Sequence[Measured], asked: Band | None, chosen: Band, draw: Draw
+) -> ColdPoints | None:
+    """The points of all these sweeps within the band, end to end."""
+    frequencies, matrices, currents = [], [], []
+    for measured in sweeps:
+        batch = measured.sparameters
+        used = points_in(batch.frequency_hz, band_of(batch, asked, chosen))
+        f, s = batch.frequency_hz[used], draw(measured)[..., used, :, :]
+        frequencies.append(np.tile(f, len(batch.s)))
+        matrices.append(s.reshape(*s.shape[:-4], -1, 2, 2))
+        currents.append(np.repeat(batch.coordinates.get("gate_current", np.zeros(len(batch.s))), len(f)))
+    if not sweeps:
+        return None
+    return ColdPoints(
+        np.concatenate(frequencies), np.concatenate(matrices, axis=-3), np.concatenate(currents)
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Biases:
+    """The terminal voltages of each biased sweep; NaN where they were not stated."""
+
+    vgs: RealArray
+    vds: RealArray
+
+    def label(self, row: int) -> str:
+        stated = [
+            f"{name} = {values[row]:.4g} V"
+            for name, values in (("Vgs", self.vgs), ("Vds", self.vds))
+            if np.isfinite(values[row])
+        ]
+        return ", ".join(stated) or f"sweep {row + 1}"
+
+    def where(self, flagged: BoolArray) -> str:
+        rows = np.flatnonzero(flagged).tolist()
+        if len(rows) == len(flagged) > 1:
+            return f"at all {len(rows)} biases"
+        more = f" and {len(rows) - _BIASES_NAMED} more" if len(rows) > _BIASES_NAMED else ""
+        return "at " + "; ".join(map(self.label, rows[:_BIASES_NAMED])) + more
+
+    def nearest(self, wanted: Bias, merit: RealArray) -> int:
+        """The row nearest to the voltages that are stated; among equals, that of the highest `merit`."""
+        distance = np.zeros(len(self.vgs))
+        for name, values, voltage in (("vgs", self.vgs, wanted.vgs), ("vds", self.vds, wanted.vds)):
+            if voltage is not None:
+                if np.isnan(values).all():
+                    raise InputError(f"a bias is chosen by {name}, but no sweep states it")
+                distance += np.nan_to_num((values - voltage) ** 2, nan=np.inf)
+        return int(np.argmax(np.where(distance <= distance.min() + 1e-12, np.nan_to_num(merit), -np.inf)))

@@ -1,0 +1,51 @@
+"""Monte Carlo trials of the inputs. Each goes through the same extraction as the measurement did."""
+
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import ComplexArray, RealArray
+from ..kernels.fet.errors import random_phases, trace_noise, with_residuals
+from .keys import UncertaintyOptions
+from .measured import Measured
+
+COVERAGE_FACTOR = 1.96
+
+
+class Trials:
+    """The errors of one set of trials. Calibration errors are common to all the sweeps of a trial."""
+
+    def __init__(self, options: UncertaintyOptions, example: Measured) -> None:
+        self._options = options
+        self._generator = np.random.default_rng(options.seed)
+        samples = None if options.residuals else example.samples(slice(0, 1))
+        self.count = options.trials if samples is None else len(samples)
+        self.source = "residuals" if options.residuals else "none" if samples is None else "calibration"
+        # Drawn first, so that the same seed gives every step of a run the same errors.
+        self._phases = random_phases(self._generator, self.count)
+
+    def sweeps(self, measured: Measured, rows: slice = slice(None)) -> ComplexArray:
+        """(trial, row, frequency, 2, 2)."""
+        nominal = measured.sparameters.s[rows]
+        if self.source == "calibration" and (samples := measured.samples(rows)) is not None:
+            return samples  # they hold the noise of the sweep too
+        s, f = nominal, measured.sparameters.frequency_hz
+        if self._options.residuals:
+            s = with_residuals(nominal, f, self._options.residuals, self._phases)
+        noise = self._generator.standard_normal((self.count, *nominal.shape, 2)).view(complex)[..., 0]
+        return s + noise * trace_noise(nominal)
+
+    def normal(self, value: Any, standard_uncertainty: Any) -> RealArray:
+        return value + standard_uncertainty * self._generator.standard_normal(self.count)
+
+    def typed(self, value: Any) -> RealArray:
+        """A value that the user gave."""
+        return self.normal(value, abs(value) * self._options.typed_values / COVERAGE_FACTOR)
+
+
+def half_width(samples: Any, nominal: Any) -> Any:
+    """The 95 % half-width from trials along the first axis. Trials without a value are left out."""
+    squares = np.atleast_1d((samples - nominal) ** 2)
+    counted = np.isfinite(squares)
+    with np.errstate(invalid="ignore"):
+        return COVERAGE_FACTOR * np.sqrt(np.where(counted, squares, 0).sum(axis=0) / counted.sum(axis=0))

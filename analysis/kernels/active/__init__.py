@@ -1,0 +1,1 @@
+"""Active devices under drive and in a circuit: compression, oscillation, hidden poles and tuning."""

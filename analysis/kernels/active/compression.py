@@ -1,0 +1,135 @@
+"""Gain compression, AM-to-PM conversion and the retreat of a reflection, from a sweep of drive power."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....core import Finding, InputError, Verdict
+from ....core.arrays import ComplexArray, RealArray
+from ....core.findings import flag_bands
+from ..networks import db, quotient
+
+MIN_LEVELS = 3
+_LINEAR_SPAN_DB = 3.0
+_LINEAR_TOLERANCE_DB = 0.03
+
+
+def watts(power_dbm: RealArray | float) -> RealArray:
+    return 1e-3 * 10 ** (np.asarray(power_dbm) / 10)
+
+
+@dataclass(frozen=True, eq=False)
+class PowerSweep:
+    """Arrays are (level, frequency). `input_dbm` is incident at the device plane and rises with level.
+
+    `has_phase` is false for a transmission that was read with a power meter.
+    """
+
+    frequency_hz: RealArray
+    input_dbm: RealArray
+    transmission: ComplexArray | None = None
+    reflection: ComplexArray | None = None
+    has_phase: bool = True
+
+    def __post_init__(self) -> None:
+        if len(self.input_dbm) < MIN_LEVELS:
+            raise InputError(f"a power sweep needs {MIN_LEVELS} levels or more, not {len(self.input_dbm)}")
+        if not np.all(np.diff(self.input_dbm, axis=0) > 0):
+            raise InputError("the drive must rise from level to level at every frequency, with no repeats")
+
+
+@dataclass(frozen=True, eq=False)
+class Compression:
+    """Small-signal values are those of the lowest level. Where 1 dB is not reached, its figures are NaN.
+
+    `compression_db`, `phase_shift_deg` and `am_to_pm` (degrees for each dB of drive) are (level,
+    frequency); the others are over frequency.
+    """
+
+    gain_db: RealArray
+    input_p1db_dbm: RealArray
+    output_p1db_dbm: RealArray
+    phase_shift_at_p1db_deg: RealArray
+    am_to_pm_at_p1db: RealArray
+    compression_db: RealArray
+    phase_shift_deg: RealArray
+    am_to_pm: RealArray
+    findings: tuple[Finding, ...]
+
+
+def gain_compression(sweep: PowerSweep, dc_power_w: RealArray | float | None = None) -> Compression:
+    """`dc_power_w` is what the supplies delivered: one number, or one for each level."""
+    from scipy.interpolate import PchipInterpolator
+
+    if sweep.transmission is None:
+        raise InputError("gain compression needs the transmission at each level")
+    frequency_hz, drive, gain_db = sweep.frequency_hz, sweep.input_dbm, db(sweep.transmission)
+    usable = np.asarray(np.isfinite(gain_db).all(axis=0))
+    gain_db = np.where(usable, gain_db, np.nan)
+    drop = gain_db[0] - gain_db
+    phase = np.degrees(np.unwrap(np.angle(sweep.transmission), axis=0))
+    shift, slope = phase - phase[0], np.full(drop.shape, np.nan)
+    p1db, shift_there, slope_there = np.full((3, len(frequency_hz)), np.nan)
+    for point in np.flatnonzero(usable):
+        levels = drive[:, point]
+        turning = PchipInterpolator(levels, shift[:, point])
+        slope[:, point] = turning(levels, 1)
+        crossings = PchipInterpolator(levels, drop[:, point]).solve(1.0, extrapolate=False)
+        if len(crossings):
+            p1db[point] = first = crossings[0]
+            shift_there[point], slope_there[point] = turning(first), turning(first, 1)
+    findings = (
+        *flag_bands("no-transmission", "the gain is zero or missing at some level", frequency_hz, ~usable),
+        *flag_bands(
+            "not-compressed",
+            "the gain never falls by 1 dB, and P1dB is not extrapolated; drive harder if that is safe",
+            frequency_hz,
+            usable & np.isnan(p1db),
+        ),
+        *_check_linear_start(sweep, drop, "gain"),
+        *_check_dc_power(sweep, drive + gain_db, dc_power_w),
+    )
+    if not sweep.has_phase:
+        for unknown in (shift, slope, shift_there, slope_there):
+            unknown.fill(np.nan)
+    output = p1db + gain_db[0] - 1
+    return Compression(gain_db[0], p1db, output, shift_there, slope_there, drop, shift, slope, findings)
+
+
+def retreat_function(sweep: PowerSweep) -> ComplexArray:
+    """The reflection under drive over the small-signal one, (level, frequency) (Aidel, 2011)."""
+    if sweep.reflection is None:
+        raise InputError("the retreat function needs the reflection at each level")
+    return quotient(sweep.reflection, sweep.reflection[0])
+
+
+def check_reflection_start(sweep: PowerSweep) -> tuple[Finding, ...]:
+    """For an active port only: a small reflection is too noisy for a test in dB."""
+    return _check_linear_start(sweep, db(retreat_function(sweep)), "reflection")
+
+
+def _check_linear_start(sweep: PowerSweep, change_db: RealArray, what: str) -> tuple[Finding, ...]:
+    lowest = sweep.input_dbm <= np.maximum(sweep.input_dbm[0] + _LINEAR_SPAN_DB, sweep.input_dbm[1])
+    return flag_bands(
+        "not-small-signal",
+        f"the {what} moves by more than {_LINEAR_TOLERANCE_DB} dB over the lowest levels, so its "
+        "small-signal value is in doubt; start lower, or narrow the IF bandwidth if it is noise",
+        sweep.frequency_hz,
+        lowest & (np.abs(change_db) > _LINEAR_TOLERANCE_DB),
+    )
+
+
+def _check_dc_power(
+    sweep: PowerSweep, output_dbm: RealArray, dc_power_w: RealArray | float | None
+) -> tuple[Finding, ...]:
+    if dc_power_w is None:
+        return ()
+    # A switch or a limiter passes more than its control draws, but it has no gain.
+    impossible = (watts(output_dbm) > np.reshape(dc_power_w, (-1, 1))) & (output_dbm > sweep.input_dbm)
+    return flag_bands(
+        "output-above-dc",
+        "the output is above the DC power; check the stated input loss, and that every supply is counted",
+        sweep.frequency_hz,
+        impossible,
+        Verdict.FAIL,
+    )

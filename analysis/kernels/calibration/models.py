@@ -1,0 +1,41 @@
+"""Coaxial-kit models of standards: a lumped termination behind a lossy offset line.
+
+The offset follows the convention of kit makers (Keysight application note 1287-11): a one-way delay,
+a skin-effect loss in ohms per second at 1 GHz, and the impedance that the line would have without loss.
+"""
+
+import numpy as np
+
+from ....core.arrays import ComplexArray, RealArray
+from .terms import assemble, quietly
+
+
+@quietly
+def offset_line(
+    frequency_hz: RealArray, delay: float, loss: float, impedance: float, z0: float
+) -> ComplexArray:
+    """The S of an offset on the reference `z0`."""
+    if not loss and impedance == z0:
+        through = np.exp(-2j * np.pi * delay * frequency_hz) if delay else np.ones(len(frequency_hz))
+        return assemble([[0, through], [through, 0]])
+    omega, skin = 2 * np.pi * frequency_hz, loss * np.sqrt(frequency_hz / 1e9)
+    transmission = np.exp(-1j * omega * delay - (1 + 1j) * skin * delay / (2 * impedance))
+    actual = impedance + (1 - 1j) * np.where(omega > 0, skin / (2 * omega), 0)
+    step = (actual - z0) / (actual + z0)
+    scale = 1 / (1 - (step * transmission) ** 2)
+    s11, s21 = step * (1 - transmission**2) * scale, transmission * (1 - step**2) * scale
+    return assemble([[s11, s21], [s21, s11]])
+
+
+def lumped_reflection(
+    frequency_hz: RealArray,
+    resistance: RealArray | float | None,
+    inductance: RealArray,
+    capacitance: RealArray,
+    z0: float,
+) -> ComplexArray:
+    """A resistance and an inductance in series, with a capacitance across both. An open has no resistance."""
+    jw = 2j * np.pi * frequency_hz
+    voltage, current = (1, 0) if resistance is None else (resistance + jw * inductance, 1)
+    current = z0 * (current + jw * capacitance * voltage)
+    return (voltage - current) / (voltage + current)

@@ -1,0 +1,28 @@
+"""Networks of any port count: assembly from two-port sweeps, checks, terminations, couplers."""
+
+from .assembly import Assembly, assemble_ports
+from .checks import largest_gain, lossless_error, reciprocity_error, symmetry_error
+from .couplers import CouplerFigures, coupler_figures
+from .terminations import (
+    absorbed_fraction,
+    best_terminations,
+    port_reflection,
+    reduce_to_two_port,
+    strongest_transmission,
+)
+
+__all__ = [
+    "Assembly",
+    "CouplerFigures",
+    "absorbed_fraction",
+    "assemble_ports",
+    "best_terminations",
+    "coupler_figures",
+    "largest_gain",
+    "lossless_error",
+    "port_reflection",
+    "reciprocity_error",
+    "reduce_to_two_port",
+    "strongest_transmission",
+    "symmetry_error",
+]

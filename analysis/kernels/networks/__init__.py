@@ -1,0 +1,71 @@
+"""Network algebra on arrays (..., frequency, n, n) and on `SParameters`. Ports count from 1.
+
+A matrix that does not exist, such as the Z of a lone series element, comes back as NaN at that
+frequency, with no Python warning. The caller flags it.
+"""
+
+from .batch_axes import as_flat_batch, one_sweep, squeezed
+from .connections import cascade, terminate
+from .conversions import abcd_to_s, s_to_abcd, s_to_t, s_to_y, s_to_z, t_to_s, y_to_s, z_to_s
+from .matrices import (
+    adjoint,
+    db,
+    determinant,
+    diagonal_matrix,
+    entries,
+    inverse,
+    matmul,
+    matrix,
+    power_db,
+    quotient,
+    singular_values,
+)
+from .sweeps import (
+    in_50_ohm,
+    interpolate,
+    renormalize,
+    reorder_ports,
+    require_port_count,
+    require_ports,
+    resample,
+    with_real_references,
+)
+from .waves import impedance_to_reflection, reflection_to_impedance, termination_reflection
+
+__all__ = [
+    "abcd_to_s",
+    "adjoint",
+    "as_flat_batch",
+    "cascade",
+    "db",
+    "determinant",
+    "diagonal_matrix",
+    "entries",
+    "impedance_to_reflection",
+    "in_50_ohm",
+    "interpolate",
+    "inverse",
+    "matmul",
+    "matrix",
+    "one_sweep",
+    "power_db",
+    "quotient",
+    "reflection_to_impedance",
+    "renormalize",
+    "reorder_ports",
+    "require_port_count",
+    "require_ports",
+    "resample",
+    "s_to_abcd",
+    "s_to_t",
+    "s_to_y",
+    "s_to_z",
+    "singular_values",
+    "squeezed",
+    "t_to_s",
+    "terminate",
+    "termination_reflection",
+    "with_real_references",
+    "y_to_s",
+    "z_to_s",
+]

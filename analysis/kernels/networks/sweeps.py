@@ -1,0 +1,105 @@
+"""The same network on other references, in another port order or on another frequency grid."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ....core import InputError, SParameters
+from ....core.arrays import Array, RealArray
+from ....core.sparameters import GRID_TOLERANCE, describe_grid, in_band
+from .waves import Wave, scattering_matrix, voltages_and_currents
+
+
+def require_ports(ports: Sequence[int], port_count: int, name: str = "") -> None:
+    """Raise unless `ports` are distinct ports of the network."""
+    for index, port in enumerate(ports):
+        if not 1 <= port <= port_count:
+            raise InputError(f"there is no port {port}: the ports are 1 to {port_count}", name or None)
+        if port in ports[:index]:
+            raise InputError(f"port {port} is named twice", name or None)
+
+
+def require_port_count(sparameters: SParameters, port_count: int) -> SParameters:
+    if sparameters.port_count != port_count:
+        choose = "; choose with the reading key 'ports'" if sparameters.port_count > port_count else ""
+        cause = f"this needs a {port_count}-port, not a {sparameters.port_count}-port{choose}"
+        raise InputError(cause, sparameters.name or None)
+    return sparameters
+
+
+def renormalize(sparameters: SParameters, z0: ArrayLike, wave: Wave | None = None) -> SParameters:
+    """The network on the references `z0`, and in the waves `wave` if given. It needs no Z or Y matrix.
+
+    Noise parameters carry their own reference, so they stay as they are.
+    """
+    wave = wave or sparameters.wave
+    if np.ndim(z0) and np.shape(z0)[-1] not in (1, sparameters.port_count):
+        cause = f"{np.shape(z0)[-1]} reference impedances were given for {sparameters.port_count} ports"
+        raise InputError(cause, sparameters.name or None)
+    if np.all(sparameters.z0 == z0) and (wave == sparameters.wave or not sparameters.z0.imag.any()):
+        return replace(sparameters, wave=wave)
+    voltages, currents = voltages_and_currents(sparameters.s, sparameters.z0, sparameters.wave)
+    return replace(sparameters, s=scattering_matrix(voltages, currents, z0, wave), z0=z0, wave=wave)
+
+
+def in_50_ohm(sparameters: SParameters) -> SParameters:
+    return renormalize(sparameters, 50.0, "power")
+
+
+def with_real_references(sparameters: SParameters) -> SParameters:
+    """The network on the real parts of its references, where every passive load has |Γ| ≤ 1."""
+    return renormalize(sparameters, sparameters.z0.real, "power")
+
+
+def reorder_ports(sparameters: SParameters, ports: Sequence[int]) -> SParameters:
+    """The old `ports` in this order: (2, 1) turns a two-port round. Ports left out end in their references.
+
+    Noise parameters describe port 1 as the input of a two-port, so any other order leaves them out.
+    """
+    require_ports(ports, sparameters.port_count, sparameters.name)
+    index = np.array(ports) - 1
+    return replace(
+        sparameters,
+        s=sparameters.s[..., index[:, None], index],
+        z0=sparameters.z0[:, index],
+        modes=tuple(sparameters.modes[i] for i in index) if sparameters.modes else (),
+        noise=sparameters.noise if tuple(ports) == (1, 2) else None,
+    )
+
+
+def resample(sparameters: SParameters, frequency_hz: ArrayLike) -> SParameters:
+    """The network on another grid within its own; see `interpolate`. Noise keeps its own grid."""
+    old_hz, new_hz, name = sparameters.frequency_hz, np.atleast_1d(frequency_hz), sparameters.name
+    s = interpolate(old_hz, sparameters.s, new_hz, axis=-3, name=name)
+    z0 = sparameters.z0
+    z0 = z0[0] if (z0 == z0[0]).all() else interpolate(old_hz, z0, new_hz, axis=0, name=name)
+    return replace(sparameters, frequency_hz=new_hz, s=s, z0=z0)
+
+
+def interpolate(old_hz: RealArray, values: Array, new_hz: RealArray, axis: int = -1, name: str = "") -> Array:
+    """`values` on the grid `new_hz`, which must lie within `old_hz`: nothing is extrapolated.
+
+    Shared points are copied. The others come from a cubic spline through the real and imaginary parts,
+    which follows a turning phase where straight lines would cut the corner and invent loss.
+    """
+    if np.any(np.diff(old_hz) <= 0):
+        raise InputError("the frequencies must rise from point to point", name or None)
+    if not in_band(new_hz, old_hz[0], old_hz[-1]).all():
+        raise InputError(
+            f"the data have {describe_grid(old_hz)}, which does not cover {describe_grid(new_hz)}; "
+            "nothing is extrapolated",
+            name or None,
+        )
+    nearest = np.searchsorted((old_hz[1:] + old_hz[:-1]) / 2, new_hz)
+    between = ~np.isclose(old_hz[nearest], new_hz, rtol=GRID_TOLERANCE, atol=0)
+    known = np.moveaxis(values, axis, 0)
+    result = known[nearest].astype(np.result_type(float, known))
+    if between.any():
+        from scipy.interpolate import make_interp_spline
+
+        # A spline would spread one missing value over the whole sweep.
+        degree = min(3, len(old_hz) - 1) if np.isfinite(known).all() else 1
+        result[between] = make_interp_spline(old_hz, known, degree, check_finite=False)(new_hz[between])
+    return np.moveaxis(result, 0, axis)

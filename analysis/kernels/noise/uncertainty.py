@@ -1,0 +1,121 @@
+"""A budget after the GUM: each sensitivity comes from moving one input and reducing again."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from ....core import Config
+from ....core.arrays import Array, RealArray
+from ....core.quantities import Decibels, Ratio, Temperature
+from .yfactor import Loss, NoiseSetup, Reading
+
+COVERAGE = 2.0
+
+# Inputs move by this share of their uncertainty. A whole one can carry a fit past its last solution.
+_STEP = 1e-3
+
+Spread = Annotated[Decibels, Field(ge=0)]
+Magnitude = Annotated[Ratio, Field(ge=0, lt=1)]
+
+
+class NoiseUncertainties(Config):
+    """Standard uncertainties of the inputs. The defaults are assumptions about a fair bench.
+
+    `linearity` is the systematic error of a Y-factor and `jitter` its random one, in place of which a fit
+    counts the scatter about it. `loss` is the error of each network's insertion loss. The
+    `*_match` keys are magnitudes of reflections, which count only where these were not measured.
+    `source_switching` is how far the source's reflection moves between on and off.
+    """
+
+    enr: Spread = 0.08
+    temperature: Annotated[Temperature, Field(ge=0)] = 1.0
+    linearity: Spread = 0.02
+    jitter: Spread = 0.01
+    gain: Spread = 0.05
+    loss: Spread = 0.02
+    source_match: Magnitude = 0.05
+    device_match: Magnitude = 0.3
+    receiver_match: Magnitude = 0.2
+    source_switching: Magnitude = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class Budget:
+    """Each term is the signed change of the result, in its own unit, for one standard uncertainty."""
+
+    terms: Mapping[str, RealArray]
+
+    @property
+    def expanded(self) -> RealArray:
+        """The root sum of squares times 2: about 95 %. A term that could not be worked out makes it NaN."""
+        return COVERAGE * np.sqrt(sum(np.square(term) for term in self.terms.values()))
+
+    def with_term(self, name: str, term: Array) -> "Budget":
+        return Budget({**self.terms, name: term})
+
+
+def noise_budget(
+    evaluate: Callable[[NoiseSetup, Reading], RealArray],
+    setup: NoiseSetup,
+    reading: Reading,
+    device: Array | None,
+    stated: NoiseUncertainties,
+) -> Budget:
+    """The budget of whatever `evaluate` derives from a reading. Each error is common to all its points."""
+    nominal, moves = evaluate(setup, reading), _moves(setup, reading, device, stated)
+    return Budget({name: (evaluate(*moved) - nominal) / _STEP for name, moved in moves})
+
+
+def _moves(
+    setup: NoiseSetup, reading: Reading, device: Array | None, stated: NoiseUncertainties
+) -> Iterator[tuple[str, tuple[NoiseSetup, Reading]]]:
+    def calibrations(change: Callable[[Reading], Reading]) -> NoiseSetup:
+        alone, states = setup.calibration, setup.calibration_states
+        return replace(
+            setup, calibration=alone and change(alone), calibration_states=states and change(states)
+        )
+
+    def warmer(one: Reading) -> Reading:
+        return replace(one, cold_temperature=one.cold_temperature + _STEP * stated.temperature)
+
+    def stretched(one: Reading, by: Array | float = 10 ** (_STEP * stated.linearity / 10)) -> Reading:
+        return replace(one, hot=one.hot * by)
+
+    yield "enr", (replace(setup, enr_db=setup.enr_db + _STEP * stated.enr), reading)
+    yield "cold_temperature", (calibrations(warmer), warmer(reading))
+    yield "linearity", (setup, stretched(reading))
+    if setup.calibration is not None:
+        yield "calibration_linearity", (calibrations(stretched), reading)
+        yield "gain", (replace(setup, gain_error=10 ** (_STEP * stated.gain / 10)), reading)
+
+    # A product of two reflections of unknown phase moves a power by 2·ρ1·ρ2·cos φ, whose rms is √2·ρ1·ρ2.
+    input_match = stated.device_match if device is None else np.abs(device[..., 0, 0])
+    yield (
+        "source_switching",
+        (setup, stretched(reading, 1 + np.sqrt(2) * _STEP * stated.source_switching * input_match)),
+    )
+    if setup.calibration is not None and device is None:
+        ripple = (
+            np.sqrt(2) * _STEP * stated.receiver_match * np.hypot(stated.source_match, stated.device_match)
+        )
+        yield "mismatch", (replace(setup, gain_error=1 + ripple), reading)
+
+    lossier = 10 ** (-_STEP * stated.loss / 20 * (1 - np.eye(2)))
+    if reading.tuner is not None:
+        yield "tuner_loss", (setup, replace(reading, tuner=reading.tuner * lossier))
+    for side in ("before", "after"):
+        if (loss := getattr(setup, side)) is not None:
+            yield f"loss_{side}", (replace(setup, **{side: replace(loss, s=loss.s * lossier)}), reading)
+    if setup.before or setup.after or reading.tuner is not None:
+        before, after = (
+            one and Loss(one.s, one.temperature + _STEP * stated.temperature)
+            for one in (setup.before, setup.after)
+        )
+        tuner = setup.tuner_temperature + _STEP * stated.temperature
+        yield (
+            "loss_temperature",
+            (replace(setup, before=before, after=after, tuner_temperature=tuner), reading),
+        )

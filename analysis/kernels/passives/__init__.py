@@ -1,0 +1,18 @@
+"""Inductors, and substrates from transmission lines."""
+
+from .inductor import DRIVES, Drive, Inductor, characterize_inductor, drive_impedance
+from .lines import LineConstants, line_constants
+from .substrate import LineGeometry, Substrate, fit_substrate
+
+__all__ = [
+    "DRIVES",
+    "Drive",
+    "Inductor",
+    "LineConstants",
+    "LineGeometry",
+    "Substrate",
+    "characterize_inductor",
+    "drive_impedance",
+    "fit_substrate",
+    "line_constants",
+]

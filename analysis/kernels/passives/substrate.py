@@ -1,0 +1,109 @@
+"""Permittivity and loss tangent: the values that make a line model give the measured propagation constant.
+
+The models are scikit-rf's: Hammerstad and Jensen (1980) with the dispersion of Kirschning and Jansen (1982)
+for microstrip, and conformal mapping for coplanar lines.
+"""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from ....core import Finding
+from ....core.arrays import ComplexArray, RealArray
+from ....core.findings import flag_bands
+from .lines import SPEED_OF_LIGHT
+
+_NEWTON_STEPS = 8
+_SMALLEST_PERMITTIVITY = 1.001  # the models divide by εr − 1
+_MAGNETIC_CONSTANT = 4e-7 * np.pi
+
+
+@dataclass(frozen=True)
+class LineGeometry:
+    """In metres; `height` is that of the substrate and `thickness` that of the metal."""
+
+    kind: Literal["microstrip", "coplanar", "grounded-coplanar"]
+    width: float
+    height: float
+    thickness: float
+    resistivity: float
+    roughness: float = 0.0
+    gap: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Substrate:
+    """Over (..., frequency), NaN where no substrate fits. `conductor_loss` is the model's, in Np/m."""
+
+    eps_r: RealArray
+    loss_tangent: RealArray
+    conductor_loss: RealArray
+    findings: tuple[Finding, ...]
+
+
+def fit_substrate(frequency_hz: RealArray, gamma: ComplexArray, geometry: LineGeometry) -> Substrate:
+    eps_r, loss_tangent, conductor_loss = (np.full(gamma.shape, np.nan) for _ in range(3))
+    positive = frequency_hz > 0
+    for sweep in np.ndindex(gamma.shape[:-1]):
+        fitted = _fit_sweep(frequency_hz[positive], gamma[sweep][positive], geometry)
+        eps_r[sweep][positive], loss_tangent[sweep][positive], conductor_loss[sweep][positive] = fitted
+    thin = np.pi * frequency_hz * _MAGNETIC_CONSTANT * geometry.thickness**2 < 9 * geometry.resistivity
+    doubts = {
+        "no-substrate": (
+            np.isnan(eps_r),
+            "no permittivity above 1 gives this phase; check the length, the delay, and that the phase turns "
+            "less than 180° from point to point",
+        ),
+        "negative-loss": (
+            loss_tangent < 0,
+            "the loss tangent is negative: the line loses less than its metal alone; use a longer one",
+        ),
+        "thin-metal": (
+            thin,
+            "the metal is under three skin depths thick, so the loss tangent comes out too high",
+        ),
+    }
+    findings = [
+        flag_bands(code, text, frequency_hz, where & positive) for code, (where, text) in doubts.items()
+    ]
+    return Substrate(eps_r, loss_tangent, conductor_loss, sum(findings, ()))
+
+
+def _fit_sweep(f: RealArray, gamma: ComplexArray, geometry: LineGeometry) -> RealArray:
+    """Newton's method at all frequencies at once. γ is nearly linear in √εr and in the loss tangent."""
+    eps_eff = (gamma.imag * SPEED_OF_LIGHT / (2 * np.pi * f)) ** 2
+    eps_r, tangent = np.maximum(1.5 * eps_eff - 0.5, _SMALLEST_PERMITTIVITY), np.zeros_like(f)
+    # scikit-rf warns of thin metal, which `fit_substrate` reports by band.
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        for _ in range(_NEWTON_STEPS):
+            present = _model(f, geometry, eps_r, tangent).gamma
+            by_eps = (_model(f, geometry, eps_r + 1e-6, tangent).gamma - present) / 1e-6
+            by_tangent = (_model(f, geometry, eps_r, tangent + 1e-6).gamma - present) / 1e-6
+            error, jacobian = gamma - present, (by_eps.conj() * by_tangent).imag
+            eps_r = np.fmax(eps_r + (error.conj() * by_tangent).imag / jacobian, _SMALLEST_PERMITTIVITY)
+            tangent = np.nan_to_num(tangent + (by_eps.conj() * error).imag / jacobian)
+        model = _model(f, geometry, eps_r, tangent)
+        fits = np.abs(model.gamma - gamma) < 1e-7 * np.abs(gamma)
+        return np.where(fits, [eps_r, tangent, model.alpha_conductor], np.nan)
+
+
+def _model(f: RealArray, geometry: LineGeometry, eps_r: RealArray, tangent: RealArray) -> Any:
+    import skrf
+
+    keys: dict[str, Any] = {
+        "frequency": skrf.Frequency.from_f(f, unit="Hz"),
+        "w": geometry.width,
+        "h": geometry.height,
+        "t": geometry.thickness,
+        "rho": geometry.resistivity,
+        "ep_r": eps_r,
+        "tand": tangent,
+        "diel": "frequencyinvariant",
+    }
+    if geometry.kind == "microstrip":
+        keys["rough"] = geometry.roughness
+        return skrf.media.MLine(**keys)
+    keys |= {"s": geometry.gap, "has_metal_backside": geometry.kind == "grounded-coplanar"}
+    return skrf.media.CPW(**keys)

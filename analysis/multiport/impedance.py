@@ -1,0 +1,138 @@
+"""Differential, common-mode and port impedances, each under a named termination of the rest."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...core import SParameters
+from ...core.arguments import takes_keys
+from ...core.arrays import BoolArray, ComplexArray, RealArray
+from ...core.findings import flag_bands
+from ..kernels.mixedmode import PortMap, check_pairing
+from ..kernels.multiport import absorbed_fraction, port_reflection
+from ..kernels.networks import reflection_to_impedance
+from ..pipeline.inputs import NetworkInput
+from ..pipeline.network_analysis import NetworkAnalysis, apply_to_input
+from ..report import Axis, Metric, Note
+from ..report.blocks import Block
+from ..report.network_result import Curve, SweptResult
+from .keys import Pairs, PairsLike, Terminations, TerminationsLike, by_port, in_modes
+
+_CASES = {"open": 1, "matched": 0, "short": -1}
+_NOISE = 0.005  # in a corrected reflection
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ImpedanceResult(SweptResult):
+    """By mode, then by what ends the other mode of the same pair: `impedance["d1"]["open"]`.
+
+    The case "given" has the terminations as they were named; it is the only one of an unpaired port.
+    `absorbed` is the share of a conjugate-matched source's power that stays in the device.
+    """
+
+    name = "impedance"
+    title = "Impedances"
+
+    conditions: str
+    impedance: Mapping[str, Mapping[str, ComplexArray]]
+    absorbed: Mapping[str, Mapping[str, RealArray]]
+
+    def values(self) -> dict[str, Any]:
+        return self._axes() | {
+            "impedance": self.impedance,
+            "absorbed": self.absorbed,
+            "conditions": self.conditions,
+        }
+
+    def metrics(self) -> Sequence[Metric]:
+        return [
+            metric
+            for name, cases in self.impedance.items()
+            for case, z in cases.items()
+            for metric in (
+                self._metric(f"resistance_{name}_{case}", z.real, "ohm"),
+                self._metric(f"reactance_{name}_{case}", z.imag, "ohm"),
+                self._metric(f"absorbed_{name}_{case}", self.absorbed[name][case]),
+            )
+        ]
+
+    def blocks(self) -> Sequence[Block]:
+        blocks: list[Block] = [Note(self.conditions)]
+        tables: list[Block] = []
+        for mode, (name, cases) in zip(
+            PortMap.of(self.sparameters).modes, self.impedance.items(), strict=True
+        ):
+            other = {"d": f"c{mode.number} ", "c": f"d{mode.number} ", "s": ""}[mode.kind]
+            curves = [Curve(f"Z, {other}{case}", z, "ohm") for case, z in cases.items()]
+            shares = [Curve(f"Absorbed, {case}", share, "%") for case, share in self.absorbed[name].items()]
+            # An open or a short takes no power, so only the other cases can lose any.
+            lossy = [curve for curve in shares if curve.label.endswith(("matched", "given"))]
+            tables.append(self._table(f"{name}: {mode.description}", [*curves, *lossy]))
+            for part, label in ((np.real, "Resistance"), (np.imag, "Reactance")):
+                parts = [Curve(f"{other}{case}", part(z)) for case, z in cases.items()]
+                blocks.append(self._plot(f"{label} of {name}", Axis(label, "ohm"), parts))
+        return blocks + tables
+
+
+class ImpedanceAnalysis(NetworkAnalysis):
+    """Ports and modes that `terminations` does not name are matched."""
+
+    pairs: Pairs = ()
+    terminations: Terminations = {}  # noqa: RUF012 (pydantic copies defaults)
+
+    def apply(self, sparameters: SParameters) -> ImpedanceResult:
+        network = in_modes(sparameters, self.pairs)
+        port_map, given = PortMap.of(network), by_port(network, self.terminations)
+        loads = {port: one.gamma(network, port - 1) for port, one in given.items()}
+        impedance: dict[str, dict[str, ComplexArray]] = {}
+        absorbed: dict[str, dict[str, RealArray]] = {}
+        findings = list(check_pairing(network))
+        for port, (mode, name) in enumerate(zip(port_map.modes, port_map.names, strict=True), 1):
+            others = [
+                i for i, other in enumerate(port_map.modes, 1) if other.number == mode.number and i != port
+            ]
+            cases = {case: loads | {partner: gamma} for partner in others for case, gamma in _CASES.items()}
+            if not others or others[0] in given:
+                cases["given"] = loads
+            impedance[name], absorbed[name] = {}, {}
+            for case, ends in cases.items():
+                gamma = port_reflection(network.s, port, ends)
+                impedance[name][case] = reflection_to_impedance(gamma, network.z0[:, port - 1])
+                absorbed[name][case] = absorbed_fraction(network.s, port, ends)
+                for partner in others:
+                    message = (
+                        f"{port_map.names[partner - 1]} resonates with its termination ({case}), as in a "
+                        f"floating device, so noise weighs on that impedance of {name}"
+                    )
+                    resonant = _resonant(network, port, partner, ends)
+                    findings += flag_bands("resonant-mode", message, network.frequency_hz, resonant)
+        named = ", ".join(f"{port_map.names[port - 1]}: {one}" for port, one in given.items())
+        conditions = f"Terminations: {named}; the rest matched." if named else "All other ports are matched."
+        return ImpedanceResult(
+            sparameters=network,
+            conditions=conditions,
+            impedance=impedance,
+            absorbed=absorbed,
+            findings=tuple(findings),
+        )
+
+
+def _resonant(network: SParameters, port: int, partner: int, ends: Mapping[int, Any]) -> BoolArray:
+    return np.abs(1 - port_reflection(network.s, partner, {**ends, port: 0}) * ends[partner]) < _NOISE
+
+
+@takes_keys
+def impedance(
+    network: NetworkInput,
+    *,
+    pairs: PairsLike = (),
+    terminations: TerminationsLike | None = None,
+) -> ImpedanceResult:
+    """Differential, common-mode and port impedances, and the power that the device takes.
+
+    Keys: `pairs`, such as [(1, 2), (3, 4)], each its positive leg and then its negative one; `terminations`
+    by port or mode ("open", "short", "matched", "75 ohm", "0.3@40" or a one-port file), matched by default.
+    """
+    return apply_to_input(ImpedanceAnalysis, **locals())

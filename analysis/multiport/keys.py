@@ -1,0 +1,146 @@
+"""The keys that these analyses share: pairs of ports, and terminations."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, model_validator
+
+from ...core import Config, InputError, SParameters
+from ...core.arrays import ComplexArray
+from ...core.quantities import ComplexRatio, Impedance, parse_complex
+from ...storage.formats import NetworkFile
+from ..kernels.mixedmode import PortMap, to_mixed_mode, to_single_ended
+from ..kernels.networks import renormalize, resample, termination_reflection, with_real_references
+from ..pipeline.network_analysis import Flag
+
+_NAMED = {"open": 1, "short": -1, "matched": 0}
+_FILE_NAME = re.compile(r".*\.[a-z][a-z0-9]*", re.IGNORECASE)
+
+
+def two_ports(given: Any) -> Any:
+    if not isinstance(given, str):
+        return given
+    if match := re.fullmatch(r"\(?\s*(\d{1,4})\s*[,; ]\s*(\d{1,4})\s*\)?", given.strip()):
+        return int(match[1]), int(match[2])
+    raise ValueError(f"expected two port numbers such as 1,2, got {given!r:.60}")
+
+
+def _as_pairs(given: Any) -> Any:
+    is_list = isinstance(given, list | tuple)
+    one_pair = isinstance(given, str) or (is_list and len(given) == 2 and isinstance(given[0], int))
+    return [given] if one_pair else given
+
+
+def _distinct(pairs: tuple[tuple[int, int], ...]) -> tuple[tuple[int, int], ...]:
+    """What can be refused before anything is measured."""
+    ports = [port for pair in pairs for port in pair]
+    for port in ports:
+        if port < 1:
+            raise ValueError(f"there is no port {port}: ports count from 1")
+        if ports.count(port) > 1:
+            raise ValueError(f"port {port} is named twice")
+    return pairs
+
+
+TwoPorts = Annotated[tuple[int, int], BeforeValidator(two_ports)]
+Pairs = Annotated[
+    tuple[TwoPorts, ...],
+    BeforeValidator(_as_pairs),
+    AfterValidator(_distinct),
+    Flag("P,N", "The positive and the negative leg of a pair; may be repeated.", "pair"),
+]
+"""Each pair is its positive leg, then its negative leg."""
+
+
+class Termination(Config):
+    """What ends a port: a name, an impedance ("75 ohm"), a reflection ("0.3@40") or a one-port file."""
+
+    name: Literal["open", "short", "matched"] | None = None
+    impedance: Impedance | None = None
+    reflection: ComplexRatio | None = None
+    network: NetworkFile | None = None
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _accept_short_form(cls, data: Any, check: Any) -> Any:
+        if isinstance(data, Termination) or (isinstance(data, Mapping) and "file" not in data):
+            return check(data)
+        return check({_kind_of(data): data.strip() if isinstance(data, str) else data})
+
+    @model_validator(mode="after")
+    def _one_passive_load(self) -> Self:
+        if sum(value is not None for _, value in self) != 1:
+            raise ValueError("give one of name, impedance, reflection and file")
+        if (self.impedance or 0).real < 0 or abs(self.reflection or 0) > 1 + 1e-9:
+            raise ValueError("a termination must be passive")
+        return self
+
+    def gamma(self, sparameters: SParameters, index: int) -> ComplexArray:
+        """Its reflection over frequency at one row of a network on real references."""
+        z0 = sparameters.z0[:, index].real
+        if self.network is not None:
+            load = self.network.read()
+            if load.port_count != 1 or load.batch_shape:
+                raise InputError("a termination must be one sweep of a one-port", self.network.name)
+            return renormalize(resample(load, sparameters.frequency_hz), z0[:, None]).s[:, 0, 0]
+        if self.impedance is not None:
+            return termination_reflection(self.impedance, z0)
+        return np.full(len(z0), _NAMED[self.name] if self.name else self.reflection, complex)
+
+    def __str__(self) -> str:
+        if self.network is not None:
+            return self.network.name
+        if self.impedance is not None:
+            return f"{self.impedance if self.impedance.imag else self.impedance.real:.4g} ohm"
+        if self.reflection is not None:
+            return f"{abs(self.reflection):.4g}@{np.angle(self.reflection, deg=True):.4g}"
+        return str(self.name)
+
+
+def _kind_of(given: Any) -> str:
+    if isinstance(given, os.PathLike) or not isinstance(given, str | int | float | complex):
+        return "network"
+    text = str(given).strip().lower()
+    if _FILE_NAME.fullmatch(text):
+        return "network"
+    if text.isalpha():
+        return "name"
+    if re.search("[@∠]", text):
+        return "reflection"
+    if not re.search("ohm|ω", text) and abs(parse_complex(given, "ohm")) <= 1:
+        raise ValueError(
+            f"{given} could be an impedance or a reflection; write '{given} ohm', or magnitude@degrees"
+        )
+    return "impedance"
+
+
+MATCHED = Termination(name="matched")
+_LOADS = "What ends a port or mode (3, c2): open, short, matched, 75ohm, 0.3@40 or a one-port file"
+Terminations = Annotated[dict[str, Termination], Flag("PORT=LOAD", f"{_LOADS}.", "terminate")]
+TERMINATE_OR_BEST = Flag(
+    "PORT=LOAD", f"{_LOADS}. Off the path, c2=best picks the lossless load with the most gain.", "terminate"
+)
+
+PairsLike: TypeAlias = str | Sequence[int] | Sequence[Sequence[int] | str]
+"""One pair of ports or a list of pairs, each as (1, 2) or "1,2"."""
+TerminationsLike: TypeAlias = Mapping[int, object] | Mapping[str, object]
+"""By port or mode: "open", "short", "matched", "75 ohm", "0.3@40", or a one-port file or network."""
+
+
+def in_modes(sparameters: SParameters, pairs: Pairs) -> SParameters:
+    """The network on real references: in mixed mode if pairs are named or it is so already."""
+    if not pairs:
+        return with_real_references(sparameters)
+    return to_mixed_mode(with_real_references(to_single_ended(sparameters)), pairs)
+
+
+def by_port(network: SParameters, keyed: Mapping[str, Any]) -> dict[int, Any]:
+    """Values keyed by the names of modes, keyed instead by their ports in the matrix."""
+    port_map = PortMap.of(network)
+    found = {port_map.index(name) + 1: value for name, value in keyed.items()}
+    if len(found) < len(keyed):
+        raise InputError(f"one port is named twice among {', '.join(keyed)}")
+    return found

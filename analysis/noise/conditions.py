@@ -1,0 +1,140 @@
+"""What surrounded the device during a noise measurement, from its keys to the arrays of the reduction."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core import Config, Finding, InputError, SParameters
+from ...core.arrays import ComplexArray, RealArray
+from ...storage.formats import NetworkFile
+from ..kernels.noise.correlation import T0
+from ..kernels.noise.differential import balun_two_port, device_two_port
+from ..kernels.noise.two_port import chain_on_grid, require_passive, s_on_grid
+from ..kernels.noise.uncertainty import NoiseUncertainties
+from ..kernels.noise.yfactor import EnrConvention, Loss, NoiseSetup, matched_loss
+from ..pipeline.inputs import single_sweep
+from .key_types import Enr, Kelvin, PassiveNetwork, Reflection, enr_on_grid
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """The network on one side of the device. `network` is None for a stated loss."""
+
+    network: SParameters | None
+    loss_db: float
+    temperature: float
+    balun: bool = False
+    findings: tuple[Finding, ...] = ()
+
+    def on_grid(self, frequency_hz: RealArray) -> Loss:
+        if self.network is None:
+            return Loss(matched_loss(np.full(frequency_hz.shape, self.loss_db)), self.temperature)
+        s = s_on_grid(self.network, frequency_hz)
+        require_passive(s, self.network.name)
+        return Loss(s, self.temperature)
+
+
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    before: Side | None
+    after: Side | None
+
+    @property
+    def baluns(self) -> tuple[bool, bool]:
+        return bool(self.before and self.before.balun), bool(self.after and self.after.balun)
+
+    def device_s(self, device: SParameters, frequency_hz: RealArray) -> ComplexArray:
+        return s_on_grid(device_two_port(device, *self.baluns), frequency_hz)
+
+    def findings(self, frequency_hz: RealArray) -> tuple[Finding, ...]:
+        """Those about the networks that touch the band in use."""
+        return tuple(
+            finding
+            for side in filter(None, (self.before, self.after))
+            for finding in side.findings
+            if any(low <= frequency_hz[-1] and high >= frequency_hz[0] for low, high in finding.bands_hz)
+        )
+
+
+class NoiseConditions(Config):
+    """The keys that `wavebench noise` and a plan's `noise-receiver` step share.
+
+    `before` and `after` were not in place when the receiver was calibrated. They are at
+    `ambient_temperature` unless they have their own, and that is the cold temperature unless given.
+    `receiver` is a two-port file with the receiver's S11 and noise parameters.
+    """
+
+    enr: Enr | None = None
+    enr_convention: EnrConvention = "fixed-hot"
+    source_serial: str = ""
+    cold_temperature: Kelvin | None = None
+    ambient_temperature: Kelvin | None = None
+    before: PassiveNetwork | None = None
+    after: PassiveNetwork | None = None
+    source_reflection: Reflection | None = None
+    receiver_reflection: Reflection | None = None
+    receiver: NetworkFile | None = None
+    isolator_temperature: Kelvin | None = None
+    uncertainty: NoiseUncertainties = NoiseUncertainties()
+
+    @property
+    def ambient(self) -> float:
+        return self.ambient_temperature or self.cold_temperature or T0
+
+    def to_measure(self) -> list[str]:
+        """The keys that say `measure`."""
+        keys = ("before", "after", "source_reflection", "receiver_reflection")
+        return [key for key in keys if (given := getattr(self, key)) and given.measured]
+
+    def surroundings(self, measured: Mapping[str, SParameters]) -> Surroundings:
+        """`measured` holds a network for each key that says `measure`."""
+        if lacking := [key for key in self.to_measure() if key not in measured]:
+            raise InputError(f"'{lacking[0]}' was not measured here; give a value or a file")
+
+        def side(key: str, given: PassiveNetwork | None) -> Side | None:
+            if given is None:
+                return None
+            temperature = given.temperature or self.ambient
+            if given.loss is not None:
+                return Side(None, given.loss, temperature)
+            network = single_sweep(given.network) if given.network else measured[key]
+            if network.port_count != 3:
+                return Side(network, 0.0, temperature)
+            network, findings = balun_two_port(network, combining=key == "after")
+            return Side(network, 0.0, temperature, True, findings)
+
+        return Surroundings(side("before", self.before), side("after", self.after))
+
+    def setup(
+        self, frequency_hz: RealArray, surroundings: Surroundings, measured: Mapping[str, SParameters]
+    ) -> NoiseSetup:
+        """The set-up on this grid, as yet without the receiver's calibration."""
+        if self.enr is None:
+            raise InputError("the noise source's ENR is needed: give --enr (in YAML, 'enr')")
+        receiver = self.receiver and single_sweep(self.receiver)
+        if receiver and receiver.noise is None:
+            raise InputError(
+                "has no noise parameters; for its match alone use 'receiver_reflection'", receiver.name
+            )
+
+        def reflection(key: str, otherwise: ComplexArray | complex = 0j) -> ComplexArray | complex:
+            given = getattr(self, key)
+            return given.on_grid(frequency_hz, measured.get(key)) if given else otherwise
+
+        return NoiseSetup(
+            frequency_hz,
+            enr_on_grid(self.enr, frequency_hz),
+            self.enr_convention,
+            reflection("source_reflection"),
+            surroundings.before and surroundings.before.on_grid(frequency_hz),
+            surroundings.after and surroundings.after.on_grid(frequency_hz),
+            self.ambient,
+            receiver_reflection=reflection(
+                "receiver_reflection", s_on_grid(receiver, frequency_hz)[:, 0, 0] if receiver else 0j
+            ),
+            receiver_chain=receiver
+            and receiver.noise
+            and chain_on_grid(receiver.noise, frequency_hz, receiver.name),
+            isolator_temperature=self.isolator_temperature,
+        )

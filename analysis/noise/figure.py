@@ -1,0 +1,201 @@
+"""Noise figure and gain from hot and cold powers, with every correction named and an uncertainty budget."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...core import Finding, Verdict
+from ...core.arrays import Array, ComplexArray, RealArray
+from ...core.findings import flag_bands
+from ..kernels.networks import power_db, quotient
+from ..kernels.noise.correlation import T0, figure_db
+from ..kernels.noise.uncertainty import Budget, NoiseUncertainties, noise_budget
+from ..kernels.noise.yfactor import NoiseSetup, Reading, Reduction
+from ..report import Axis, Column, Metric, Note, Plot, Result
+from ..report.blocks import FREQUENCY, Block
+from .blocks import budget_table, curves, long_table
+
+Y_NOT_ABOVE_ONE = (
+    "the Y-factor is at or below 1 (the hot power does not exceed the cold): the noise source is not "
+    "switching, hot and cold are swapped, the receiver is overloaded, or the device passes too little"
+)
+NEGATIVE_TEMPERATURE = (
+    "the noise temperature is negative, and is kept as computed: the ENR, the cold temperature or a loss "
+    "is wrong, or the reading's scatter exceeds the device's noise"
+)
+_GAIN_DISAGREES_DB = 0.5
+_RECEIVER_MATTERS_DB = 0.05
+_TOO_UNCERTAIN_DB = 1.0
+_LOOKS_LIKE_CELSIUS = 45.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NoiseFigureResult(Result):
+    """Arrays are over frequency, after a leading axis of bias points if `coordinates` has any.
+
+    The noise belongs to the source reflection `gamma_s` at the device. `gain_db` is the available gain,
+    from S-parameters where they are known; `measured_gain_db` is always from the noise powers.
+    """
+
+    name = "noise-figure"
+    title = "Noise figure"
+
+    frequency_hz: RealArray
+    nf_db: RealArray
+    gain_db: RealArray
+    noise_temperature: RealArray
+    measured_gain_db: RealArray
+    y_db: RealArray
+    gamma_s: ComplexArray
+    budget: Budget
+    corrections: Sequence[str]
+    coordinates: Mapping[str, Array] = field(default_factory=dict)
+
+    @property
+    def nf_uncertainty_db(self) -> RealArray:
+        """Expanded, for about 95 %."""
+        return self.budget.expanded
+
+    def values(self) -> dict[str, Any]:
+        names = (
+            *("frequency_hz", "nf_db", "gain_db", "nf_uncertainty_db", "noise_temperature"),
+            *("measured_gain_db", "y_db", "gamma_s", "corrections", "coordinates"),
+        )
+        return {name: getattr(self, name) for name in names} | {"budget_db": self.budget.terms}
+
+    def metrics(self) -> Sequence[Metric]:
+        return [
+            Metric("nf_db", self.nf_db, "dB", self.coordinates, self.frequency_hz),
+            Metric("gain_db", self.gain_db, "dB", self.coordinates, self.frequency_hz),
+            Metric("nf_mean_db", figure_db(self.noise_temperature.mean(-1)), "dB", self.coordinates),
+            Metric("gain_mean_db", self.gain_db.mean(-1), "dB", self.coordinates),
+        ]
+
+    def blocks(self) -> Sequence[Block]:
+        f, where = self.frequency_hz, self.coordinates
+        columns = [
+            Column("NF", self.nf_db, "dB"),
+            Column("± (95 %)", self.nf_uncertainty_db, "dB", 2),
+            Column("Te", self.noise_temperature, "K"),
+            Column("Gain", self.gain_db, "dB"),
+            Column("Y", self.y_db, "dB"),
+        ]
+        columns = columns[:1] + [column for column in columns[1:] if np.isfinite(column.values).any()]
+        flagged = [band for finding in self.findings for band in finding.bands_hz]
+        noise = curves("NF", f, self.nf_db, where, spread=self.nf_uncertainty_db)
+        blocks: list[Block] = [
+            Note(" ".join(self.corrections)),
+            long_table("Noise figure and gain", f, where, columns),
+            Plot("Noise figure, with its 95 % interval", FREQUENCY, Axis("NF", "dB"), noise, flagged),
+        ]
+        if np.isfinite(self.gain_db).any():
+            gains = curves("Available gain", f, self.gain_db, where)
+            title = "Available gain"
+            if not np.allclose(self.gain_db, self.measured_gain_db, equal_nan=True):
+                title += " from S-parameters (lines) and from the noise powers (points)"
+                gains = curves("From S", f, self.gain_db, where, "line")
+                gains += curves("", f, self.measured_gain_db, where, "points")
+            blocks.append(Plot(title, FREQUENCY, Axis("Gain", "dB"), gains))
+        return [*blocks, budget_table("Uncertainty budget of the noise figure", self.budget)]
+
+
+def noise_figure(
+    setup: NoiseSetup,
+    reading: Reading,
+    device: ComplexArray | None,
+    stated: NoiseUncertainties,
+    coordinates: Mapping[str, Array] | None = None,
+    notes: Sequence[str] = (),
+    findings: Sequence[Finding] = (),
+) -> NoiseFigureResult:
+    reduction = setup.reduce(reading, device)
+    budget = noise_budget(lambda moved, one: moved.reduce(one, device).nf_db, setup, reading, device, stated)
+    budget = budget.with_term("jitter", stated.jitter * quotient(reduction.sigma, T0 + reduction.temperature))
+    uncertain = flag_bands(
+        "noise-uncertain",
+        f"the noise figure is uncertain by more than {_TOO_UNCERTAIN_DB:g} dB: the device has too little "
+        "gain for this receiver, or too much noise for this ENR; the budget says which",
+        setup.frequency_hz,
+        budget.expanded > _TOO_UNCERTAIN_DB,
+    )
+    return NoiseFigureResult(
+        frequency_hz=setup.frequency_hz,
+        nf_db=reduction.nf_db,
+        gain_db=power_db(reduction.gain),
+        noise_temperature=reduction.temperature,
+        measured_gain_db=power_db(reduction.measured_gain),
+        y_db=power_db(reading.y),
+        gamma_s=reduction.gamma_s,
+        budget=budget,
+        corrections=[*corrections(setup, reading, device), *notes],
+        coordinates=coordinates or {},
+        findings=(*findings, *reading_findings(setup, reading, reduction), *uncertain),
+    )
+
+
+def corrections(setup: NoiseSetup, reading: Reading, device: ComplexArray | None) -> list[str]:
+    """What the reduction did and assumed, in sentences."""
+    hot = "T0·(1 + ENR)" if setup.convention == "fixed-hot" else "Tc + T0·ENR"
+    done = [f"Y-factor with the source at Tc = {reading.cold_temperature:g} K when off and {hot} when on."]
+    for side, loss in (("before", setup.before), ("after", setup.after)):
+        if loss is not None:
+            done.append(f"The network {side} the device is removed, at {loss.temperature:g} K.")
+    if setup.receiver_chain is not None or setup.receiver_fit is not None:
+        done.append("The receiver's noise is removed by its noise parameters.")
+    elif setup.calibration is not None and setup.isolator_temperature is not None:
+        done.append(
+            f"The receiver's noise is removed as that of an isolator at {setup.isolator_temperature:g} K."
+        )
+    elif setup.calibration is not None:
+        done.append("The receiver's noise is removed at its value behind the noise source.")
+    if device is not None:
+        done.append("Available gain is from the device's S-parameters.")
+    elif setup.calibration is not None:
+        done.append("Gain is from the powers, with the device's output taken as matched.")
+    return done
+
+
+def reading_findings(setup: NoiseSetup, reading: Reading, reduction: Reduction) -> tuple[Finding, ...]:
+    f, mismatch = setup.frequency_hz, np.abs(reduction.gamma_out) ** 2
+    findings = [
+        *flag_bands("y-factor", Y_NOT_ABOVE_ONE, f, reading.hot <= reading.cold, Verdict.FAIL),
+        *flag_bands("missing-reading", "the meter gave no reading", f, np.isnan(reading.hot + reading.cold)),
+        *flag_bands("negative-temperature", NEGATIVE_TEMPERATURE, f, reduction.temperature < 0),
+        *flag_bands(
+            "unstable-source",
+            "the source gives |Γout| ≥ 1, so the device has no available gain and may oscillate",
+            f,
+            (mismatch >= 1) & np.isfinite(reading.hot),
+            Verdict.FAIL,
+        ),
+        *flag_bands(
+            "gain-disagrees",
+            f"the gains from the powers and from S differ by more than {_GAIN_DISAGREES_DB} dB: a loss or "
+            "the receiver's reflection is left out, the receiver compresses, or the bias differs",
+            f,
+            np.abs(power_db(quotient(reduction.measured_gain, reduction.gain))) > _GAIN_DISAGREES_DB,
+        ),
+    ]
+    if (lowest := min(reading.cold_temperature, setup.tuner_temperature)) < _LOOKS_LIKE_CELSIUS:
+        cause = (
+            f"a temperature of {lowest:g} K is cryogenic; if degrees Celsius were meant, write '{lowest:g} C'"
+        )
+        findings.append(Finding("cryogenic", cause))
+    if setup.calibration is None and setup.receiver_chain is None:
+        cause = "there is no calibration of the receiver alone, so its noise is counted as the device's"
+        findings.append(Finding("no-second-stage", cause))
+    elif setup.receiver_chain is None and setup.receiver_fit is None and setup.isolator_temperature is None:
+        # A receiver emits at least about room temperature towards the device, which reflects it back.
+        matched = np.maximum(setup.receiver_temperature(0), 0) + reading.cold_temperature
+        doubt = quotient(matched * mismatch, (1 - mismatch) * reduction.gain)
+        findings += flag_bands(
+            "receiver-noise-assumed",
+            "the device's output is mismatched, but the receiver's noise is known only behind the noise "
+            f"source, which can cost more than {_RECEIVER_MATTERS_DB} dB; calibrate it with source states, "
+            "or use an isolator and give 'isolator_temperature'",
+            f,
+            figure_db(reduction.temperature + doubt) - reduction.nf_db > _RECEIVER_MATTERS_DB,
+        )
+    return tuple(findings)

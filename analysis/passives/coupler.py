@@ -1,0 +1,111 @@
+"""Figures of a coupler, a hybrid or a divider, for the port roles that the user names."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+
+from ...core import Finding, SParameters
+from ...core.arguments import Quantity, takes_keys
+from ...core.quantities import Degrees
+from ..kernels.mixedmode import to_single_ended
+from ..kernels.multiport import CouplerFigures, coupler_figures
+from ..pipeline.inputs import NetworkInput
+from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
+from ..report import Axis, Metric, Note
+from ..report.blocks import Block
+from ..report.network_result import Curve, SweptResult
+
+_PLOTS = {
+    "Transmission": ("insertion_loss_db", "coupling_db", "excess_loss_db"),
+    "Match and isolation": ("return_loss_db", "output_return_loss_db", "isolation_db", "directivity_db"),
+    "Amplitude balance": ("amplitude_balance_db",),
+    "Phase balance": ("phase_balance_deg",),
+}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CouplerResult(SweptResult):
+    name = "coupler"
+    title = "Coupler and divider figures"
+
+    conditions: str
+    figures: CouplerFigures
+
+    def _curves(self) -> dict[str, Curve]:
+        curves = {}
+        for name, values in vars(self.figures).items():
+            if values is not None:
+                label, unit = name.rsplit("_", 1)
+                curves[name] = Curve(label.replace("_", " ").capitalize(), values, unit.replace("db", "dB"))
+        return curves
+
+    def values(self) -> dict[str, Any]:
+        return self._axes() | vars(self.figures) | {"conditions": self.conditions}
+
+    def metrics(self) -> Sequence[Metric]:
+        return [self._metric(name, curve.values, curve.unit) for name, curve in self._curves().items()]
+
+    def blocks(self) -> Sequence[Block]:
+        curves = self._curves()
+        groups = {
+            title: [curves[name] for name in names if name in curves] for title, names in _PLOTS.items()
+        }
+        transmission, match, amplitude, phase = groups.values()
+        return [
+            Note(self.conditions),
+            *(
+                self._plot(title, Axis("Loss" if len(group) > 1 else title, group[0].unit), group)
+                for title, group in groups.items()
+            ),
+            self._table("Transmission and balance", [*transmission, *amplitude, *phase]),
+            self._table("Match and isolation", match),
+        ]
+
+
+class CouplerAnalysis(NetworkAnalysis):
+    """A divider has no `isolated` port. `phase` is the nominal lead of through over coupled."""
+
+    input: Annotated[int, Flag("PORT", "The driven port.")]
+    through: Annotated[int, Flag("PORT", "The main output.")]
+    coupled: Annotated[int, Flag("PORT", "The other output.")]
+    isolated: Annotated[int | None, Flag("PORT", "Leave it out for a divider.")] = None
+    phase: Annotated[Degrees, Flag("DEGREES", "The nominal lead of through over coupled.")] = 0.0
+
+    def apply(self, sparameters: SParameters) -> CouplerResult:
+        network = to_single_ended(sparameters)
+        figures = coupler_figures(
+            network.s, self.input, self.through, self.coupled, self.isolated, self.phase
+        )
+        isolation = f"isolated {self.isolated}" if self.isolated else "isolation between those two"
+        findings: tuple[Finding, ...] = ()
+        if figures.directivity_db is not None and np.mean(figures.directivity_db < 0) > 0.5:
+            findings = (
+                Finding("port-roles", "the isolated port gets more than the coupled one; check the ports"),
+            )
+        return CouplerResult(
+            sparameters=network,
+            conditions=f"Input {self.input}, through {self.through}, coupled {self.coupled}, {isolation}. "
+            f"Balance is through over coupled, less the nominal {self.phase:g}°.",
+            figures=figures,
+            findings=findings,
+        )
+
+
+@takes_keys
+def coupler(
+    network: NetworkInput,
+    *,
+    input: int,
+    through: int,
+    coupled: int,
+    isolated: int | None = None,
+    phase: Quantity = 0.0,
+) -> CouplerResult:
+    """Losses, isolation, directivity and balance of a coupler, a hybrid or a divider.
+
+    Keys: the ports `input`, `through`, `coupled` and, except for a divider, `isolated`; `phase`, the nominal
+    lead of through over coupled in degrees.
+    """
+    return apply_to_input(CouplerAnalysis, **locals())

@@ -1,0 +1,86 @@
+"""An analysis that needs only corrected S-parameters: one class gives it keys, flags and a place in plans."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, PlainSerializer, ValidationError
+
+from ...core import Config, InputError, SParameters
+from ...core.config import FieldError, check_config
+from ...core.registry import Registry, canonical_name
+from ..kernels.networks import squeezed
+from ..report import Result
+from . import registry
+from .inputs import NetworkInput, load_contents
+
+
+@dataclass(frozen=True)
+class Flag:
+    """Makes a key a flag of its analysis's command: `at: Annotated[Frequency, Flag("FREQUENCY", "...")]`.
+
+    A bool becomes a switch, a dict a repeated NAME=VALUE, and a list a repeated flag. `name` replaces the
+    key's own. `parts` are the keys within the key that the flag's values go to, one each.
+    """
+
+    metavar: str
+    help: str
+    name: str = ""
+    parts: tuple[str, ...] = ()
+
+
+BAND = Flag("BAND", 'The frequencies to use: "20 GHz to 40 GHz", or one.')
+
+
+class NetworkAnalysis(Config):
+    """An analysis of corrected S-parameters, one sweep or a batch. Its fields are its YAML keys."""
+
+    @abstractmethod
+    def apply(self, sparameters: SParameters) -> Result: ...
+
+
+NETWORK_ANALYSES = Registry[type[NetworkAnalysis]](
+    "analysis",
+    "wavebench.analysis",
+    {name: target for name, (target, _) in registry.NETWORK_ANALYSES.items()},
+    group="wavebench.network_analyses",
+)
+
+
+def apply_to_input(analysis: type[NetworkAnalysis], /, network: NetworkInput, **keys: object) -> Any:
+    """Check the keys, of which None means the default; read the network; analyse it."""
+    checked = check_config(analysis, {key: value for key, value in keys.items() if value is not None})
+    contents = load_contents(network)
+    result = checked.apply(squeezed(contents.sparameters))
+    return replace(result, findings=(*contents.findings, *result.findings))
+
+
+def _choose_derived(given: Any) -> Any:
+    if isinstance(given, str):
+        given = [given]
+    if isinstance(given, list) and all(isinstance(name, str) for name in given):
+        given = dict.fromkeys(given)
+    if not isinstance(given, Mapping):
+        raise ValueError("expected the names of analyses, each with its keys")
+    chosen = {}
+    for name, keys in given.items():
+        try:
+            chosen[canonical_name(name)] = NETWORK_ANALYSES.get(name).model_validate(keys or {})
+        except InputError as error:
+            raise FieldError(str(error), name) from None
+        except ValidationError as error:
+            located: Any = [{**details, "loc": (name, *details["loc"])} for details in error.errors()]
+            raise ValidationError.from_exception_data(error.title, located) from None
+    return chosen
+
+
+Derived = Annotated[
+    dict[str, NetworkAnalysis],
+    BeforeValidator(_choose_derived),
+    PlainSerializer(
+        lambda chosen: {name: one.model_dump(mode="json", by_alias=True) for name, one in chosen.items()},
+        when_used="json",
+    ),
+]
+"""The `derive` key: network analyses by name, as a list or each with its keys."""

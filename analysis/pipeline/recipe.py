@@ -1,0 +1,71 @@
+"""A recipe: what to change when a run is analysed again."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import PrivateAttr
+
+from ...core import Config, InputError
+from ...core.config import MAX_INCLUDE_DEPTH, as_config, check_config, current_file, relative_to
+from ...core.errors import suggest
+from ...core.yaml import fold_key, read_yaml
+from ...storage import Run, Step
+from .limits import Limit
+from .step_analysis import STEP_ANALYSES, StepAnalysis
+
+
+class Recipe(Config):
+    """`steps` maps a step's name, or its analysis, to the keys that replace the plan's.
+
+    `limits`, if given, replace the plan's limits.
+    """
+
+    steps: dict[str, dict[str, Any]] = {}  # noqa: RUF012 (pydantic copies defaults)
+    limits: tuple[Limit, ...] | None = None
+
+    # The keys of a step can be checked only once its analysis is known; their paths are relative to this.
+    _file: Path = PrivateAttr(default_factory=lambda: (current_file() or Path("recipe")).absolute())
+
+    def require_steps_in(self, run: Run) -> None:
+        known = {name for step in run.steps for name in (step.name, step.analysis)}
+        for name in self.steps:
+            if name not in known:
+                raise InputError(
+                    f"the recipe names a step '{name}' that {run.path} lacks; {suggest(name, known)}"
+                )
+
+    def analysis_of(self, step: Step) -> StepAnalysis:
+        """The step's analysis with the keys that the run stored, and the recipe's laid over them."""
+        model = STEP_ANALYSES.get(step.analysis)
+        own = {field.alias or name for name, field in model.model_fields.items()}
+        keys = {key: value for key, value in step.config.items() if key in own}
+        changed = [name for name in dict.fromkeys((step.analysis, step.name)) if name in self.steps]
+        for name in changed:
+            keys |= {fold_key(key): value for key, value in self.steps[name].items()}
+        with relative_to(self._file):
+            return check_config(model, keys, f"{self._file.name}, step '{step.name}'" if changed else None)
+
+    def fingerprint(self) -> str:
+        """A checksum of the recipe and of the files that it names, such as a kit."""
+        digest = hashlib.sha256(self.model_dump_json().encode())
+        for path in _named_files(self.steps, self._file.parent, MAX_INCLUDE_DEPTH):
+            digest.update(hashlib.sha256(path.read_bytes()).digest())
+        return digest.hexdigest()
+
+
+def as_recipe(given: Any) -> Recipe:
+    return Recipe() if given is None else as_config(Recipe, given)
+
+
+def _named_files(data: Any, folder: Path, depth: int) -> Iterator[Path]:
+    if isinstance(data, Mapping | list | tuple):
+        for item in data.values() if isinstance(data, Mapping) else data:
+            yield from _named_files(item, folder, depth)
+    elif isinstance(data, str | Path) and len(str(data)) < 255:
+        path = folder / Path(str(data).replace("\\", "/")).expanduser()
+        if path.is_file():
+            yield path
+            if depth and path.suffix.lower() in (".yaml", ".yml"):
+                yield from _named_files(read_yaml(path).data, path.parent, depth - 1)

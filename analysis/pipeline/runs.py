@@ -1,0 +1,203 @@
+"""The analysis of one run: each step in order, then the limits."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...core import Finding, InputError, Verdict
+from ...core.arguments import KeysOrFile, PathLike
+from ...core.arrays import Array
+from ...core.config import check_config
+from ...core.errors import suggest
+from ...core.findings import worst
+from ...core.version import software_version
+from ...storage import Run, Step, open_run
+from ..report import Column, Metric, Note, Result, Table
+from ..report.blocks import Block
+from ..report.result import unique_labels
+from .limits import Limit, LimitsResult, judge_limits
+from .provenance import RunInfo
+from .recipe import Recipe, as_recipe
+from .step_analysis import StepContext
+
+
+@dataclass(frozen=True, eq=False)
+class StepResult:
+    step: Step
+    result: Result
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RunResult(Result):
+    """Everything computed from one run. `result["fet"]` is a part; with sites, `result["A1/fet"]`."""
+
+    name = "run"
+    title = "Run"
+
+    run: Run
+    recipe: Recipe
+    step_results: Sequence[StepResult]
+    limits: LimitsResult | None = None
+
+    def __getitem__(self, label: str) -> Any:
+        parts = dict(self.walk())
+        if label not in parts:
+            raise InputError(f"this run has no result '{label}'; {suggest(label, filter(None, parts))}")
+        return parts[label]
+
+    @property
+    def heading(self) -> str:
+        name, device = self.run.header.name, self.run.header.device
+        return f"{name}: {device}" if device and device != name else name
+
+    @property
+    def simulated(self) -> bool:
+        return self.run.header.simulated
+
+    @property
+    def exit_status(self) -> int:
+        return (
+            1
+            if any(finding.code == "analysis-failed" for finding in self.all_findings())
+            else super().exit_status
+        )
+
+    def parts(self) -> Mapping[str, Result]:
+        return self._parts
+
+    @cached_property
+    def _parts(self) -> dict[str, Result]:
+        labelled: list[tuple[str, Result]] = [("limits", self.limits)] if self.limits else []
+        previous = None
+        for one in self.step_results:
+            label = f"{one.step.label}.{one.result.name}" if one.step is previous else one.step.label
+            labelled.append((label, one.result))
+            previous = one.step
+        labelled.append(("provenance", RunInfo(run=self.run)))
+        labels = unique_labels([label for label, _ in labelled])
+        return {label: result for label, (_, result) in zip(labels, labelled, strict=True)}
+
+    def site_verdicts(self) -> dict[str, Verdict]:
+        """Each site's worst verdict, over its results and its limits. A site with a step missing fails."""
+        verdicts = {step.site: [Verdict.PASS] for step in self.run.steps if step.site}
+        analysed = {id(one.step) for one in self.step_results}
+        judged = [(one.step.site, one.result.verdict) for one in self.step_results]
+        judged += [(one.site, one.verdict) for one in (self.limits.judgements if self.limits else ())]
+        judged += [(step.site, Verdict.FAIL) for step in self.run.steps if id(step) not in analysed]
+        for site, verdict in judged:
+            if site:
+                verdicts[site].append(verdict)
+        return {site: worst(found) for site, found in verdicts.items()}
+
+    def table(self) -> dict[str, Array]:
+        """Every metric that does not depend on frequency, as tidy columns: one value a row.
+
+        The columns are device, site, step, quantity, value and unit, then the sites' details and the
+        metrics' coordinates. A number that does not apply to a row is NaN, and a text is empty.
+        """
+        chunks = [
+            {"device": self.run.header.device, "site": step.site, "step": step.name, "quantity": quantity}
+            | {"value": np.ravel(np.asarray(metric.values, float)), "unit": metric.unit}
+            | {key: value for key, value in step.site_details.items() if value is not None}
+            | {name: np.ravel(values) for name, values in metric.coordinates.items()}
+            for step, quantity, metric in _metrics(self.step_results)
+            if metric.frequency_hz is None
+        ]
+        return _join(chunks)
+
+    def values(self) -> dict[str, Any]:
+        recipe = {
+            "keys": self.recipe.model_dump_json(exclude_unset=True),
+            "checksum": self.recipe.fingerprint(),
+        }
+        sites = {"sites": self.site_verdicts()} if any(step.site for step in self.run.steps) else {}
+        return {"run": self.run.summary, "recipe": recipe, "software_version": software_version()} | sites
+
+    def blocks(self) -> Sequence[Block]:
+        summary = self.run.summary
+        when = summary.created_utc[:16].replace("T", " ")
+        blocks: list[Block] = [Note(f"{summary.acquisitions} acquisitions, started {when} UTC.")]
+        if changes := self.recipe.model_dump_json(exclude_unset=True).strip("{}"):
+            blocks.append(Note(f"Analysed with a recipe that changes the plan: {changes:.600}"))
+        if sites := self.site_verdicts():
+            blocks.append(
+                Table("Sites", [Column("Site", list(sites)), Column("Verdict", list(sites.values()))])
+            )
+        return blocks
+
+
+def analyze_run(run: Run | PathLike, recipe: KeysOrFile | Recipe | None = None) -> RunResult:
+    """Analyse one run from its file alone. `recipe` is a YAML file or a mapping of changes.
+
+    A step that cannot be analysed becomes a failed finding, and the others go on.
+    """
+    run, recipe = run if isinstance(run, Run) else open_run(run), as_recipe(recipe)
+    recipe.require_steps_in(run)
+    step_results, findings = analyze_steps(run, run.steps, recipe)
+    if run.summary.status != "complete":
+        message = f"this run is {run.summary.status}; the results cover only what has been saved"
+        findings.insert(0, Finding("incomplete", message))
+    limits = recipe.limits
+    if limits is None:
+        limits = [check_config(Limit, limit) for limit in run.header.plan.get("limits", ())]
+    judged = None
+    if limits:
+        judged = judge_limits(
+            limits,
+            [(step.site, step.name, quantity, metric) for step, quantity, metric in _metrics(step_results)],
+        )
+    return RunResult(
+        run=run, recipe=recipe, step_results=step_results, limits=judged, findings=(*findings, *run.findings)
+    )
+
+
+def analyze_steps(run: Run, steps: Sequence[Step], recipe: Recipe) -> tuple[list[StepResult], list[Finding]]:
+    done: list[StepResult] = []
+    findings: list[Finding] = []
+    for step in steps:
+        analysis = recipe.analysis_of(step)
+        if not step.series:
+            continue
+        context = StepContext(run, visible_results(done, step.site), analysis.deembed)
+        try:
+            results = list(analysis.analyze(step, context))
+        except (InputError, np.linalg.LinAlgError) as error:
+            findings.append(
+                Finding("analysis-failed", f"{step.label}: cannot be analysed: {error}", Verdict.FAIL)
+            )
+            continue
+        if results and context.findings:
+            results[0] = replace(results[0], findings=(*context.findings, *results[0].findings))
+        done += [StepResult(step, result) for result in results]
+    return done, findings
+
+
+def visible_results(done: Sequence[StepResult], site: str) -> list[Result]:
+    """A step builds on the set-up and on its own site, never on another site."""
+    return [part for one in done if one.step.site in ("", site) for _, part in one.result.walk()]
+
+
+def _metrics(step_results: Sequence[StepResult]) -> Iterator[tuple[Step, str, Metric]]:
+    for one in step_results:
+        for _, result in one.result.walk():
+            for metric in result.metrics():
+                yield one.step, f"{result.name}.{metric.name}", metric
+
+
+def _join(chunks: list[dict[str, Any]]) -> dict[str, Array]:
+    sizes = [len(chunk["value"]) for chunk in chunks]
+    columns: dict[str, Array] = {}
+    for name in dict.fromkeys(
+        ["device", "site", "step", "quantity", "value", "unit", *(key for chunk in chunks for key in chunk)]
+    ):
+        given = [chunk[name] for chunk in chunks if name in chunk]
+        text = any(np.asarray(value).dtype.kind in "UO" for value in given) or (not given and name != "value")
+        column = np.full(sum(sizes), "" if text else np.nan, object if text else float)
+        for chunk, size, stop in zip(chunks, sizes, np.cumsum(sizes, dtype=int), strict=True):
+            if name in chunk:
+                column[stop - size : stop] = chunk[name]
+        columns[name] = column
+    return columns

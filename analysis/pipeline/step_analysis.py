@@ -1,0 +1,103 @@
+"""The analysis of one step of a run, and what it is told of the steps before it."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, TypeVar
+
+from ...core import Config, Finding, SParameters
+from ...core.arrays import Array, ComplexArray
+from ...core.registry import Registry
+from ...storage import Run, Series, Step
+from ..report.result import Result
+from . import registry
+from .corrections import Correction, Deembed, FixtureRemoval
+
+R = TypeVar("R", bound=Result)
+
+UNCALIBRATED = Finding(
+    "uncalibrated", "no calibration comes before this step, so its S-parameters are raw analyser readings"
+)
+
+
+@dataclass(frozen=True)
+class StepContext:
+    """The run, and the results of the set-up steps and of the earlier steps at this site.
+
+    `findings` collects what the context itself has to say about the step.
+    """
+
+    run: Run
+    results: Sequence[Result] = ()
+    deembed: FixtureRemoval | None = None
+    findings: list[Finding] = field(default_factory=list)
+
+    def earlier(self, kind: type[R]) -> R | None:
+        """The latest earlier result of this type."""
+        return next((result for result in reversed(self.results) if isinstance(result, kind)), None)
+
+    @property
+    def calibration(self) -> Correction | None:
+        """The latest calibration before this step."""
+        return self.earlier(Correction)
+
+    def corrected(self, series: Series) -> SParameters:
+        """The sweeps of a series, calibrated and de-embedded, with their coordinates.
+
+        Sweeps whose settings say `corrected` were imported in that state and are not calibrated again.
+        """
+        sweeps = series.raw()
+        if not series.settings.get("corrected"):
+            if calibration := self.calibration:
+                sweeps = calibration.correct(
+                    sweeps, ports=series.settings.get("ports"), settings=series.settings
+                )
+            elif UNCALIBRATED not in self.findings:
+                self.findings.append(UNCALIBRATED)
+        return replace(
+            self.deembedded(sweeps),
+            name=series.name,
+            coordinates=series.coordinates,
+            simulated=self.run.header.simulated,
+        )
+
+    def corrected_samples(
+        self, series: Series, rows: int | slice | Array = slice(None)
+    ) -> ComplexArray | None:
+        """Monte Carlo samples of `corrected(series)[rows]` on a new first axis, if there are any."""
+        calibration = self.calibration
+        if calibration is None or not calibration.trials or series.settings.get("corrected"):
+            return None
+        raw, ports = series.raw()[rows], series.settings.get("ports")
+        samples = replace(
+            calibration.correct(raw, ports),
+            s=calibration.correct_samples(raw, ports, settings=series.settings),
+            coordinates={},
+        )
+        return self.deembedded(samples).s
+
+    def deembedded(self, sweeps: SParameters) -> SParameters:
+        return sweeps if self.deembed is None else self.deembed.within(self.results).apply(sweeps)
+
+
+class StepAnalysis(Config):
+    """The analysis of one step of a run. Its fields are the step's keys that a recipe may change."""
+
+    analysis_name: ClassVar[str]
+    sets_up: ClassVar[bool] = False
+    """Whether the step measures standards or dummies for later steps, and no device."""
+    assembles: ClassVar[bool] = False
+    """Whether no one series is the device, which is then the `sparameters` of the result of that name."""
+
+    deembed: Deembed = None
+
+    @abstractmethod
+    def analyze(self, step: Step, context: StepContext) -> Sequence[Result]: ...
+
+
+STEP_ANALYSES = Registry[type[StepAnalysis]](
+    "step analysis",
+    "wavebench.analysis",
+    registry.STEP_ANALYSES,
+    group="wavebench.step_analyses",
+)

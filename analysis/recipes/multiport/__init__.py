@@ -1,1 +1,0 @@
-"""Differential and multiport devices, stability, gains and passives, on files, on runs and in plans."""

@@ -1,0 +1,83 @@
+"""Telling the sweeps of a batch apart, and taking them one at a time."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...core import SParameters
+from ...core.arrays import Array
+from .result import Bundle, Result
+
+MAX_CURVES = 8
+
+
+def nominal_coordinates(coordinates: Mapping[str, Array]) -> dict[str, Array]:
+    """The coordinates that were chosen, without the record of each bias channel or an import's readings."""
+    channels = [name.removesuffix("_limited") for name in coordinates if name.endswith("_limited")]
+    recorded = {
+        f"{channel}_{what}" for channel in channels for what in ("level", "voltage", "current", "limited")
+    }
+    recorded |= {name for name in coordinates if name.endswith(("_measured_voltage", "_measured_current"))}
+    return {name: values for name, values in coordinates.items() if name not in recorded}
+
+
+def row_labels(coordinates: Mapping[str, Array], count: int) -> list[str]:
+    """A label for each row, from the coordinates that differ between them. A single row needs none."""
+    varied = {
+        name: values for name, values in nominal_coordinates(coordinates).items() if len(set(values)) > 1
+    }
+    labels = [
+        ",".join(
+            f"{name}={values[row]}" if values.dtype.kind in "UO" else f"{name}={values[row]:.6g}"
+            for name, values in varied.items()
+        )
+        for row in range(count)
+    ]
+    if count == 1 or len(set(labels)) == count:
+        return labels
+    return [f"{row + 1:0{len(str(count))}d} {label}".strip() for row, label in enumerate(labels)]
+
+
+def sweep_labels(sweeps: SParameters) -> list[str]:
+    return row_labels(sweeps.coordinates, len(sweeps.s))
+
+
+def rows_to_draw(count: int, most: int = MAX_CURVES) -> Array:
+    """As many rows as a plot can show, evenly spread from the first to the last."""
+    return np.unique(np.linspace(0, count - 1, most).round().astype(int))
+
+
+def each_sweep(sweeps: SParameters) -> list[tuple[str, SParameters]]:
+    """The sweeps of a batch with their labels, or the one sweep with an empty label."""
+    if not sweeps.batch_shape:
+        return [("", sweeps)]
+    return [(label, sweeps[row]) for row, label in enumerate(sweep_labels(sweeps))]
+
+
+def named_sweeps(sweeps: SParameters, stem: str) -> dict[str, SParameters]:
+    """Each sweep under a file name that says which it is."""
+    return {f"{stem}_{label}" if label else stem: sweep for label, sweep in each_sweep(sweeps)}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BySweep(Bundle):
+    """One analysis of each sweep of a batch."""
+
+    name = "by-sweep"
+    title = "For each sweep"
+
+    labels: Sequence[str]
+
+    def parts(self) -> Mapping[str, Result]:
+        return {f"{one.name}_{label}": one for label, one in zip(self.labels, self.results, strict=True)}
+
+
+def for_each_sweep(sweeps: SParameters, analyze: Callable[[SParameters, str], Result]) -> Any:
+    """One result for one sweep, and a bundle of them for a batch."""
+    labelled = each_sweep(sweeps)
+    results = [analyze(sweep, label) for label, sweep in labelled]
+    return (
+        results[0] if len(results) == 1 else BySweep(results=results, labels=[label for label, _ in labelled])
+    )

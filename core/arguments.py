@@ -1,0 +1,63 @@
+"""What the public functions accept in place of YAML: the types of their arguments, and keys as keywords."""
+
+import inspect
+import os
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
+from typing import Any, ParamSpec, TypeAlias, TypeVar
+
+from .errors import InputError, suggest
+from .yaml import fold_key
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+Quantity: TypeAlias = float | str
+"""A number in SI units, or a text with its unit: 2.65e10 or "26.5 GHz"."""
+
+Keys: TypeAlias = Mapping[str, object]
+"""What a YAML file would hold, as a dict."""
+
+KeysOrFile: TypeAlias = Keys | PathLike
+
+BandLike: TypeAlias = Quantity | Sequence[Quantity] | Mapping[str, Quantity]
+"""`[low, high]`, "low to high", one frequency, or `{"start": low, "stop": high}`."""
+
+
+class _Unset:
+    def __repr__(self) -> str:
+        return "UNSET"
+
+
+UNSET: Any = _Unset()
+"""The default of a keyword that replaces a recipe's key only if it is given. None would clear the key."""
+
+
+def given(arguments: Mapping[str, Any], *but: str) -> dict[str, Any]:
+    """The keys among a function's `locals()`: those that were given, without the arguments `but`."""
+    return {name: value for name, value in arguments.items() if value is not UNSET and name not in but}
+
+
+def takes_keys(function: Callable[P, T]) -> Callable[P, T]:
+    """Treats keywords as YAML keys are treated: any letter case will do, and a wrong one is an InputError."""
+    parameters = inspect.signature(function).parameters
+    required = [
+        name for name, one in parameters.items() if one.kind is one.KEYWORD_ONLY and one.default is one.empty
+    ]
+
+    @wraps(function)
+    def checked(*arguments: P.args, **keywords: P.kwargs) -> T:
+        keys: Any = {}
+        for typed, value in keywords.items():
+            if (key := fold_key(typed)) not in parameters:
+                raise InputError(f"unknown key '{typed}'; {suggest(key, parameters)}")
+            if key in keys:
+                raise InputError(f"the key '{key}' is given twice")
+            keys[key] = value
+        if missing := [name for name in required if name not in keys]:
+            raise InputError(f"the key '{missing[0]}' is missing")
+        return function(*arguments, **keys)  # pyright: ignore[reportCallIssue]
+
+    return checked

@@ -1,0 +1,1 @@
+"""Jobs on a bench that are not runs."""

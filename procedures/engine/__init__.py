@@ -1,0 +1,1 @@
+"""A run's life: locks, bias order, prompts, retries, interrupts and shutdown."""

@@ -1,0 +1,155 @@
+"""Moves the bias from one point to the next, in order and in small steps, and takes it down."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from ...core import InstrumentError
+from ...instruments.bench import Bench
+from ...instruments.protocols import BiasReading, ChannelState, SourceMode
+from ..planning.bias_channels import BiasLimits, Level, is_gate, switch_on_order
+from .retries import Access
+
+T = TypeVar("T")
+
+# For a channel that no plan describes: `safe` after somebody else's bias.
+_DEFAULT_RAMP = BiasLimits(max=1.0, max_current=0.01)
+_MAX_DEFAULT_RAMP_STEPS = 200
+
+
+@dataclass
+class _Output:
+    mode: SourceMode
+    compliance: float | None
+    value: float
+
+
+class BiasController:
+    """`order` is the order of switching on. `pause` waits, and is where a run may be interrupted."""
+
+    def __init__(
+        self, bench: Bench, access: Access, limits: Mapping[str, BiasLimits], pause: Callable[[float], None]
+    ) -> None:
+        self._bench = bench
+        self._access = access
+        self._limits = limits
+        self.pause = pause
+        self.order = switch_on_order(dict.fromkeys([*limits, *bench.bias]))
+        self._on: dict[str, _Output] = {}
+
+    def apply(self, wanted: Mapping[str, Level]) -> bool:
+        """Reach this bias point, with all other channels off, and let it settle. True if anything moved."""
+        before = {name: vars(output).copy() for name, output in self._on.items()}
+        self._clear_the_way(wanted)
+        # What falls goes first, from the drain inwards; then the rest, from the gate outwards.
+        # So the device never sees a new gate voltage together with the higher of two drain voltages.
+        for name in reversed(self.order[1:]):
+            if name in self._on and not is_gate(name) and abs(wanted[name].value) < abs(self._on[name].value):
+                self._ramp(name, self._on[name], wanted[name].value)
+        for name in self.order:
+            if name in wanted:
+                self._ramp(
+                    name, self._on.get(name) or self._switch_on(name, wanted[name]), wanted[name].value
+                )
+        moved = [name for name, output in self._on.items() if before.get(name) != vars(output)]
+        if moved:
+            self.pause(max(self._limits[name].settle for name in moved))
+        return bool(moved)
+
+    def read(self) -> dict[str, BiasReading]:
+        return {name: self._call(name, lambda supply, channel: supply.read(channel)) for name in self._on}
+
+    def state(self, name: str) -> ChannelState:
+        return self._call(name, lambda supply, channel: supply.state(channel))
+
+    def shut_down(self, names: list[str]) -> dict[str, str | None]:
+        """Take these channels down from whatever state they are in. Gives each one's problem, or None.
+
+        One failure does not stop the rest, with one exception: a gate voltage is left in place while a
+        later channel may still be on, since removing it would let a depletion FET conduct fully.
+        """
+        problems: dict[str, str | None] = {}
+        dead: dict[str, str] = {}
+        for name in (name for name in reversed(self.order) if name in names):
+            instrument = self._bench.bias[name].instrument
+            unsure = [other for other, problem in problems.items() if problem and not is_gate(other)]
+            try:
+                problems[name] = dead.get(instrument) or self._take_down(
+                    name, unsure if is_gate(name) else []
+                )
+            except Exception as error:  # A fault in somebody's driver must not leave the rest on either.
+                problems[name] = f"may still be on: {error}"
+                if not self._answers(instrument):
+                    dead[instrument] = f"may still be on: {instrument} does not answer"
+        self._on.clear()
+        return problems
+
+    def _answers(self, instrument: str) -> bool:
+        try:
+            self._access.call(instrument, lambda supply: supply.identify())
+        except Exception:
+            return False
+        return True
+
+    def _take_down(self, name: str, still_on: list[str]) -> str | None:
+        state = self.state(name)
+        if not state.on:
+            return None
+        if still_on and state.mode == "voltage":
+            return f"is held at {state.level:g} V on purpose, because {', '.join(still_on)} may still be on"
+        try:
+            self._ramp(name, _Output(state.mode, None, state.level), 0.0)
+        finally:
+            # Off without its ramp is better than left on.
+            self._set_output(name, False)
+        return "reads back as on after being switched off" if self.state(name).on else None
+
+    def _clear_the_way(self, wanted: Mapping[str, Level]) -> None:
+        """Switch off, last first, from the earliest channel that must be switched or set up afresh."""
+
+        def stays(name: str) -> bool:
+            output, level = self._on.get(name), wanted.get(name)
+            if output is None or level is None:
+                return output is None and level is None
+            return (output.mode, output.compliance) == (level.mode, self._limits[name].compliance(level))
+
+        first = next(
+            (position for position, name in enumerate(self.order) if not stays(name)), len(self.order)
+        )
+        for name in reversed(self.order[first:]):
+            if name in self._on:
+                self._ramp(name, self._on[name], 0.0)
+                self._set_output(name, False)
+                if self.state(name).on:
+                    raise InstrumentError(
+                        f"the bias channel '{name}' reads back as on after being switched off"
+                    )
+                del self._on[name]
+
+    def _switch_on(self, name: str, level: Level) -> _Output:
+        compliance = self._limits[name].compliance(level)
+        self._call(name, lambda supply, channel: supply.prepare(channel, level.mode, compliance))
+        self._set_output(name, True)
+        self._on[name] = _Output(level.mode, compliance, 0.0)
+        return self._on[name]
+
+    def _set_output(self, name: str, on: bool) -> None:
+        self._call(name, lambda supply, channel: supply.set_output(channel, on))
+
+    def _ramp(self, name: str, output: _Output, target: float) -> None:
+        limits, start = self._limits.get(name, _DEFAULT_RAMP), output.value
+        if target == start:
+            return
+        count = max(1, math.ceil(abs(target - start) / limits.step(output.mode) - 1e-9))
+        if limits is _DEFAULT_RAMP:
+            count = min(count, _MAX_DEFAULT_RAMP_STEPS)
+        for step in range(1, count + 1):
+            value = target if step == count else start + (target - start) * step / count
+            self._call(name, lambda supply, channel, value=value: supply.set_level(channel, value))
+            output.value = value
+            self.pause(limits.ramp_delay)
+
+    def _call(self, name: str, exchange: Callable[[Any, int], T]) -> T:
+        wiring = self._bench.bias[name]
+        return self._access.call(wiring.instrument, lambda supply: exchange(supply, wiring.channel))

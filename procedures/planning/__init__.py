@@ -1,0 +1,1 @@
+"""Plans, the rules that they must keep, and the dry run. Nothing here touches an instrument."""

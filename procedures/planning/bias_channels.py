@@ -1,0 +1,108 @@
+"""Bias channels as plans and procedures speak of them: levels, limits and order."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Self
+
+from pydantic import Field, model_validator
+
+from ...core import Config, InputError, format_quantity
+from ...core.config import FieldError
+from ...core.errors import suggest
+from ...core.quantities import Current, Duration, Power, Voltage
+from ...instruments.protocols import SourceMode
+
+_CURRENT_RAMP_STEPS = 20
+
+
+@dataclass(frozen=True)
+class Level:
+    """What a channel is to force. `compliance` may tighten the plan's limit, never widen it."""
+
+    mode: ClassVar[SourceMode]
+    unit: ClassVar[str]
+
+    value: float
+    compliance: float | None = None
+
+    def __str__(self) -> str:
+        return format_quantity(self.value, self.unit)
+
+
+class Volts(Level):
+    mode = "voltage"
+    unit = "V"
+
+
+class Amps(Level):
+    mode = "current"
+    unit = "A"
+
+
+class BiasLimits(Config):
+    """What one channel may do to the device. The limit that is not being forced is the compliance."""
+
+    min: Voltage = 0.0
+    max: Voltage = 0.0
+    max_current: Annotated[Current, Field(gt=0)]
+    max_power: Annotated[Power, Field(gt=0)] | None = None
+    ramp_step: Annotated[Voltage, Field(ge=1e-4)] = 0.1
+    ramp_delay: Annotated[Duration, Field(ge=0)] = 0.005
+    settle: Annotated[Duration, Field(ge=0)] = 0.05
+
+    @model_validator(mode="after")
+    def _holds_zero(self) -> Self:
+        if self.min > 0 or self.max < 0:
+            raise FieldError(
+                "the range must include 0 V, where every ramp starts", "min" if self.min > 0 else "max"
+            )
+        if self.min == self.max:
+            raise ValueError("give the voltage range with 'min' and 'max'")
+        return self
+
+    def compliance(self, level: Level) -> float:
+        if level.mode == "voltage":
+            allowed = self.max_current
+        elif level.value == 0:
+            allowed = self.max or -self.min
+        else:
+            allowed = self.max if level.value > 0 else -self.min
+        return allowed if level.compliance is None else min(allowed, level.compliance)
+
+    def step(self, mode: SourceMode) -> float:
+        return self.ramp_step if mode == "voltage" else self.max_current / _CURRENT_RAMP_STEPS
+
+    def problem(self, level: Level) -> str | None:
+        low, high = (self.min, self.max) if level.mode == "voltage" else (-self.max_current, self.max_current)
+        # Written so that NaN is outside.
+        if not low <= level.value <= high:
+            span = f"{format_quantity(low, level.unit)} to {format_quantity(high, level.unit)}"
+            return f"{level} is outside the plan's limits of {span}"
+        if not self.compliance(level) > 0:
+            return f"{level} needs a voltage of a sign that the plan's limits do not allow"
+        return None
+
+
+def is_gate(channel: str) -> bool:
+    return channel.lower().startswith(("gate", "base", "vg"))
+
+
+def _is_drain(channel: str) -> bool:
+    return channel.lower().startswith(("drain", "collector", "vd"))
+
+
+def switch_on_order(channels: Iterable[str]) -> list[str]:
+    """The order as written, except that gates come first and drains last wherever they stand."""
+    return sorted(channels, key=lambda channel: _is_drain(channel) - is_gate(channel))
+
+
+def check_bias(bias: Mapping[str, Level], limits: Mapping[str, BiasLimits], wired: Iterable[str]) -> None:
+    """Refuse a bias point that the plan does not allow. `wired` names all the bench's channels."""
+    for channel, level in bias.items():
+        if channel not in limits:
+            raise InputError(f"the plan's `bias` sets no limits for '{channel}'; {suggest(channel, limits)}")
+        if problem := limits[channel].problem(level):
+            raise InputError(f"{channel}: {problem}")
+    drain, gate = next(filter(_is_drain, bias), None), next(filter(is_gate, wired), None)
+    if drain and gate and not any(map(is_gate, bias)):
+        raise InputError(f"'{drain}' would be on while '{gate}' floats; give '{gate}' a level too")

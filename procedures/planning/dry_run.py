@@ -1,0 +1,200 @@
+"""A dry run: every measurement of a plan is checked and timed, and no instrument is touched."""
+
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import takewhile
+from typing import Any
+
+from ...analysis.report import Column, Note, Result, Table
+from ...analysis.report.blocks import Block
+from ...core import Connection, Finding, InputError
+from ...core.arguments import KeysOrFile
+from ...core.config import as_config
+from ...core.yaml import read_yaml
+from ...instruments.bench_file import SIM, Bench
+from .bias_channels import BiasLimits, Level
+from .plan import Plan, PlannedStep
+from .procedure import Adopt, Measure, ProcedureContext, overlay_sweep
+from .rules import Rules, instrument_for
+
+MAX_ACQUISITIONS = 1_000_000
+
+# Traffic and storage for one acquisition, in seconds: a guess until a run has timed a few.
+_OVERHEAD = 0.03
+
+
+@dataclass
+class StepEstimate:
+    name: str
+    site: str
+    procedure: str
+    acquisitions: int = 0
+    duration: float = 0.0
+    prompts: list[Connection] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PlanCheck(Result):
+    """What a plan will do. A procedure that adapts to its readings is counted at its worst case."""
+
+    name = "check"
+    title = "Plan check"
+    judged = False
+
+    steps: Sequence[StepEstimate]
+    instruments: Sequence[str]
+
+    @property
+    def acquisitions(self) -> int:
+        return sum(step.acquisitions for step in self.steps)
+
+    @property
+    def duration(self) -> float:
+        """Seconds of measuring, without the operator's time."""
+        return sum(step.duration for step in self.steps)
+
+    @property
+    def prompts(self) -> list[Connection]:
+        return [connection for step in self.steps for connection in step.prompts]
+
+    def values(self) -> dict[str, Any]:
+        steps = [
+            vars(step) | {"prompts": [connection.prompt for connection in step.prompts]}
+            for step in self.steps
+        ]
+        return {
+            "acquisitions": self.acquisitions,
+            "duration": self.duration,
+            "prompts": len(self.prompts),
+            "steps": steps,
+        }
+
+    def blocks(self) -> Sequence[Block]:
+        columns = [
+            Column("Step", [f"{step.site}/{step.name}".lstrip("/") for step in self.steps]),
+            Column("Acquisitions", [step.acquisitions for step in self.steps]),
+            Column("Time", [describe_duration(step.duration) for step in self.steps]),
+            Column(
+                "Asks the operator to", ["\n".join(one.prompt for one in step.prompts) for step in self.steps]
+            ),
+        ]
+        summary = f"{self.acquisitions} acquisitions in about {describe_duration(self.duration)}"
+        return [
+            Table("Steps", columns),
+            Note(f"The plan fits its limits and the bench: {summary}, plus the prompts."),
+        ]
+
+
+def describe_duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{math.ceil(seconds)} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+def check(plan: KeysOrFile | Plan, bench: KeysOrFile | Bench, *, unattended: bool = False) -> PlanCheck:
+    """Validate a plan against its limits and a bench, list its steps and estimate its time."""
+    checked, wired = as_config(Plan, plan), as_config(Bench, bench)
+    try:
+        return dry_run(checked, wired, unattended=unattended)
+    except InputError as error:
+        raise locate_in_plan(error, plan) from None
+
+
+class StepError(InputError):
+    """A refusal that belongs to one of the plan's steps, counted from 0."""
+
+    position: int = 0
+
+
+def locate_in_plan(error: InputError, plan: KeysOrFile | Plan) -> InputError:
+    """The error with the plan's file and the step's line, if the plan came from a file."""
+    if error.file is not None or not isinstance(plan, str | os.PathLike):
+        return error
+    location = ("steps", error.position) if isinstance(error, StepError) else ("bias",)
+    found, line = read_yaml(plan).locate(location)
+    return InputError(error.cause, plan, line if found else None)
+
+
+def procedure_context(plan: Plan, planned: PlannedStep, **given: Any) -> ProcedureContext:
+    given["earlier"] = tuple(takewhile(lambda one: one is not planned.procedure, plan.steps))
+    return ProcedureContext(
+        planned.device, plan.bias, overlay_sweep(plan.sweep, planned.procedure.sweep), **given
+    )
+
+
+def dry_run(plan: Plan, bench: Bench, **given: Any) -> PlanCheck:
+    """`given` goes to each procedure's context."""
+    walk, vna = _Walk(plan, Rules(plan, bench)), bench.instruments.get("vna")
+    given["real_analyzer"] = vna is not None and vna.address != SIM and vna.loopback_port is None
+    for planned in plan.planned_steps():
+        try:
+            walk.through(planned, procedure_context(plan, planned, **given))
+        except InputError as error:
+            refusal = StepError(f"step '{planned.step.name}': {error}")
+            refusal.position = next(i for i, one in enumerate(plan.steps) if one is planned.procedure)
+            raise refusal from None
+    used = walk.instruments | {bench.bias[channel].instrument for channel in plan.bias}
+    return PlanCheck(
+        steps=walk.steps,
+        instruments=[name for name in bench.instruments if name in used],
+        findings=tuple(dict.fromkeys(walk.findings)),
+    )
+
+
+@dataclass
+class _Walk:
+    plan: Plan
+    rules: Rules
+    steps: list[StepEstimate] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    instruments: set[str] = field(default_factory=set)
+    previous: Measure | None = None
+    inherited_rule: Callable[[Measure], None] | None = None
+    count: int = 0
+
+    def through(self, planned: PlannedStep, context: ProcedureContext) -> None:
+        step = StepEstimate(planned.step.name, planned.step.site, planned.step.procedure)
+        self.steps.append(step)
+        own_rule = planned.procedure.rule_for_later_steps(context)
+        for request in planned.procedure.measurements(context):
+            if isinstance(request, Finding):
+                self.findings.append(request)
+            elif isinstance(request, Adopt):
+                step.acquisitions += sum(map(len, request.step.series.values()))
+            else:
+                self._measure(request, step)
+                if self.inherited_rule and not own_rule:
+                    self.inherited_rule(request)
+        self.inherited_rule = own_rule or self.inherited_rule
+
+    def _measure(self, measure: Measure, step: StepEstimate) -> None:
+        self.count += 1
+        if self.count > MAX_ACQUISITIONS:
+            raise InputError(f"the plan has more than the limit of {MAX_ACQUISITIONS} acquisitions")
+        self.rules.check(measure)
+        if measure.settings is not None:
+            self.instruments.add(instrument_for(measure.settings))
+        present = self.previous and self.previous.connection
+        if measure.connection != present and not any(
+            one.handles(present, measure.connection) for one in self.plan.actuators
+        ):
+            step.prompts.append(measure.connection)
+        step.acquisitions += 1
+        step.duration += estimate(measure, self.previous, self.plan.bias)
+        self.previous = measure
+
+
+def estimate(measure: Measure, previous: Measure | None, limits: Mapping[str, BiasLimits]) -> float:
+    """Seconds for a measurement, with the ramps that lead to it from the one before."""
+    before = previous.bias if previous and previous.connection == measure.connection else {}
+    moved = {name: level for name, level in measure.bias.items() if before.get(name) != level}
+    ramps = sum(_ramp_time(before.get(name), level, limits[name]) for name, level in moved.items())
+    settling = max((limits[name].settle for name in moved), default=0.0)
+    return _OVERHEAD + ramps + settling + (measure.settings.duration if measure.settings else 0.0)
+
+
+def _ramp_time(before: Level | None, level: Level, limits: BiasLimits) -> float:
+    start = before.value if before and before.mode == level.mode else 0.0
+    return math.ceil(abs(level.value - start) / limits.step(level.mode)) * limits.ramp_delay

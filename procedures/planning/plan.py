@@ -1,0 +1,124 @@
+"""A plan: what to measure on which devices, within which limits."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
+
+from ...analysis.pipeline.limits import Limit
+from ...analysis.report.result import unique_labels
+from ...core import Config, Connection, format_quantity
+from ...core.config import FieldError, chosen_by
+from ...core.quantities import Dbm, Duration, Temperature
+from ...core.registry import canonical_name
+from ...storage import Step
+from .actuators import ACTUATORS, Actuator
+from .bias_channels import BiasLimits
+from .procedure import PROCEDURES, Procedure, SweepKeys
+
+
+class Site(Config):
+    """A device, die or condition at which the steps are repeated. `x` and `y` place it on a wafer map."""
+
+    name: Annotated[str, Field(min_length=1)]
+    device: str | None = None
+    x: float | None = None
+    y: float | None = None
+    temperature: Temperature | None = None
+
+    @property
+    def details(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"name"}, exclude_none=True)
+
+
+class Resuming(Config):
+    """What must still hold for an interrupted run to go on.
+
+    `tolerance` bounds the change in raw S when the last saved sweep is repeated.
+    """
+
+    max_age: Annotated[Duration, Field(gt=0)] = 86_400.0
+    tolerance: Annotated[float, Field(gt=0)] = 0.03
+
+
+@dataclass(frozen=True)
+class PlannedStep:
+    """A procedure at one site: how the run records it, and the device that it is to measure."""
+
+    procedure: Procedure
+    step: Step
+    device: Connection
+
+
+class Plan(Config):
+    name: str = "run"
+    device: str = "device"
+    sweep: SweepKeys = {}  # noqa: RUF012 (pydantic copies defaults)
+    max_rf_power: Dbm = 0.0
+    bias: dict[str, BiasLimits] = {}  # noqa: RUF012
+    on_compliance: Literal["stop", "skip"] = "stop"
+    retries: Annotated[int, Field(ge=0, le=20)] = 2
+    steps: Annotated[
+        tuple[Annotated[SerializeAsAny[Procedure], chosen_by("procedure", PROCEDURES.get)], ...],
+        Field(min_length=1),
+    ]
+    sites: tuple[
+        Annotated[
+            Site, BeforeValidator(lambda site: site if isinstance(site, dict | Site) else {"name": site})
+        ],
+        ...,
+    ] = ()
+    actuators: tuple[Annotated[SerializeAsAny[Actuator], chosen_by("actuator", ACTUATORS.get)], ...] = ()
+    limits: tuple[Limit, ...] = ()
+    resume: Resuming = Resuming()
+
+    @model_validator(mode="after")
+    def _distinct_names(self) -> Self:
+        for key, names in (
+            ("sites", [site.name for site in self.sites]),
+            ("steps", [one.name for one in self.steps]),
+        ):
+            counts = Counter(names)
+            for position, name in reversed(list(enumerate(names))):
+                if name is not None and counts[name] > 1:
+                    raise FieldError(f"the name '{name}' is used twice", key, position)
+        return self
+
+    def planned_steps(self) -> list[PlannedStep]:
+        """The steps in running order. Each stretch of steps between set-up steps is done site by site."""
+        names = unique_labels([one.name or canonical_name(one.procedure) for one in self.steps])
+        described = [
+            (one, name, one.model_dump(mode="json", by_alias=True))
+            for one, name in zip(self.steps, names, strict=True)
+        ]
+        planned: list[PlannedStep] = []
+        for once, group in groupby(described, lambda entry: entry[0].once or not self.sites):
+            stretch = list(group)
+            for site in [None] if once else self.sites:
+                # A set-up step that needs a device, such as a drift check, takes the first.
+                device = self._connection(site or (self.sites[0] if self.sites else None))
+                for procedure, name, config in stretch:
+                    step = Step(
+                        name,
+                        canonical_name(procedure.procedure),
+                        getattr(procedure, "analysis_name", "sparameters"),
+                        config,
+                        site.name if site else "",
+                        site.details if site else {},
+                    )
+                    planned.append(PlannedStep(procedure, step, device))
+        return planned
+
+    def _connection(self, site: Site | None) -> Connection:
+        details: dict[str, Any] = {"device": self.device, "site": ""}
+        details |= {"site": site.name} | site.details if site else {}
+        prompt = f"Connect the device {details['device']}{f' at site {site.name}' if site else ''}"
+        ports = list(self.sweep.get("ports", ()))
+        if ports != list(range(1, len(ports) + 1)):
+            details["analyzer_ports"] = ports
+            prompt += f" to analyser port {', then '.join(map(str, ports))}"
+        if site and site.temperature is not None:
+            prompt += f", and let it settle at {format_quantity(site.temperature, 'K', 5)}"
+        return Connection("device", f"{prompt}.", details)

@@ -1,0 +1,164 @@
+"""What a procedure is: a generator of the measurements that it wants, each with the state it needs.
+
+A procedure never touches an instrument. The engine works out prompts, bias order, ramps, retries
+and storage, and it resumes a run by playing the generator again with the stored acquisitions; so a
+procedure must ask for the same things whenever it is given the same answers.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable, Generator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BeforeValidator, create_model
+
+from ...analysis.pipeline.step_analysis import StepContext
+from ...core import Config, Connection, Finding, InputError
+from ...core.arguments import UNSET, Quantity, given, takes_keys
+from ...core.arrays import RealArray
+from ...core.config import check_config
+from ...core.registry import Registry
+from ...instruments.noise_settings import NoiseSettings
+from ...instruments.settings import SweepSettings
+from ...storage import Acquisition, Run, Step
+from .bias_channels import BiasLimits, Level
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One acquisition, filed under `series` with `tags` as its coordinates.
+
+    `settings` says which instrument reads; with None only the bias is read. Channels that `bias`
+    does not name are off. The yield gives back the saved `Acquisition`, or None in a dry run and
+    for a point that was skipped at a compliance trip.
+    """
+
+    series: str
+    connection: Connection
+    settings: SweepSettings | NoiseSettings | None = None
+    bias: Mapping[str, Level] = field(default_factory=dict)
+    tags: Mapping[str, float | str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Adopt:
+    """Copy the raw data of a step of an earlier run into this step, with their original times."""
+
+    run: Run
+    step: Step
+
+
+Measurements = Generator[Measure | Adopt | Finding, Acquisition | None, None]
+
+
+@dataclass(frozen=True)
+class ProcedureContext:
+    """What the plan and the run so far offer to a procedure.
+
+    `earlier` holds the plan's steps before this one. `analysis()` gives their results, or None in a dry run.
+    `unattended` and `began` are those of the run's first start, so a resumed run asks for the same things.
+    `real_analyzer` is true if the analyser's address shows that it is no simulation.
+    """
+
+    device: Connection
+    bias: Mapping[str, BiasLimits]
+    sweep_keys: Mapping[str, Any]
+    earlier: Sequence["Procedure"] = ()
+    unattended: bool = False
+    began: datetime = field(default_factory=lambda: datetime.now(UTC))
+    real_analyzer: bool = False
+    analysis: Callable[[], StepContext | None] = lambda: None
+    _sweeps: dict[str, SweepSettings] = field(default_factory=dict, repr=False)
+
+    @takes_keys
+    def sweep(
+        self,
+        *,
+        start: Quantity = UNSET,
+        stop: Quantity = UNSET,
+        points: int = UNSET,
+        spacing: Literal["linear", "log"] = UNSET,
+        frequencies: Sequence[Quantity] | RealArray = UNSET,
+        ports: Sequence[int] = UNSET,
+        power: Quantity = UNSET,
+        if_bandwidth: Quantity = UNSET,
+        averages: int = UNSET,
+        switch_terms: bool = UNSET,
+    ) -> SweepSettings:
+        """The plan's sweep, with the step's own keys and then `changes` laid over it."""
+        changes = given(locals(), "self")
+        key = repr(changes)
+        if key not in self._sweeps:
+            keys = overlay_sweep(self.sweep_keys, changes)
+            if not keys.keys() & {"start", "stop", "frequencies"}:
+                raise InputError("this step needs a `sweep` with its frequencies, in the plan or in the step")
+            self._sweeps[key] = check_config(SweepSettings, keys, "sweep")
+        return self._sweeps[key]
+
+
+def overlay_sweep(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A list of frequencies replaces a span, and the reverse; all other keys are laid over one by one."""
+    replaced: tuple[str, ...] = ()
+    if len(changes.get("frequencies", ())):
+        replaced = ("start", "stop")
+    elif changes.get("start") or changes.get("stop"):
+        replaced = ("frequencies",)
+    return {key: value for key, value in base.items() if key not in replaced} | dict(changes)
+
+
+_sweep_fields: dict[str, Any] = {
+    name: (one.annotation, one) for name, one in SweepSettings.model_fields.items()
+}
+_PartialSweep = create_model("Sweep", __base__=Config, **_sweep_fields)
+
+SweepKeys = Annotated[
+    dict[str, Any],
+    BeforeValidator(lambda keys: _PartialSweep.model_validate(keys).model_dump(exclude_unset=True)),
+]
+"""Some keys of a sweep, each checked; they are checked together once plan and step are merged."""
+
+
+class Procedure(Config):
+    """A step of a plan. The fields of a subclass are the step's YAML keys.
+
+    Inherit from a `StepAnalysis` as well to choose how the step is analysed; otherwise its sweeps are
+    corrected and shown. `once` marks set-up, such as calibration, that is not repeated at each site.
+    """
+
+    once: ClassVar[bool] = False
+
+    procedure: str
+    name: str | None = None
+    sweep: SweepKeys = {}  # noqa: RUF012 (pydantic copies defaults)
+
+    @abstractmethod
+    def measurements(self, context: ProcedureContext) -> Measurements: ...
+
+    def rule_for_later_steps(self, context: ProcedureContext) -> Callable[[Measure], None] | None:
+        """A check that raises `InputError` for a later measurement that this step cannot serve.
+
+        The dry run applies it until another step gives a rule, as each calibration replaces the last.
+        """
+        return None
+
+
+PROCEDURES = Registry[type[Procedure]](
+    "procedure",
+    __package__,
+    {
+        "calibrate": "..library.calibrate:CalibrateProcedure",
+        "dummies": "..library.dummies:DummiesProcedure",
+        "fet": "..library.fet:FetProcedure",
+        "fet-dc": "..library.fet_dc:FetDcProcedure",
+        "fet-parasitics": "..library.fet:FetParasiticsProcedure",
+        "noise-figure": "..library.noise:NoiseFigureProcedure",
+        "noise-receiver": "..library.noise:NoiseReceiverProcedure",
+        "one-path": "..library.calibrate:OnePathProcedure",
+        "power-sweep": "..library.power_sweep:PowerSweepProcedure",
+        "reconnection": "..library.reconnection:ReconnectionProcedure",
+        "source-pull": "..library.noise:SourcePullProcedure",
+        "sparameters": "..library.sparameters:SParametersProcedure",
+    },
+    group="wavebench.procedures",
+)

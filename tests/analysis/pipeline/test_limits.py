@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+
+from support.engine import BENCH, plan, write
+from wavebench.analysis.pipeline.limits import Limit, judge_limits
+from wavebench.analysis.pipeline.runs import analyze_run
+from wavebench.analysis.report import Metric
+from wavebench.core import InputError
+from wavebench.core.config import check_config
+
+GM = Metric("gm", np.array([0.04, 0.06, 0.07]), "S", {"vgs": np.array([-1.0, -0.5, 0.0])})
+GAIN = Metric(
+    "gain_db",
+    np.array([[9.0, 8, 2], [12, 11, np.nan]]),
+    "dB",
+    {"vds": np.array([1.0, 3])},
+    np.array([1e9, 2e9, 3e9]),
+)
+
+
+def judge(**keys):
+    metrics = [("", "step", "fet.gm", GM), ("", "step", "fet.gain_db", GAIN)]
+    (judgement,) = judge_limits([Limit(**keys)], metrics).judgements
+    return judgement
+
+
+@pytest.mark.parametrize(
+    ("keys", "verdict", "worst"),
+    [
+        ({"min": "40 mS"}, "pass", 0.04),
+        ({"min": "30 mS", "marginal_min": "50 mS"}, "marginal", 0.04),
+        ({"min": "30 mS", "max": "65 mS", "marginal_min": "50 mS"}, "fail", 0.07),
+        ({"min": "50 mS", "where": {"vgs": "-500 mV"}}, "pass", 0.06),
+    ],
+)
+def test_the_worst_value_decides(keys, verdict, worst):
+    judgement = judge(quantity="fet.gm", **keys)
+    assert (judgement.verdict, judgement.worst) == (verdict, worst)
+
+
+def test_a_band_narrows_a_trace_and_nan_never_passes():
+    within = judge(quantity="fet.gain_db", min="5 dB", band=["1 GHz", "2 GHz"])
+    assert (within.verdict, within.at) == ("pass", "vds 1, 2 GHz")
+    assert judge(quantity="fet.gain_db", max="99 dB").verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"quantity": "fet.gn"}, "did you mean 'fet.gm'"),
+        ({"min": "1 V"}, "wrong unit"),
+        ({"where": {"vgs": 2}}, "nothing was measured"),
+        ({"where": {"vg": 0}}, "did you mean 'vgs'"),
+        ({"band": [1e9, 2e9]}, "takes no band"),
+    ],
+)
+def test_what_cannot_be_judged_fails_and_says_why(keys, cause):
+    judgement = judge(**{"quantity": "fet.gm", "min": 0} | keys)
+    assert judgement.verdict == "fail"
+    assert cause in str(judgement)
+
+
+def test_a_site_that_lacks_the_quantity_fails():
+    result = judge_limits(
+        [Limit(quantity="fet.gm", min=0)], [("a", "s", "fet.gm", GM), ("b", "s", "other.x", GM)]
+    )
+    assert [(one.site, one.verdict) for one in result.judgements] == [("a", "pass"), ("b", "fail")]
+
+
+@pytest.mark.parametrize("keys", [{}, {"min": 2, "max": 1}, {"min": "5 parsecs"}])
+def test_a_senseless_limit_is_refused_before_the_run(keys):
+    with pytest.raises(InputError):
+        check_config(Limit, {"quantity": "fet.gm"} | keys)
+
+
+def test_limits_set_the_exit_status_site_by_site_and_a_recipe_replaces_them(
+    tmp_path, wavebench, without_figures
+):
+    limit = {"quantity": "sparameters.drain_current", "min": "1 mA"}
+    sites = [{"name": "fet", "x": 1, "y": 2}, {"name": "dead", "device": "inductor", "x": 2, "y": 2}]
+    files = (
+        write(tmp_path / "plan.yaml", plan(sites=sites, limits=[limit])),
+        write(tmp_path / "bench.yaml", BENCH),
+    )
+    outcome = wavebench("run", files[0], "--bench", files[1], "--out", tmp_path / "run.h5", "--json")
+    assert (outcome.status, outcome.json["sites"]) == (3, {"fet": "marginal", "dead": "fail"})
+
+    result = analyze_run(tmp_path / "run.h5", {"limits": []})
+    table = result.table()
+    rows = table["quantity"] == "sparameters.drain_current"
+    assert result.exit_status == 0
+    assert (table["x"][rows].tolist(), table["device"][rows].tolist()) == (
+        [1] * 6 + [2] * 6,
+        ["fet"] * 6 + ["inductor"] * 6,
+    )
+    with pytest.raises(InputError, match="did you mean 'sparameters'"):
+        analyze_run(tmp_path / "run.h5", {"steps": {"sparameter": {}}})
