@@ -13,8 +13,7 @@ from pathlib import Path
 
 import numpy as np
 from measure import best_time, process_cost, report
-from skrf import Network
-from skrf import calibration as peer
+from skrf import Network, calibration as peer
 
 from wavebench.analysis.calibration.files import calibrate
 from wavebench.analysis.calibration.keys import Calibration

@@ -2,12 +2,16 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import typer
 
 from .options import Json, Out
 
+if TYPE_CHECKING:
+    from ..analysis.report import Result
+
+Outcome: TypeAlias = "Result"
 F = TypeVar("F", bound=Callable[..., Any])
 
 

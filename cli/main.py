@@ -18,7 +18,6 @@ from .commands import (
     multiport,
     networks,
     noise,
-    runs,
     schedule,
 )
 
@@ -46,7 +45,7 @@ def build_app(wanted: str | None = None) -> typer.Typer:
     )
     # In the order in which --help lists them.
     analyses = [calibration.app, fet.app, networks.app_for(wanted), multiport.app, noise.app, active.app]
-    for part in (bench.app, schedule.app, *analyses, archive.app, runs.app, files.app, instruments.app):
+    for part in (bench.app, schedule.app, *analyses, archive.app, files.app, instruments.app):
         app.add_typer(part)
     return app
 

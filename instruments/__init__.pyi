@@ -1,40 +1,20 @@
-from .bench import open_bench
-from .bench_file import Bench
-from .drivers.driver import Driver
-from .drivers.scpi import ScpiDriver
-from .link import Link, exact
-from .noise_settings import NoiseSettings
+# The public names. `NAME as NAME` tells editors and type checkers that a name is exported.
+from .bench import open_bench as open_bench
+from .bench_file import Bench as Bench
+from .drivers.driver import Driver as Driver
+from .drivers.scpi import ScpiDriver as ScpiDriver
+from .link import Link as Link, exact as exact
+from .noise_settings import NoiseSettings as NoiseSettings
 from .protocols import (
-    BiasReading,
-    BiasSupply,
-    ChannelState,
-    NetworkAnalyzer,
-    NoiseMeter,
-    NoiseReading,
-    RawSweep,
+    BiasReading as BiasReading,
+    BiasSupply as BiasSupply,
+    ChannelState as ChannelState,
+    NetworkAnalyzer as NetworkAnalyzer,
+    NoiseMeter as NoiseMeter,
+    NoiseReading as NoiseReading,
+    RawSweep as RawSweep,
 )
-from .serving import serve_bench
-from .settings import SweepSettings
-from .sim.control import RemoteSimulator
-from .sim.physics import SimulatedBench
-
-__all__ = [
-    "Bench",
-    "BiasReading",
-    "BiasSupply",
-    "ChannelState",
-    "Driver",
-    "Link",
-    "NetworkAnalyzer",
-    "NoiseMeter",
-    "NoiseReading",
-    "NoiseSettings",
-    "RawSweep",
-    "RemoteSimulator",
-    "ScpiDriver",
-    "SimulatedBench",
-    "SweepSettings",
-    "exact",
-    "open_bench",
-    "serve_bench",
-]
+from .serving import serve_bench as serve_bench
+from .settings import SweepSettings as SweepSettings
+from .sim.control import RemoteSimulator as RemoteSimulator
+from .sim.physics import SimulatedBench as SimulatedBench

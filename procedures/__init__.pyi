@@ -1,32 +1,16 @@
-from .bench.doctor import doctor
-from .bench.upload import upload_calibration
-from .engine.shutdown import safe
-from .jobs import demo, init, measure, resume, run
-from .planning.actuators import Actuator
-from .planning.bias_channels import Amps, Volts
-from .planning.dry_run import check
-from .planning.plan import Plan
-from .planning.procedure import Measure, Measurements, Procedure, ProcedureContext
-from .scheduling import schedule, schedule_status
-
-__all__ = [
-    "Actuator",
-    "Amps",
-    "Measure",
-    "Measurements",
-    "Plan",
-    "Procedure",
-    "ProcedureContext",
-    "Volts",
-    "check",
-    "demo",
-    "doctor",
-    "init",
-    "measure",
-    "resume",
-    "run",
-    "safe",
-    "schedule",
-    "schedule_status",
-    "upload_calibration",
-]
+# The public names. `NAME as NAME` tells editors and type checkers that a name is exported.
+from .bench.doctor import doctor as doctor
+from .bench.upload import upload_calibration as upload_calibration
+from .engine.shutdown import safe as safe
+from .jobs import demo as demo, init as init, measure as measure, resume as resume, run as run
+from .planning.actuators import Actuator as Actuator
+from .planning.bias_channels import Amps as Amps, Volts as Volts
+from .planning.dry_run import check as check
+from .planning.plan import Plan as Plan
+from .planning.procedure import (
+    Measure as Measure,
+    Measurements as Measurements,
+    Procedure as Procedure,
+    ProcedureContext as ProcedureContext,
+)
+from .scheduling import schedule as schedule, schedule_status as schedule_status

@@ -1,15 +1,11 @@
-from .reader import open_run, run_summary
-from .run import Acquisition, Run, RunHeader, RunSummary, Series, Step
-from .writer import RunWriter
-
-__all__ = [
-    "Acquisition",
-    "Run",
-    "RunHeader",
-    "RunSummary",
-    "RunWriter",
-    "Series",
-    "Step",
-    "open_run",
-    "run_summary",
-]
+# The public names. `NAME as NAME` tells editors and type checkers that a name is exported.
+from .reader import open_run as open_run, run_summary as run_summary
+from .run import (
+    Acquisition as Acquisition,
+    Run as Run,
+    RunHeader as RunHeader,
+    RunSummary as RunSummary,
+    Series as Series,
+    Step as Step,
+)
+from .writer import RunWriter as RunWriter

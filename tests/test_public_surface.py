@@ -57,8 +57,7 @@ def test_the_functions_with_recipes_name_every_key():
         (read_sparameters, ReadOptions),
         (ProcedureContext.sweep, SweepSettings),
     ):
-        # `dummies: measured` has a meaning only in a plan.
-        assert model.model_fields.keys() - {one.name for one in parameters(function)} <= {"dummies"}
+        assert model.model_fields.keys() - {one.name for one in parameters(function)} == set()
 
 
 def test_keywords_are_read_as_yaml_keys_are():

@@ -9,8 +9,7 @@ import numpy as np
 from ...core import SParameters, format_quantity
 from ...core.arrays import BoolArray, ComplexArray
 from ..kernels.networks import db, quotient
-from ..report import Axis, Chart, Column, Locus, Note, Plot, Table, Trace
-from ..report.blocks import FREQUENCY, Block
+from ..report import FREQUENCY, Axis, Block, Chart, Column, Locus, Note, Plot, Table, Trace
 from ..report.network_result import NetworkResult
 from .goals import Demand
 

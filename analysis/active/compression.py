@@ -14,8 +14,7 @@ from ..kernels.active.compression import Compression, PowerSweep, gain_compressi
 from ..kernels.networks import db
 from ..pipeline.inputs import names_run
 from ..pipeline.run_as_input import result_in_run
-from ..report import Axis, Column, Metric, Note, Plot, Result, Table, Trace
-from ..report.blocks import FREQUENCY, Block
+from ..report import FREQUENCY, Axis, Block, Column, Metric, Note, Plot, Result, Table, Trace
 from ..report.sweep_labels import rows_to_draw
 
 DRIVE = Axis("Incident power", "dBm")

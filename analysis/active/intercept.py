@@ -12,8 +12,7 @@ from ...core.arguments import PathLike
 from ...core.arrays import RealArray
 from ...storage.formats import read_table
 from ..kernels.active.intercept import Intercept, third_order_intercept
-from ..report import Axis, Column, Metric, Plot, Result, Table, Trace
-from ..report.blocks import FREQUENCY, Block
+from ..report import FREQUENCY, Axis, Block, Column, Metric, Plot, Result, Table, Trace
 
 _READINGS = ("input_dbm", "fundamental_dbm", "im3_dbm")
 _FIGURES = {

@@ -19,8 +19,7 @@ from ..kernels.active.determinant import GROUND, DeterminantFunction, NodalModel
 from ..kernels.fet.circuit import symbol
 from ..pipeline.inputs import names_run
 from ..pipeline.run_as_input import result_in_run
-from ..report import Axis, Chart, Locus, Metric, Note, Plot, Result, Trace
-from ..report.blocks import Block
+from ..report import Axis, Block, Chart, Locus, Metric, Note, Plot, Result, Trace
 from .lumped import Lumped
 
 _GROUND_NAMES = ("gnd", "ground")

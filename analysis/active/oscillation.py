@@ -11,8 +11,7 @@ from ..kernels.active.compression import PowerSweep, check_reflection_start
 from ..kernels.active.oscillation import StartUp, SteadyState, shared_grid, start_up, steady_states
 from ..kernels.networks import in_50_ohm, interpolate, one_sweep, power_db, require_port_count
 from ..pipeline.inputs import NetworkInput, load_contents, names_run, names_table
-from ..report import Axis, Chart, Column, Locus, Plot, Result, Table, Trace
-from ..report.blocks import Block
+from ..report import Axis, Block, Chart, Column, Locus, Plot, Result, Table, Trace
 from ..report.result import unique_labels
 from ..report.sweep_labels import each_sweep
 from .compression import compression

@@ -16,8 +16,7 @@ from ..kernels.active.poles import PoleFit, identify_poles
 from ..kernels.networks import db, s_to_y, s_to_z
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import BAND, Flag, NetworkAnalysis, apply_to_input
-from ..report import Axis, Column, Metric, Note, Plot, Result, Table, Trace
-from ..report.blocks import FREQUENCY, Block
+from ..report import FREQUENCY, Axis, Block, Column, Metric, Note, Plot, Result, Table, Trace
 from ..report.sweep_labels import for_each_sweep
 
 _MAX_POINTS = 20_001

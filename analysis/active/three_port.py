@@ -19,8 +19,7 @@ from ..kernels.noise import check_noise_parameters, noise_from_waves, wave_corre
 from ..kernels.twoport import Circle
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
-from ..report import Axis, Chart, Column, Locus, Metric, Note, Plot, Result, Table, Trace
-from ..report.blocks import FREQUENCY, Block
+from ..report import FREQUENCY, Axis, Block, Chart, Column, Locus, Metric, Note, Plot, Result, Table, Trace
 from ..report.sweep_labels import for_each_sweep, rows_to_draw
 from .lumped import Lumped
 

@@ -16,8 +16,7 @@ from ...storage.formats import csv_text
 from ..kernels.networks import db
 from ..pipeline.recipe import Recipe, as_recipe
 from ..pipeline.runs import RunResult, analyze_run
-from ..report import Axis, Column, Note, Plot, Result, Table, Trace
-from ..report.blocks import FREQUENCY, Block
+from ..report import FREQUENCY, Axis, Block, Column, Note, Plot, Result, Table, Trace
 from ..report.sweep_labels import MAX_CURVES, nominal_coordinates
 from ..sparameters.result import SParametersResult
 from .listing import to_the_minute

@@ -12,8 +12,7 @@ from ...core.arguments import KeysOrFile, PathLike
 from ...storage import Run, Series, Step, formats, open_run
 from ..pipeline.recipe import Recipe
 from ..pipeline.runs import analyze_run
-from ..report import Note, Result
-from ..report.blocks import Block
+from ..report import Block, Note, Result
 from ..report.folder import write_exports
 from ..report.sweep_labels import named_sweeps
 

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...storage.formats import csv_text
-from ..report import Note, Result
-from ..report.blocks import Block
+from ..report import Block, Note, Result
 from .listing import RunList, describe_record
 from .rows import Rows, data_frame
 from .survey import Survey

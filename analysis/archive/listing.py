@@ -10,8 +10,7 @@ from ...core import InputError, RunError
 from ...core.config import check_config
 from ...core.wording import count_of
 from ...storage import run_summary
-from ..report import Column, Note, Result, Table
-from ..report.blocks import Block
+from ..report import Block, Column, Note, Result, Table
 from .parallel import spread
 from .records import RunRecord, gathered_findings
 from .search import RunFilter, Sources, find_runs

@@ -10,8 +10,7 @@ from ...core.arguments import KeysOrFile, PathLike
 from ...core.version import software_version
 from ..pipeline.recipe import Recipe, as_recipe
 from ..pipeline.runs import RunResult, analyze_run
-from ..report import Note, Result, write_results
-from ..report.blocks import Block
+from ..report import Block, Note, Result, write_results
 from ..report.folder import REPORT, RESULTS
 from .cache import Cache, file_state
 from .listing import RunList

@@ -13,8 +13,7 @@ from ...core.arrays import Array, RealArray
 from ...core.wording import count_of
 from ..kernels.trends import MIN_READINGS, Drift, find_drift
 from ..pipeline.recipe import Recipe
-from ..report import Axis, Column, Note, Plot, Result, Table, Trace
-from ..report.blocks import Block
+from ..report import Axis, Block, Column, Note, Plot, Result, Table, Trace
 from ..report.sweep_labels import MAX_CURVES
 from .listing import run_filter
 from .narrowing import coordinate_names, describe_point, display_unit, narrowed

@@ -13,8 +13,7 @@ from ...core.arguments import KeysOrFile
 from ...core.arrays import RealArray
 from ...storage.formats import csv_text
 from ..pipeline.recipe import Recipe
-from ..report import Axis, Column, Histogram, Map, Note, Plot, Result, Table, Trace
-from ..report.blocks import Block
+from ..report import Axis, Block, Column, Histogram, Map, Note, Plot, Result, Table, Trace
 from .listing import run_filter
 from .narrowing import POSITION, display_unit, narrowed
 from .records import RunRecord, gathered_findings

@@ -11,8 +11,7 @@ from ...storage.formats import csv_text
 from ..kernels.calibration.medium import USABLE_MARGIN_DEG, effective_permittivity, loss_db_per_m
 from ..kernels.calibration.scatter import coverage_interval
 from ..kernels.networks import db
-from ..report import Axis, Chart, Column, Locus, Note, Plot, Table, Trace
-from ..report.blocks import FREQUENCY, Block
+from ..report import FREQUENCY, Axis, Block, Chart, Column, Locus, Note, Plot, Table, Trace
 from .methods.base import describe_ports
 from .model import CalibrationModel
 from .monte_carlo import MonteCarlo

@@ -13,8 +13,7 @@ from ...core.arrays import ComplexArray, RealArray
 from ...core.files import safe_name
 from ..kernels.calibration.scatter import coverage_interval
 from ..kernels.networks import db
-from ..report import Axis, Chart, Column, Locus, Note, Plot, Result, Table, Trace
-from ..report.blocks import FREQUENCY, Block
+from ..report import FREQUENCY, Axis, Block, Chart, Column, Locus, Note, Plot, Result, Table, Trace
 from ..report.network_result import NetworkResult
 from ..report.result import unique_labels
 from .blocks import flagged_bands

@@ -18,8 +18,7 @@ from ..kernels.calibration.medium import (
     plan_line_lengths,
     propagation_constant,
 )
-from ..report import Axis, Column, Note, Plot, Result, Table, Trace
-from ..report.blocks import Block
+from ..report import Axis, Block, Column, Note, Plot, Result, Table, Trace
 
 _LOWEST_HZ = 1e5
 

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core import SParameters
-from ..report import Metric
-from ..report.blocks import Block
+from ..report import Block, Metric
 from .blocks import calibration_blocks, error_terms_csv
 from .keys import METHOD_TITLES
 from .model import CalibrationModel

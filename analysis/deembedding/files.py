@@ -1,5 +1,7 @@
 """`wavebench deembed`: a fixture off a file or a network."""
 
+from typing import Literal
+
 from ...core import InputError
 from ...core.arguments import UNSET, Keys, KeysOrFile, PathLike, Quantity, given, takes_keys
 from ...core.config import as_config
@@ -20,6 +22,7 @@ def deembed(
     left: "NetworkInput | Keys | None" = UNSET,
     right: "NetworkInput | Keys | None" = UNSET,
     thru: "NetworkInput | Keys | None" = UNSET,
+    dummies: Literal["measured"] | None = UNSET,
     temperature: Quantity = UNSET,
     interpolate: bool = UNSET,
 ) -> DeembeddingResult:

@@ -9,8 +9,7 @@ from ...core.bands import describe_band
 from ..kernels.fet.circuit import symbol
 from ..kernels.fet.sensitivity import EXTRINSIC_ERROR, S_ERROR
 from ..kernels.networks import db, quotient
-from ..report import Axis, Chart, Column, Locus, Map, Note, Plot, Table, Trace
-from ..report.blocks import FREQUENCY, Block
+from ..report import FREQUENCY, Axis, Block, Chart, Column, Locus, Map, Note, Plot, Table, Trace
 from .element_table import DISPLAY_UNITS, element_table
 from .model import FetModel, Refinement, gains_of
 

@@ -16,8 +16,7 @@ from ..kernels.fet.cutoff import extrapolate_cutoffs, gain_slopes_db
 from ..pipeline.corrections import Deembed
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import BAND, Flag, NetworkAnalysis, apply_to_input
-from ..report import Axis, Column, Metric, Note, Plot, Table, Trace
-from ..report.blocks import Block
+from ..report import Axis, Block, Column, Metric, Note, Plot, Table, Trace
 from ..report.network_result import NetworkResult
 from ..report.sweep_labels import nominal_coordinates
 from .measured import band_of, prepared

@@ -19,8 +19,7 @@ from ..kernels.fet.dc import (
     rd_minus_rs,
     threshold_voltage,
 )
-from ..report import Axis, Column, Metric, Plot, Result, Table, Trace
-from ..report.blocks import Block
+from ..report import Axis, Block, Column, Metric, Plot, Result, Table, Trace
 from .keys import DcOptions
 
 T = TypeVar("T")

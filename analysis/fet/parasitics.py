@@ -14,8 +14,7 @@ from ..kernels.fet.checks import check_cold, check_extrinsic
 from ..kernels.fet.circuit import UNITS, Extrinsic
 from ..kernels.fet.cold import ColdPoints, ColdSolution, Known, solve_cold
 from ..kernels.fet.dummies import extrinsic_of_dummies
-from ..report import Metric, Note, Result
-from ..report.blocks import Block
+from ..report import Block, Metric, Note, Result
 from .dc import FetDcResult
 from .element_table import element_table
 from .keys import ParasiticsOptions

@@ -9,8 +9,7 @@ import numpy as np
 from ...core import SParameters
 from ..kernels.fet.circuit import UNITS, per_mm
 from ..kernels.fet.cutoff import element_cutoffs
-from ..report import Metric, Result
-from ..report.blocks import Block
+from ..report import Block, Metric, Result
 from .blocks import fet_section
 from .model import FetModel, Refinement
 from .recipe_export import sweeps_with_recipe

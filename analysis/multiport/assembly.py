@@ -18,8 +18,7 @@ from ...storage.formats import NetworkFile
 from ..kernels.multiport import assemble_ports
 from ..kernels.networks import as_flat_batch, db, renormalize
 from ..pipeline.inputs import NetworkInput, load_contents
-from ..report import Axis, Metric
-from ..report.blocks import Block
+from ..report import Axis, Block, Metric
 from ..report.network_result import Curve, SweptResult
 from ..report.sweep_labels import named_sweeps
 from .keys import Termination, TerminationsLike, TwoPorts

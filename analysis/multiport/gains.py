@@ -27,8 +27,7 @@ from ..kernels.networks import (
 )
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
-from ..report import Axis, Chart, Locus, Metric, Note
-from ..report.blocks import Block
+from ..report import Axis, Block, Chart, Locus, Metric, Note
 from ..report.network_result import Curve, SweptResult
 from ..report.sweep_labels import named_sweeps
 from .keys import (

@@ -15,8 +15,7 @@ from ..kernels.multiport import absorbed_fraction, port_reflection
 from ..kernels.networks import reflection_to_impedance
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import NetworkAnalysis, apply_to_input
-from ..report import Axis, Metric, Note
-from ..report.blocks import Block
+from ..report import Axis, Block, Metric, Note
 from ..report.network_result import Curve, SweptResult
 from .keys import Pairs, PairsLike, Terminations, TerminationsLike, by_port, in_modes
 

@@ -25,8 +25,7 @@ from ..kernels.mixedmode import (
 from ..kernels.networks import as_flat_batch, db, renormalize
 from ..pipeline.inputs import NetworkInput, as_network_file
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
-from ..report import Axis, Column, Metric, Note, Table
-from ..report.blocks import Block
+from ..report import Axis, Block, Column, Metric, Note, Table
 from ..report.network_result import Curve, SweptResult
 from ..report.sweep_labels import named_sweeps
 from .keys import Pairs, PairsLike, TwoPorts, by_port

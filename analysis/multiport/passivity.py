@@ -15,8 +15,7 @@ from ..kernels.multiport import largest_gain, lossless_error, reciprocity_error,
 from ..kernels.networks import with_real_references
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
-from ..report import Axis, Metric
-from ..report.blocks import Block
+from ..report import Axis, Block, Metric
 from ..report.network_result import Curve, SweptResult
 
 

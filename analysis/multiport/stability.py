@@ -20,8 +20,7 @@ from ..kernels.ssv import LoadSet, Stability, StabilityVerdict, assess_stability
 from ..kernels.twoport import mu_load, rollett_k
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
-from ..report import Axis, Column, Metric, Note, Plot, Table, Trace
-from ..report.blocks import Block
+from ..report import Axis, Block, Column, Metric, Note, Plot, Table, Trace
 from ..report.network_result import Curve, SweptResult
 from .keys import Pairs, PairsLike, in_modes
 

@@ -13,8 +13,7 @@ from ..kernels.networks import power_db, quotient
 from ..kernels.noise.correlation import T0, figure_db
 from ..kernels.noise.uncertainty import Budget, NoiseUncertainties, noise_budget
 from ..kernels.noise.yfactor import NoiseSetup, Reading, Reduction
-from ..report import Axis, Column, Metric, Note, Plot, Result
-from ..report.blocks import FREQUENCY, Block
+from ..report import FREQUENCY, Axis, Block, Column, Metric, Note, Plot, Result
 from .blocks import budget_table, curves, long_table
 
 Y_NOT_ABOVE_ONE = (

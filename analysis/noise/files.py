@@ -11,8 +11,7 @@ from ...core.arguments import UNSET, Keys, KeysOrFile, Quantity, given, takes_ke
 from ...core.config import as_config, check_config
 from ..kernels.noise.yfactor import EnrConvention
 from ..pipeline.inputs import NetworkInput, load_contents, names_run, names_table
-from ..report import Result
-from ..report.blocks import Block
+from ..report import Block, Result
 from .conditions import NoiseConditions
 from .from_networks import analyze_networks
 from .from_readings import analyze_readings

@@ -15,8 +15,7 @@ from ..kernels.noise.pospieszalski import F50Fit, FetNoiseModel, fit_f50
 from ..kernels.noise.source_pull import SourcePullFit, fit_source_pull
 from ..kernels.noise.uncertainty import Budget, NoiseUncertainties, noise_budget
 from ..kernels.noise.yfactor import NoiseSetup, Reading
-from ..report import Axis, Column, Locus, Metric, Plot, Table, Trace
-from ..report.blocks import FREQUENCY, Block
+from ..report import FREQUENCY, Axis, Block, Column, Locus, Metric, Plot, Table, Trace
 from ..report.sweep_labels import row_labels
 from .blocks import curves
 from .figure import corrections, reading_findings

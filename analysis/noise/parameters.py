@@ -24,8 +24,7 @@ from ..kernels.noise.correlation import (
 from ..kernels.noise.two_port import s_on_grid
 from ..kernels.noise.uncertainty import Budget
 from ..kernels.twoport import available_gain, stability_circles
-from ..report import Axis, Chart, Column, Locus, Metric, Note, Plot, Result
-from ..report.blocks import FREQUENCY, Block
+from ..report import FREQUENCY, Axis, Block, Chart, Column, Locus, Metric, Note, Plot, Result
 from ..report.sweep_labels import row_labels
 from .blocks import budget_table, curves, long_table
 

@@ -20,8 +20,7 @@ from ..kernels.noise.yfactor import NoiseSetup, Reading, hot_temperature, powers
 from ..kernels.twoport import output_reflection
 from ..pipeline.inputs import single_sweep
 from ..pipeline.step_analysis import StepAnalysis, StepContext
-from ..report import Axis, Chart, Column, Locus, Metric, Note, Plot, Result, Table
-from ..report.blocks import FREQUENCY, Block
+from ..report import FREQUENCY, Axis, Block, Chart, Column, Locus, Metric, Note, Plot, Result, Table
 from .blocks import curves
 from .conditions import NoiseConditions, Surroundings
 from .figure import Y_NOT_ABOVE_ONE

@@ -13,8 +13,7 @@ from ..kernels.mixedmode import to_single_ended
 from ..kernels.multiport import CouplerFigures, coupler_figures
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
-from ..report import Axis, Metric, Note
-from ..report.blocks import Block
+from ..report import Axis, Block, Metric, Note
 from ..report.network_result import Curve, SweptResult
 
 _PLOTS = {

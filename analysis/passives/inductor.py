@@ -18,8 +18,7 @@ from ..kernels.passives import DRIVES, Drive, Inductor, characterize_inductor, d
 from ..multiport.keys import Terminations, TerminationsLike, by_port
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
-from ..report import Axis, Column, Metric, Note, Table
-from ..report.blocks import Block
+from ..report import Axis, Block, Column, Metric, Note, Table
 from ..report.network_result import Curve, SweptResult
 
 _FIGURES = {

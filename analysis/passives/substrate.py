@@ -16,8 +16,7 @@ from ...storage.formats import NetworkFile
 from ..kernels.passives import LineConstants, LineGeometry, Substrate, fit_substrate, line_constants
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
-from ..report import Axis, Metric
-from ..report.blocks import Block
+from ..report import Axis, Block, Metric
 from ..report.network_result import Curve, SweptResult
 
 _DB_PER_NEPER = 20 / np.log(10)

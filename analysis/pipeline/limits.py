@@ -12,8 +12,7 @@ from ...core.bands import Band, describe_band
 from ...core.errors import suggest
 from ...core.quantities import parse_any_quantity
 from ...core.sparameters import in_band
-from ..report import Column, Metric, Result, Table
-from ..report.blocks import Block
+from ..report import Block, Column, Metric, Result, Table
 
 # A coordinate that was read back from a supply is never exactly its nominal value.
 _COORDINATE_TOLERANCE = 1e-3

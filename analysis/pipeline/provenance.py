@@ -9,8 +9,7 @@ from ...core.arguments import PathLike
 from ...core.sparameters import describe_grid
 from ...core.version import software_version
 from ...storage import Run, Series, open_run
-from ..report import Column, Result, Table
-from ..report.blocks import Block
+from ..report import Block, Column, Result, Table
 
 _SETTING_UNITS = {"power_dbm": "dBm", "if_bandwidth_hz": "Hz", "bandwidth_hz": "Hz", "averages": "averages"}
 

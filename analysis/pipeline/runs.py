@@ -15,8 +15,7 @@ from ...core.errors import suggest
 from ...core.findings import worst
 from ...core.version import software_version
 from ...storage import Run, Step, open_run
-from ..report import Column, Metric, Note, Result, Table
-from ..report.blocks import Block
+from ..report import Block, Column, Metric, Note, Result, Table
 from ..report.result import unique_labels
 from .limits import Limit, LimitsResult, judge_limits
 from .provenance import RunInfo

@@ -9,7 +9,7 @@ from ...core import Config, Finding, SParameters
 from ...core.arrays import Array, ComplexArray
 from ...core.registry import Registry
 from ...storage import Run, Series, Step
-from ..report.result import Result
+from ..report import Result
 from . import registry
 from .corrections import Correction, Deembed, FixtureRemoval
 

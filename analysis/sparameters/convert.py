@@ -14,8 +14,7 @@ from ...core.sparameters import describe_grid
 from ...storage.formats import write_sparameters
 from ...storage.formats.writing import remarks_on_writing
 from ..pipeline.inputs import NetworkInput, load_contents
-from ..report import Column, Note, Table
-from ..report.blocks import Block
+from ..report import Block, Column, Note, Table
 from ..report.network_result import NetworkResult
 
 

@@ -8,8 +8,7 @@ from typing import Any
 from ...core import SParameters
 from ...core.arrays import Array, RealArray
 from ..kernels.networks import db
-from ..report import Axis, Chart, Column, Locus, Metric, Plot, Result, Table, Trace
-from ..report.blocks import FREQUENCY, Block
+from ..report import FREQUENCY, Axis, Block, Chart, Column, Locus, Metric, Plot, Result, Table, Trace
 from ..report.sweep_labels import named_sweeps, nominal_coordinates, rows_to_draw, sweep_labels
 
 _MAX_PLOTTED_PORTS = 4

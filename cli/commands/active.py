@@ -1,17 +1,14 @@
 """Commands for active devices under drive and in a circuit."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ... import analysis
-from ..command import command
+from ..command import Outcome, command
 from ..options import ANALYZE
 from ..reading import Read, network_file
-
-if TYPE_CHECKING:
-    from ...analysis.report import Result
 
 app = typer.Typer()
 
@@ -26,7 +23,7 @@ def compression(
     ],
     dc_power: Annotated[str | None, typer.Option(help="What the supplies deliver, such as 300mW.")] = None,
     step: StepName = None,
-) -> "Result":
+) -> Outcome:
     """P1dB, AM-to-PM and the retreat of the reflection, from a power sweep."""
     return analysis.compression(file, dc_power=dc_power, step=step)
 
@@ -36,7 +33,7 @@ def intercept(
     table: Annotated[
         Path, typer.Argument(metavar="READINGS.csv", help="input_dbm, fundamental_dbm, im3_dbm.")
     ],
-) -> "Result":
+) -> Outcome:
     """IIP3 from two-tone readings, with their slopes checked."""
     return analysis.intercept(table)
 
@@ -54,7 +51,7 @@ def oscillation(
     read_resonator: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUE", help="As --read, for the resonators.")
     ] = None,
-) -> "Result":
+) -> Outcome:
     """Whether an active port starts against a resonator, and where it settles."""
     files = [network_file(path, read_resonator) for path in resonators]
     return analysis.oscillation(network_file(active, read) if read else active, *files, step=step)
@@ -63,7 +60,7 @@ def oscillation(
 @command(app, ANALYZE)
 def ndf(
     model: Annotated[Path, typer.Argument(metavar="MODEL.yaml", help="Elements between named nodes.")],
-) -> "Result":
+) -> Outcome:
     """Count a nodal model's unstable poles by its normalised determinant function."""
     return analysis.ndf(model)
 
@@ -72,6 +69,6 @@ def ndf(
 def circuit(
     file: Annotated[Path, typer.Argument(metavar="CIRCUIT.yaml", help="Parts round a measured device.")],
     tune: Annotated[bool, typer.Option(help="Adjust the values listed under `tune`.")] = True,
-) -> "Result":
+) -> Outcome:
     """Put a measured device in a circuit, and tune it toward an oscillator or amplifier goal."""
     return analysis.circuit(file, tune=tune)

@@ -1,18 +1,15 @@
 """Commands that analyse runs again, and look across many."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ... import analysis
-from ..command import command
+from ..command import Outcome, command
 from ..counting import counting
 from ..options import ANALYZE, RUNS_AND_FILES, Json, RecipeFile
 from ..reading import key_values
-
-if TYPE_CHECKING:
-    from ...analysis.report import Result
 
 app = typer.Typer()
 
@@ -92,7 +89,7 @@ def list_runs(
     until: Until = None,
     verdict: OfVerdict = None,
     jobs: Jobs = None,
-) -> "Result":
+) -> Outcome:
     """List runs, by device, date and verdict."""
     with counting("Analysing") as progress:
         return analysis.list_runs(
@@ -101,7 +98,7 @@ def list_runs(
 
 
 @command(app, RUNS_AND_FILES, report=False)
-def verify(runs: Runs, jobs: Jobs = None) -> "Result":
+def verify(runs: Runs, jobs: Jobs = None) -> Outcome:
     """Check every run against its checksums."""
     with counting("Verifying") as progress:
         return analysis.verify(runs, jobs=jobs, progress=progress)
@@ -112,7 +109,7 @@ def compare(
     first: Annotated[Path, typer.Argument(metavar="FIRST.h5")],
     second: Annotated[Path, typer.Argument(metavar="SECOND.h5")],
     recipe: RecipeFile = None,
-) -> "Result":
+) -> Outcome:
     """Show what changed between two runs."""
     return analysis.compare(first, second, recipe=recipe)
 
@@ -135,7 +132,7 @@ def trend(
     verdict: OfVerdict = None,
     recipe: RecipeFile = None,
     jobs: Jobs = None,
-) -> "Result":
+) -> Outcome:
     """Follow results over time, and flag drift."""
     with counting("Analysing") as progress:
         return analysis.trend(
@@ -164,7 +161,7 @@ def wafer(
     verdict: OfVerdict = None,
     recipe: RecipeFile = None,
     jobs: Jobs = None,
-) -> "Result":
+) -> Outcome:
     """Yield, wafer maps and distributions over the sites of runs."""
     with counting("Analysing") as progress:
         return analysis.wafer(

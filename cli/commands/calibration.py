@@ -1,17 +1,14 @@
 """Calibration from files, and the planning of its lines."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ... import analysis
-from ..command import command
+from ..command import Outcome, command
 from ..options import ANALYZE, MEASURE
 from ..reading import Read, network_file
-
-if TYPE_CHECKING:
-    from ...analysis.report import Result
 
 app = typer.Typer()
 
@@ -44,7 +41,7 @@ def correct(
     ] = False,
     samples: Annotated[bool, typer.Option("--samples", help="Also write the Monte Carlo samples.")] = False,
     read: Read = None,
-) -> "Result":
+) -> Outcome:
     """Calibrate from files, judge the calibration, and correct raw sweeps with it."""
     sweeps, partners = ([network_file(path, read) for path in paths or ()] for paths in (files, reverse))
     return analysis.correct(
@@ -63,7 +60,7 @@ def plan_lines(
     ] = None,
     margin: Annotated[str, typer.Option("--margin", metavar="DEG", help="From 0° and 180°.")] = "18",
     cutoff: Annotated[str, typer.Option("--cutoff", metavar="FREQUENCY", help="Of a waveguide.")] = "0",
-) -> "Result":
+) -> Outcome:
     """Plan the lengths of TRL lines for a band."""
     return analysis.plan_lines(
         start, stop, eps_eff, thru_length=thru_length, count=count, margin=margin, cutoff=cutoff

@@ -1,17 +1,14 @@
 """Transistors from files: the equivalent circuit, de-embedding, and fT and fmax."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ... import analysis
-from ..command import command
+from ..command import Outcome, command
 from ..options import ANALYZE, Json, NetworkPath, stated
 from ..reading import Read, network_file
-
-if TYPE_CHECKING:
-    from ...analysis.report import Result
 
 app = typer.Typer()
 
@@ -28,7 +25,7 @@ def fet(
     ] = None,
     vgs: Annotated[str | None, typer.Option(metavar="VOLTS", help="The bias to show and export.")] = None,
     vds: Annotated[str | None, typer.Option(metavar="VOLTS", help="The bias to show and export.")] = None,
-) -> "Result":
+) -> Outcome:
     """Extract a FET's equivalent circuit from corrected files; --out adds its SPICE and Touchstone."""
     changes = stated(
         swap_ports=swap_ports, refine=refine and {"method": refine}, model=stated(vgs=vgs, vds=vds) or None

@@ -1,19 +1,35 @@
-"""Commands for the network files that a lab already has."""
+"""Commands that look into one run, and that turn files into runs and back."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ... import analysis
-from ..command import command
-from ..options import RUNS_AND_FILES
+from ..command import Outcome, command
+from ..options import RUNS_AND_FILES, RecipeFile, RunFile
 from ..reading import Read, key_values, network_file
 
-if TYPE_CHECKING:
-    from ...analysis.report import Result
-
 app = typer.Typer()
+
+
+@command(app, RUNS_AND_FILES, report=False)
+def info(run: RunFile) -> Outcome:
+    """Show a run's status, contents and history."""
+    return analysis.info(run)
+
+
+@command(app, RUNS_AND_FILES, report=False)
+def export(
+    run: RunFile,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the files.")],
+    raw: Annotated[
+        bool, typer.Option("--raw", help="The readings as they were taken, standards included.")
+    ] = False,
+    recipe: RecipeFile = None,
+) -> Outcome:
+    """Write a run as Touchstone and CSV files."""
+    return analysis.export(run, out, raw=raw, recipe=recipe)
 
 
 @command(app, RUNS_AND_FILES, report=False)
@@ -26,7 +42,7 @@ def convert(
     ] = None,
     read: Read = None,
     drop_noise: Annotated[bool, typer.Option("--drop-noise", help="Leave the noise parameters out.")] = False,
-) -> "Result":
+) -> Outcome:
     """Convert a network file to another format, or without OUT show what it holds."""
     return analysis.convert(network_file(source, read), target, drop_noise=drop_noise)
 
@@ -61,7 +77,7 @@ def import_files(
         str, typer.Option(metavar="NAME", help="What that analysis calls these sweeps; 'hot' for fet.")
     ] = "sweeps",
     read: Read = None,
-) -> "Result":
+) -> Outcome:
     """Make a run of a folder of raw or corrected files."""
     return analysis.import_files(
         folder,

@@ -5,16 +5,13 @@ import signal
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ... import procedures
-from ..command import command
+from ..command import Outcome, command
 from ..options import INSTRUMENTS, BenchFile, Json, Transcript
-
-if TYPE_CHECKING:
-    from ...analysis.report import Result
 
 app = typer.Typer()
 sim = typer.Typer(help="The simulated bench.", no_args_is_help=True)
@@ -32,7 +29,7 @@ def doctor(
     replay: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Let this transcript answer for the instruments.")
     ] = None,
-) -> "Result":
+) -> Outcome:
     """Identify the instruments and exercise each driver. Applies no bias."""
     return procedures.doctor(bench, plan, transcript=transcript, replay=replay)
 
@@ -43,7 +40,7 @@ def upload(
     bench: BenchFile,
     name: Annotated[str, typer.Option(help="The calibration's name on the analyser.")] = "wavebench",
     transcript: Transcript = None,
-) -> "Result":
+) -> Outcome:
     """Put a run's calibration into the analyser, so that its screen shows corrected data."""
     return procedures.upload_calibration(run, bench, name, transcript=transcript)
 

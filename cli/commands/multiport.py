@@ -1,17 +1,14 @@
 """Commands for differential and multiport devices."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ... import analysis
-from ..command import command
+from ..command import Outcome, command
 from ..options import ANALYZE, RUNS_AND_FILES, NetworkPath, Terminate, assignments
 from ..reading import Read, network_file
-
-if TYPE_CHECKING:
-    from ...analysis.report import Result
 
 app = typer.Typer()
 
@@ -28,7 +25,7 @@ def single_ended(
         typer.Option(metavar="Z", help="The ports' reference; half the differential one by default."),
     ] = None,
     read: Read = None,
-) -> "Result":
+) -> Outcome:
     """Write mixed-mode data back as the S-parameters of the physical ports."""
     return analysis.convert(analysis.single_ended(network_file(file, read), z0), target)
 
@@ -47,7 +44,7 @@ def assemble(
         str, typer.Option(metavar="ERROR", help="How far the repeated reflections may differ.")
     ] = "0.02",
     read: Read = None,
-) -> "Result":
+) -> Outcome:
     """Build an n-port from two-port sweeps, corrected for what --terminate says ended each idle port."""
     from ...storage.formats import write_sparameters
 

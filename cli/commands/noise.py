@@ -1,17 +1,14 @@
 """`wavebench noise`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from ... import analysis
-from ..command import command
+from ..command import Outcome, command
 from ..options import ANALYZE, stated
 from ..reading import Read, network_file
-
-if TYPE_CHECKING:
-    from ...analysis.report import Result
 
 app = typer.Typer()
 
@@ -58,7 +55,7 @@ def noise(
         Path | None, _option("FILE.yaml", "These and the rarer keys; flags replace them.")
     ] = None,
     read: Read = None,
-) -> "Result":
+) -> Outcome:
     """Noise figure, gain and noise parameters, with their uncertainty."""
     keys = stated(
         enr=enr,

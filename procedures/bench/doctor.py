@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...analysis.report import Column, Result, Table
-from ...analysis.report.blocks import Block
+from ...analysis.report import Block, Column, Result, Table
 from ...core import Finding, InputError, InstrumentError, Verdict, format_quantity
 from ...core.arguments import KeysOrFile, PathLike
 from ...core.config import as_config, check_config

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...analysis.report import Column, Result, Table
-from ...analysis.report.blocks import Block
+from ...analysis.report import Block, Column, Result, Table
 from ...core import Finding, Verdict
 from ...core.arguments import KeysOrFile
 from ...core.config import as_config

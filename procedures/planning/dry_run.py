@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 from typing import Any
 
-from ...analysis.report import Column, Note, Result, Table
-from ...analysis.report.blocks import Block
+from ...analysis.report import Block, Column, Note, Result, Table
 from ...core import Connection, Finding, InputError
 from ...core.arguments import KeysOrFile
 from ...core.config import as_config

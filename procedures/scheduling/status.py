@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from ...analysis.report import Column, Result, Table
-from ...analysis.report.blocks import Block
+from ...analysis.report import Block, Column, Result, Table
 from ...core import Finding, InputError
 from ...core.arguments import KeysOrFile
 from ...core.config import as_config

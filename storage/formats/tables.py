@@ -12,8 +12,7 @@ from ...core.files import Source, read_text, source_path
 from .delimited import parse_sheet
 from .headings import parse_heading
 from .limits import MAX_TABLE_BYTES
-from .mdm import SIGNATURE as MDM_SIGNATURE
-from .mdm import mdm_table
+from .mdm import SIGNATURE as MDM_SIGNATURE, mdm_table
 from .numbers import format_numbers
 from .sheet import Sheet
 

@@ -1,6 +1,5 @@
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from wavebench.core import InputError, format_quantity, parse_quantity
 from wavebench.core.quantities import parse_complex, unit_size

@@ -5,8 +5,7 @@ import re
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from datetime import UTC, datetime
-from datetime import date as Date
+from datetime import UTC, date as Date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -25,8 +24,7 @@ from ....storage.formats.reading import read_contents
 from ....storage.run import utc_now
 from ....storage.writer import require_new_run
 from ...pipeline.step_analysis import STEP_ANALYSES
-from ...report import Column, Note, Result, Table
-from ...report.blocks import Block
+from ...report import Block, Column, Note, Result, Table
 from ..search import parse_time
 from .details import Details, NamePattern, garbled_text, require_free_name, table_details
 from .standards import SetUp, calibration_steps

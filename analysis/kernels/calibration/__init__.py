@@ -6,20 +6,3 @@ from .medium import plan_line_lengths, propagation_constant
 from .oneport import PortTerms, solve_one_port
 from .terms import ErrorTerms
 from .thru import solve_response, solve_thrus, solve_unknown_thru
-
-__all__ = [
-    "ErrorTerms",
-    "LineSolution",
-    "PortTerms",
-    "Residuals",
-    "close_by_symmetry",
-    "close_with_reflect",
-    "close_with_short",
-    "plan_line_lengths",
-    "propagation_constant",
-    "solve_lines",
-    "solve_one_port",
-    "solve_response",
-    "solve_thrus",
-    "solve_unknown_thru",
-]

@@ -1,5 +1,3 @@
 """Removing pads and fixtures, and their thermal noise, from measured S-parameters."""
 
 from .fixture import Fixture
-
-__all__ = ["Fixture"]

@@ -2,13 +2,3 @@
 
 from .circuit import Extrinsic, Intrinsic, add_extrinsic, intrinsic_y, model_s, remove_extrinsic
 from .spice import spice_subcircuit
-
-__all__ = [
-    "Extrinsic",
-    "Intrinsic",
-    "add_extrinsic",
-    "intrinsic_y",
-    "model_s",
-    "remove_extrinsic",
-    "spice_subcircuit",
-]

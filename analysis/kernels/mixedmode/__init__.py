@@ -7,15 +7,3 @@ from .balance import Balance, balance, mode_conversion_db
 from .conversion import to_mixed_mode, to_single_ended
 from .pairing import check_pairing
 from .port_map import Mode, PortMap, parameter
-
-__all__ = [
-    "Balance",
-    "Mode",
-    "PortMap",
-    "balance",
-    "check_pairing",
-    "mode_conversion_db",
-    "parameter",
-    "to_mixed_mode",
-    "to_single_ended",
-]

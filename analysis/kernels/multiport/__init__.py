@@ -10,19 +10,3 @@ from .terminations import (
     reduce_to_two_port,
     strongest_transmission,
 )
-
-__all__ = [
-    "Assembly",
-    "CouplerFigures",
-    "absorbed_fraction",
-    "assemble_ports",
-    "best_terminations",
-    "coupler_figures",
-    "largest_gain",
-    "lossless_error",
-    "port_reflection",
-    "reciprocity_error",
-    "reduce_to_two_port",
-    "strongest_transmission",
-    "symmetry_error",
-]

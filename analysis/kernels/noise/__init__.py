@@ -13,20 +13,3 @@ from .correlation import (
     wave_correlation,
 )
 from .two_port import NoisyTwoPort, cascade_with_noise, deembed_with_noise, noise_grid
-
-__all__ = [
-    "T0",
-    "NoisyTwoPort",
-    "cascade_with_noise",
-    "chain_correlation",
-    "check_noise_parameters",
-    "deembed_with_noise",
-    "figure_db",
-    "noise_figure_db",
-    "noise_from_waves",
-    "noise_grid",
-    "noise_parameters",
-    "noise_temperature",
-    "temperature_of",
-    "wave_correlation",
-]

@@ -3,16 +3,3 @@
 from .inductor import DRIVES, Drive, Inductor, characterize_inductor, drive_impedance
 from .lines import LineConstants, line_constants
 from .substrate import LineGeometry, Substrate, fit_substrate
-
-__all__ = [
-    "DRIVES",
-    "Drive",
-    "Inductor",
-    "LineConstants",
-    "LineGeometry",
-    "Substrate",
-    "characterize_inductor",
-    "drive_impedance",
-    "fit_substrate",
-    "line_constants",
-]

@@ -7,15 +7,3 @@ over the smallest Γ that does so; the device is unconditionally stable exactly 
 from .bounds import SsvBounds, structured_singular_value
 from .phase_sweep import PhaseSweep, grid_says_stable, sweep_termination_phase
 from .verdict import LoadSet, Stability, StabilityVerdict, assess_stability
-
-__all__ = [
-    "LoadSet",
-    "PhaseSweep",
-    "SsvBounds",
-    "Stability",
-    "StabilityVerdict",
-    "assess_stability",
-    "grid_says_stable",
-    "structured_singular_value",
-    "sweep_termination_phase",
-]

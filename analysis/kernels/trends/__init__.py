@@ -1,5 +1,3 @@
 """Whether a quantity that is measured again and again has moved."""
 
 from .drift import MIN_READINGS, Drift, find_drift
-
-__all__ = ["MIN_READINGS", "Drift", "find_drift"]

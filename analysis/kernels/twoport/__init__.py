@@ -17,28 +17,3 @@ from .gains import (
     transducer_gain,
 )
 from .stability import mu_load, mu_source, rollett_b1, rollett_k
-
-__all__ = [
-    "Circle",
-    "MaximumGain",
-    "StabilityCircle",
-    "available_gain",
-    "available_gain_circle",
-    "current_gain",
-    "input_reflection",
-    "insertion_gain",
-    "mason_gain",
-    "maximum_gain",
-    "maximum_unilateral_gain",
-    "mismatch_factor",
-    "mu_load",
-    "mu_source",
-    "operating_gain",
-    "operating_gain_circle",
-    "output_reflection",
-    "rollett_b1",
-    "rollett_k",
-    "simultaneous_match",
-    "stability_circles",
-    "transducer_gain",
-]

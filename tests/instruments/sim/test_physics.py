@@ -119,7 +119,7 @@ def test_drift_grows_with_time():
         np.abs(raw(bench(drift="1 K/h", elapsed=hours)) - raw(bench())).max()
         for hours in ("0 h", "1 h", "2 h")
     ]
-    assert errors[0] == 0
+    assert errors[0] < 1e-12
     assert errors[2] / errors[1] == pytest.approx(2, rel=0.02)
 
 

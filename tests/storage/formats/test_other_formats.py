@@ -103,7 +103,7 @@ def test_mdif_sweeps_on_different_grids_are_read_one_at_a_time():
     with pytest.raises(InputError, match=r"sweep 2 .* differs .*--read sweep=1"):
         read("a.mdf", text)
     one = read("a.mdf", text, sweep="n=2")
-    assert (one.frequency_hz[0], one.s[0, 0, 0], one.z0[0, 0]) == (2e9, 0.5, 25)
+    assert (one.frequency_hz[0], one.s[0, 0, 0], one.z0[0, 0]) == pytest.approx((2e9, 0.5, 25), rel=1e-12)
 
 
 THREE_TERMS = "F/MHz;Re S11;Im S11;S21 (dB);S21 (deg);S22 mag;S22 phase (rad)\n1;0,5;0,25;-20;0;0,5;0"

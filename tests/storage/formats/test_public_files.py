@@ -35,6 +35,8 @@ AMBIGUOUS = {
 }
 NO_NETWORK = {
     "ex_1.ts": "no data",
+    "id_gm_meas_data.csv": "no network",
+    "id_gm_sim_clipped_all_data.csv": "no network",
     "multi_dim_sweep.citi": "sopt has 0 values",
     "fg_vcb0_RF.mdm": "DC readings",
     ".dat": "rows of 2 numbers",

@@ -3,8 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import skrf
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from support.multiport import gaussian, polar, random_network
