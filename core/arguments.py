@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
+from .arrays import RealArray
 from .errors import InputError, suggest
 from .yaml import fold_key
 
@@ -22,7 +23,7 @@ Keys: TypeAlias = Mapping[str, object]
 
 KeysOrFile: TypeAlias = Keys | PathLike
 
-BandLike: TypeAlias = Quantity | Sequence[Quantity] | Mapping[str, Quantity]
+BandLike: TypeAlias = Quantity | Sequence[Quantity] | RealArray | Mapping[str, Quantity]
 """`[low, high]`, "low to high", one frequency, or `{"start": low, "stop": high}`."""
 
 
@@ -43,6 +44,7 @@ def given(arguments: Mapping[str, Any], *but: str) -> dict[str, Any]:
 def takes_keys(function: Callable[P, T]) -> Callable[P, T]:
     """Treats keywords as YAML keys are treated: any letter case will do, and a wrong one is an InputError."""
     parameters = inspect.signature(function).parameters
+    choices = [name for name, one in parameters.items() if one.kind is one.KEYWORD_ONLY]
     required = [
         name for name, one in parameters.items() if one.kind is one.KEYWORD_ONLY and one.default is one.empty
     ]
@@ -51,13 +53,16 @@ def takes_keys(function: Callable[P, T]) -> Callable[P, T]:
     def checked(*arguments: P.args, **keywords: P.kwargs) -> T:
         keys: Any = {}
         for typed, value in keywords.items():
-            if (key := fold_key(typed)) not in parameters:
-                raise InputError(f"unknown key '{typed}'; {suggest(key, parameters)}")
-            if key in keys:
+            key = fold_key(typed)
+            if value is None and (key in keys or key not in parameters):
+                continue
+            if key not in parameters:
+                raise InputError(f"unknown key '{typed}'; {suggest(key, choices)}")
+            if keys.get(key) is not None or key in set(list(parameters)[: len(arguments)]) - set(choices):
                 raise InputError(f"the key '{key}' is given twice")
             keys[key] = value
-        if missing := [name for name in required if name not in keys]:
-            raise InputError(f"the key '{missing[0]}' is missing")
+        if missing := [f"the key '{name}' is missing" for name in required if name not in keys]:
+            raise InputError("\n".join(missing))
         return function(*arguments, **keys)  # pyright: ignore[reportCallIssue]
 
     return checked

@@ -32,7 +32,7 @@ def test_no_public_argument_is_untyped_or_hidden():
 
 @pytest.mark.parametrize("name", registry.NETWORK_ANALYSES)
 def test_a_network_analysis_has_the_same_keys_in_yaml_in_python_and_as_flags(name):
-    model, function = NETWORK_ANALYSES.get(name), getattr(analysis, name.replace("-", "_"))
+    model, function = NETWORK_ANALYSES.get(name).for_files(), getattr(analysis, name.replace("-", "_"))
     keywords = {one.name: one.default for one in parameters(function)[1:]}
     assert keywords.keys() == model.model_fields.keys()
     for key, field in model.model_fields.items():
@@ -63,7 +63,8 @@ def test_the_functions_with_recipes_name_every_key():
 def test_keywords_are_read_as_yaml_keys_are():
     pad = SParameters([1e9], [[[0, 0.5], [0.5, 0]]])
     assert analysis.passivity(pad, Tolerance="1 %").tolerance == 0.01
+    assert analysis.passivity(pad, Tolerance=0.1, tolerance=None, band=None).tolerance == 0.1
     with pytest.raises(InputError, match="did you mean 'tolerance'"):
         analysis.passivity(pad, tolerence=0.01)
-    with pytest.raises(InputError, match="the key 'through' is missing"):
+    with pytest.raises(InputError, match="the key 'through' is missing\nthe key 'coupled'"):
         analysis.coupler(pad, input=1)

@@ -61,14 +61,13 @@ class CutoffResult(NetworkResult):
 
 class CutoffAnalysis(NetworkAnalysis):
     band: Annotated[Band | None, BAND] = None
-    deembed: Annotated[
-        Deembed,
-        Flag("FILE", "The open dummy.", "open", ("open",)),
-        Flag("FILE", "The short dummy.", "short", ("short",)),
-    ] = None
+
+    @classmethod
+    def for_files(cls) -> type[NetworkAnalysis]:
+        return CutoffOfFile
 
     def apply(self, sparameters: SParameters) -> CutoffResult:
-        sweeps = prepared(self.deembed.apply(sparameters) if self.deembed else sparameters, swap_ports=False)
+        sweeps = prepared(sparameters, swap_ports=False)
         if ports_reversed(summed_power(sweeps.s)).all():
             cause = "the ports look reversed, since the gain is in S12; swap them with --read ports=2,1"
             raise InputError(cause, sweeps.name or None)
@@ -96,6 +95,19 @@ class CutoffAnalysis(NetworkAnalysis):
         )
 
 
+class CutoffOfFile(CutoffAnalysis):
+    """In a plan, the step has de-embedded already."""
+
+    deembed: Annotated[
+        Deembed,
+        Flag("FILE", "The open dummy.", "open", ("open",)),
+        Flag("FILE", "The short dummy.", "short", ("short",)),
+    ] = None
+
+    def apply(self, sparameters: SParameters) -> CutoffResult:
+        return super().apply(self.deembed.apply(sparameters) if self.deembed else sparameters)
+
+
 @takes_keys
 def cutoff(
     network: NetworkInput,
@@ -104,4 +116,4 @@ def cutoff(
     deembed: Keys | None = None,
 ) -> CutoffResult:
     """fT and fmax of each sweep, extrapolated from `band`. `deembed` holds the keys of `deembed`."""
-    return apply_to_input(CutoffAnalysis, **locals())
+    return apply_to_input(CutoffOfFile, **locals())

@@ -36,6 +36,11 @@ BAND = Flag("BAND", 'The frequencies to use: "20 GHz to 40 GHz", or one.')
 class NetworkAnalysis(Config):
     """An analysis of corrected S-parameters, one sweep or a batch. Its fields are its YAML keys."""
 
+    @classmethod
+    def for_files(cls) -> "type[NetworkAnalysis]":
+        """The class behind the command, which may have keys that make no sense in a plan."""
+        return cls
+
     @abstractmethod
     def apply(self, sparameters: SParameters) -> Result: ...
 

@@ -30,7 +30,7 @@ def app_for(wanted: str | None) -> typer.Typer:
 def _function(name: str) -> Any:
     from ...analysis.pipeline.network_analysis import NETWORK_ANALYSES, Flag, apply_to_input
 
-    analysis = NETWORK_ANALYSES.get(name)
+    analysis = NETWORK_ANALYSES.get(name).for_files()
     flags = {
         flag.name or key.replace("_", "-"): (key, field, flag)
         for key, field in analysis.model_fields.items()
