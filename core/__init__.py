@@ -4,6 +4,7 @@ from .config import Config
 from .connection import Connection
 from .errors import InputError, InstrumentError, LinkError, RunError, WavebenchError
 from .findings import Finding, Verdict
+from .history import History
 from .quantities import (
     Capacitance,
     Current,
@@ -29,6 +30,7 @@ __all__ = [
     "Duration",
     "Finding",
     "Frequency",
+    "History",
     "Inductance",
     "InputError",
     "InstrumentError",

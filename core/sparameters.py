@@ -1,6 +1,6 @@
 """S-parameters with all that is needed to interpret them, for one sweep or a batch."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from .arrays import Array, BoolArray, ComplexArray, RealArray
 from .errors import InputError
+from .findings import Finding
+from .history import History
 from .quantities import format_quantity
 
 if TYPE_CHECKING:
@@ -27,6 +29,10 @@ class NoiseParameters:
     gamma_opt: ComplexArray
     rn: RealArray
     z0: float = 50.0
+
+    def referred_to(self, z0: float) -> Self:
+        step = (z0 - self.z0) / (z0 + self.z0)
+        return replace(self, gamma_opt=(self.gamma_opt - step) / (1 - step * self.gamma_opt), z0=z0)
 
     def select(self, keep: BoolArray) -> Self:
         return replace(
@@ -47,6 +53,7 @@ class SParameters:
     and otherwise labels each port as Touchstone's mixed-mode order does: "D1,2", "C1,2", "S3".
     `plane` says in words where the reference planes are. `coordinates` tell the sweeps of a batch apart
     (`vgs`, `site`); each has the shape of the leading axes. `simulated` marks data of the simulated bench.
+    `history` holds what else is known: terms never measured, what has been applied, and earlier doubts.
     """
 
     frequency_hz: RealArray
@@ -59,6 +66,7 @@ class SParameters:
     noise: NoiseParameters | None = None
     coordinates: Mapping[str, Array] = field(default_factory=dict)
     simulated: bool = False
+    history: History = field(default_factory=History)
 
     if TYPE_CHECKING:  # The constructor takes more than the fields then hold.
 
@@ -74,6 +82,7 @@ class SParameters:
             noise: NoiseParameters | None = None,
             coordinates: Mapping[str, Array] = ...,
             simulated: bool = False,
+            history: History = ...,
         ) -> None: ...
 
     def __post_init__(self) -> None:
@@ -91,6 +100,14 @@ class SParameters:
     @property
     def batch_shape(self) -> tuple[int, ...]:
         return self.s.shape[:-3]
+
+    def noting(self, **facts: Any) -> Self:
+        """With these fields of its history replaced: `noting(corrected="solt")`."""
+        return replace(self, history=replace(self.history, **facts))
+
+    def with_doubts(self, findings: Iterable[Finding]) -> Self:
+        """With the warnings among `findings` in its history, for whoever reads the file that it goes to."""
+        return replace(self, history=self.history.with_doubts(findings))
 
     def __getitem__(self, index: Any) -> Self:
         """Part of a batch, by its leading axes."""
@@ -131,6 +148,8 @@ class SParameters:
             frequency=frequency, s=self.s.copy(), z0=self.z0.copy(), name=self.name, s_def=self.wave
         )
         network.params = {"plane": self.plane, "modes": self.modes}
+        if self.history:
+            network.params["history"] = self.history.as_json()
         if self.modes:
             network.port_modes = np.array([mode[0] for mode in self.modes])
         if noise := self.noise:
@@ -161,6 +180,7 @@ class SParameters:
             wave="pseudo" if network.s_def == "pseudo" else "power",
             modes=modes,
             noise=_noise_of(network),
+            history=History.from_json(kept.get("history", {})),
         )
 
 

@@ -8,12 +8,14 @@ from typing import Annotated, Any, Self, TypeVar
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from ...core import Config, InputError, SParameters
+from ...core import Config, Finding, InputError, SParameters, Verdict
 from ...core.arrays import Array
-from ...core.config import FieldError, FileField, as_list
+from ...core.config import FieldError, as_list
 from ...core.quantities import Current, Voltage
 from ...core.sparameters import require_same_grid
-from ...storage.formats import NetworkFile, read_table
+from ...storage.formats import NetworkFile, TableFile, load_table
+from ...storage.formats.headings import best_named, is_node_voltage
+from ...storage.formats.tables import TableInput
 from ..deembedding.compute import Deembedding, fixture_part
 from ..kernels.fet.dc import DcPoints
 from .keys import FetOptions
@@ -25,16 +27,8 @@ T = TypeVar("T")
 OneOrMore = Annotated[tuple[T, ...], BeforeValidator(as_list)]
 
 
-# What MDM and MDIF files, and runs, call each quantity.
-_SPELLINGS = {
-    "vgs": ("vgs", "vg", "v_gs", "vgate", "gate", "vbe", "vb"),
-    "vds": ("vds", "vd", "v_ds", "vdrain", "drain", "vce", "vc"),
-    "igs": ("igs", "ig", "gate_current", "ib"),
-    "ids": ("ids", "id", "drain_current", "ic"),
-}
-
-
-_COMMON_TERMINAL = {"vg": "vs", "vd": "vs", "vb": "ve", "vc": "ve"}
+_DC_COLUMNS = ("vgs", "vds", "igs", "ids")
+_HIGHEST_READING = 1e9
 
 
 class BiasedFile(NetworkFile):
@@ -57,11 +51,11 @@ class Dummies(Config):
 class DcFiles(Config):
     """Tables with the columns vgs, vds, igs and ids, as far as each curve needs them."""
 
-    output: FileField | None = None
-    transfer: FileField | None = None
-    diode: FileField | None = None
-    channel: FileField | None = None
-    access: FileField | None = None
+    output: TableFile | None = None
+    transfer: TableFile | None = None
+    diode: TableFile | None = None
+    channel: TableFile | None = None
+    access: TableFile | None = None
 
 
 class FetRecipe(FetOptions):
@@ -139,16 +133,34 @@ class FetRecipe(FetOptions):
 
 def _find(columns: Mapping[str, Array], name: str) -> Any:
     """A quantity under any of its usual names, or NaN. Node voltages are taken from the source's."""
-    numbers = {key.lower(): np.asarray(x) for key, x in columns.items() if np.asarray(x).dtype.kind in "fi"}
-    found = next((key for key in _SPELLINGS[name] if key in numbers), None)
-    return np.nan if found is None else numbers[found] - numbers.get(_COMMON_TERMINAL.get(found, ""), 0.0)
+    numbers = {key: np.asarray(x) for key, x in columns.items() if np.asarray(x).dtype.kind in "fi"}
+    if (found := best_named(numbers, name)) is None:
+        return np.nan
+    source = best_named(numbers, "vs") if is_node_voltage(found, name) else None
+    return numbers[found] - (numbers[source] if source else 0.0)
 
 
-def read_dc_points(kind: str, file: Any) -> DcPoints:
-    table = read_table(file)
-    columns = {name: _find(table, name) for name in _SPELLINGS}
+def read_dc_points(kind: str, file: TableInput) -> DcPoints:
+    return read_dc_table(kind, file)[0]
+
+
+def read_dc_table(kind: str, file: TableInput) -> tuple[DcPoints, tuple[Finding, ...]]:
+    """All rows, of however many curves, and what was odd about the table."""
     needed = {"diode": ("vgs", "igs"), "access": ("vds", "igs", "ids")}.get(kind, ("vgs", "vds", "ids"))
+    table = load_table(
+        file, needed, optional=[name for name in (*_DC_COLUMNS, "vs") if name not in needed], blanks=True
+    )
+    columns = {name: table.columns.get(name, np.nan) for name in _DC_COLUMNS}
     for name in needed:
         if not np.all(np.isfinite(columns[name])):
-            raise InputError(f"the {kind} curve needs a column '{name}' with a number in every row", file)
-    return DcPoints(*np.broadcast_arrays(*columns.values()))
+            raise InputError(f"the {kind} curve needs a number in every row of '{name}'", table.path)
+    for name, values in table.columns.items():
+        if np.any(abs(values) > _HIGHEST_READING):
+            cause = f"'{name}' holds {np.nanmax(abs(values)):.3g}, an instrument's code for no reading"
+            raise InputError(f"{cause}; remove that row", table.path)
+        if name in columns and is_node_voltage(table.heading(name), name):
+            columns[name] = values - table.columns.get("vs", 0.0)
+    swept = ("igs", "ids", "vds") if kind == "access" else ("vgs", "vds")
+    findings = [one for one in (*table.findings, *table.unused(*swept)) if one.verdict != Verdict.PASS]
+    named = (replace(one, message=f"{table.path and table.path.name}: {one.message}") for one in findings)
+    return DcPoints(*np.broadcast_arrays(*columns.values())), tuple(named)

@@ -11,6 +11,7 @@ from ...core.config import check_config
 from ...core.files import InputFile
 from ...storage.formats import NetworkFile
 from ...storage.formats.parameters import Contents
+from ...storage.formats.plausibility import inspected
 from ...storage.formats.reading import is_run
 from ..kernels.networks import one_sweep
 
@@ -33,8 +34,6 @@ def load_sparameters(source: NetworkInput, *, raw: bool = False) -> SParameters:
 
     `raw` is for uncorrected ratios: a file's reference impedance is ignored, and a run is not corrected.
     """
-    if isinstance(source, SParameters) and not raw:
-        return source
     return load_contents(source, raw=raw).sparameters
 
 
@@ -44,7 +43,7 @@ def load_contents(source: NetworkInput, *, raw: bool = False) -> Contents:
     if isinstance(file.file, InputFile) and is_run(file.file.path):
         from .run_as_input import run_sweeps  # loads HDF5 and the analysis of runs
 
-        return run_sweeps(file.file.path, file, raw=raw)
+        return inspected(run_sweeps(file.file.path, file, raw=raw), file, raw=raw)
     return file.contents(raw=raw)
 
 

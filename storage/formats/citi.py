@@ -9,8 +9,17 @@ import numpy as np
 
 from ...core import InputError, SParameters
 from ...core.arrays import ComplexArray, RealArray
+from .extra_columns import noise_columns
 from .limits import MAX_COLUMNS, MAX_HEADER_LINES, MAX_NUMBERS, MAX_SWEPT_VARIABLES
-from .named_columns import Sweep, assemble, choose, require_sweep_count, term_columns
+from .named_columns import (
+    Sweep,
+    assemble,
+    choose,
+    holds_network,
+    require_sweep_count,
+    split_term,
+    term_columns,
+)
 from .notes import note_lines, with_notes
 from .numbers import format_rows, parse_rows
 from .option_line import to_complex
@@ -40,11 +49,15 @@ class _Package:
 
 def read_citi(text: str, options: ReadOptions) -> Contents:
     packages = _packages(_COMMENT.sub("", text))
+    networks = [package for package in packages if holds_network(name for name, _ in package.data)]
+    if len(networks) == 1 and (options.dataset or "").lower() in ("", networks[0].name.lower()):
+        packages = networks
     if len(packages) > 1:
         names = [package.name for package in packages]
         labels = names if len(set(names)) == len(names) else [str(number + 1) for number in range(len(names))]
         packages = [packages[labels.index(choose(labels, options.dataset, "packages"))]]
-    if len(packages) > 1 or (options.dataset or "").lower() not in ("s", "y", "z"):
+    sets = {term[0].lower() for one in packages for name, _ in one.data if (term := split_term(name))}
+    if (options.dataset or "").lower() not in sets:
         options = options.model_copy(update={"dataset": None})
     contents = assemble(_sweeps(packages[0]) if packages else [], options)
     return replace(contents, sparameters=with_notes(contents.sparameters, text))
@@ -96,7 +109,7 @@ def _fill(package: _Package, keyword: str, body: str, line: int) -> None:
             raise InputError(f"{name} has the unknown format {form!r:.20}; expected RI, MAGANGLE or DBANGLE")
         rows = parse_rows(body, line, decimal_commas=False)
         pairs, _ = rows.records(1 if form == "MAG" else 2, "one value of " + name)
-        if len(pairs) != package.size:
+        if len(pairs) not in (0, package.size):  # an array that was not measured is left empty
             raise InputError(f"{name} has {len(pairs)} values, where the VAR lines declare {package.size}")
         package.blocks.append(
             pairs[:, 0] if form == "MAG" else to_complex(pairs[:, 0], pairs[:, 1], _FORMS[form])
@@ -130,13 +143,13 @@ def _sweeps(package: _Package) -> list[Sweep]:
     if len(package.lists) < len(names):
         raise InputError(f"has no list of values for {names[len(package.lists)]}")
     shape, frequency_hz = [count for _, count in package.variables], package.lists[axis]
-    if any(len(block) != package.size for block in package.blocks):
+    if any(len(block) not in (0, package.size) for block in package.blocks):
         raise InputError("a VAR line comes after the data that it describes")
     require_sweep_count(package.size // len(frequency_hz))
     columns = {
         name: np.moveaxis(block.reshape(shape), axis, -1).reshape(-1, len(frequency_hz))
-        for (name, form), block in zip(package.data, package.blocks, strict=True)
-        if form != "MAG"
+        for (name, _), block in zip(package.data, package.blocks, strict=True)
+        if len(block)
     }
     outer = {name: package.lists[index].tolist() for index, name in enumerate(names) if index != axis}
     if len(outer) != len(names) - 1 or len({name for name, _ in package.data}) != len(package.data):
@@ -154,7 +167,7 @@ def _sweeps(package: _Package) -> list[Sweep]:
 
 def citi_text(sparameters: SParameters) -> str:
     """A batch is swept in its one coordinate, or else in the number of the sweep, with the rest in a note."""
-    columns = term_columns(sparameters, references=True)
+    columns = term_columns(sparameters, references=True) | noise_columns(sparameters)
     variables, noted = {"freq": sparameters.frequency_hz}, sparameters.coordinates
     if sparameters.batch_shape:
         (name, values), *others = noted.items() or [("", np.empty(0))]
@@ -168,9 +181,10 @@ def citi_text(sparameters: SParameters) -> str:
             variables = {"sweep": np.arange(math.prod(sparameters.batch_shape)) + 1, **variables}
     lines = ["CITIFILE A.01.00", *note_lines(sparameters, coordinates=noted, modes=True), "NAME DATA"]
     lines += [f"VAR {name} MAG {len(values)}" for name, values in variables.items()]
-    lines += [f"DATA {name} RI" for name in columns]
+    lines += [f"DATA {name} {'RI' if np.iscomplexobj(values) else 'MAG'}" for name, values in columns.items()]
     lines += [f"VAR_LIST_BEGIN\n{format_rows(values, '%s')}VAR_LIST_END" for values in variables.values()]
     for values in columns.values():
         pairs = np.column_stack([values.real.ravel(), values.imag.ravel()])
-        lines.append(f"BEGIN\n{format_rows(pairs, '%s,%s')}END")
+        rows = format_rows(pairs, "%s,%s") if np.iscomplexobj(values) else format_rows(pairs[:, 0], "%s")
+        lines.append(f"BEGIN\n{rows}END")
     return "\n".join(lines) + "\n"

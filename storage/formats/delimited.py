@@ -10,7 +10,7 @@ from itertools import islice
 from ...core import InputError
 from .headings import Heading, base_unit, parse_heading
 from .limits import MAX_COLUMNS, MAX_TABLE_CELLS
-from .sheet import Sheet, looks_numeric
+from .sheet import Sheet, looks_numeric, map_column
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _ROWS_SAMPLED = 300
@@ -21,8 +21,13 @@ _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,8}[!?]|#+)")
 Row = tuple[int, list[str]]
 
 
-def parse_sheet(text: str, wanted: Sequence[str] = (), header: str | None = None) -> Sheet:
-    """Title rows, comments, empty rows and empty columns are passed over. `wanted` helps find the header."""
+def parse_sheet(
+    text: str, wanted: Sequence[str] = (), header: str | None = None, *, numbered: bool = False
+) -> Sheet:
+    """Title rows, comments, empty rows and empty columns are passed over. `wanted` helps find the header.
+
+    If there is none, `header` stands in for it; or, with `numbered`, the columns are named 1, 2, 3.
+    """
     if sum(map(text.count, "\n,;\t")) > MAX_TABLE_CELLS:
         raise InputError(f"holds more than the limit of {MAX_TABLE_CELLS:,} cells")
     if any(sum(map(line.count, ",;\t")) > MAX_COLUMNS for line in text[:_TEXT_SAMPLED].split("\n")):
@@ -36,14 +41,18 @@ def parse_sheet(text: str, wanted: Sequence[str] = (), header: str | None = None
     rows = _rows(text, separator)
     if start is not None:
         header_line, names = next(islice(rows, start, None))
-    elif header is not None:
-        header_line, names = None, header.split(",")
+    elif header is not None or numbered:
+        width = max((len(cells) for _, cells in _rows(text, separator) if _is_data(cells)), default=0)
+        header_line, names = None, header.split(",") if header else [f"column {n + 1}" for n in range(width)]
         rows = (row for row in rows if _is_data(row[1]) or not row[1][0].startswith(_COMMENT_MARKS))
     else:
         expected = f", such as: {','.join(wanted)}" if wanted else ""
         empty = next(rows, None) is None
         raise InputError(
-            "holds no data" if empty else f"there is no header row; add one that names the columns{expected}"
+            "holds no data"
+            if empty
+            else f"there is no header row; add one that names the columns{expected}; or give each by its "
+            f"number, as in {map_column(wanted[0] if wanted else 'NAME', 1)}"
         )
     return _collect(rows, names, header_line, separator)
 

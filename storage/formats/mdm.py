@@ -133,7 +133,8 @@ def read_mdm(text: str, options: ReadOptions) -> Contents:
     ]
     kinds = {name: kind.upper() for name, kind in mdm.header.get("ICCAP_OUTPUTS", {}).items()}
     readings = {name: _READINGS[kinds[name]] for name in steady if kinds.get(name) in _READINGS}
-    return replace(assemble(sweeps, options, kinds), readings=readings)
+    contents = assemble(sweeps, options, kinds)
+    return replace(contents, readings={**contents.readings, **readings})
 
 
 def _by_bias(mdm: _Mdm, frequency: str) -> list[_Block]:

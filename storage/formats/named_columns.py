@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...core import Finding, InputError, NoiseParameters, SParameters, Verdict
+from ...core import Finding, History, InputError, NoiseParameters, SParameters, Verdict
 from ...core.arrays import Array, ComplexArray, RealArray
 from ...core.errors import suggest
 from ...core.sparameters import describe_grid, same_grid
 from ..run import stack_coordinates
+from .extra_columns import extra_columns, noise_in_columns
 from .limits import MAX_NUMBERS, MAX_PORTS, MAX_SWEEPS
 from .options import ReadOptions, settle
 from .parameters import Contents, frequency_order, require_finite, require_references, to_s
@@ -19,6 +20,7 @@ from .selection import sweep_index
 _TERM = re.compile(
     r"(.+?)(?:[\[(]\s*([0-9]{1,9})\s*,\s*([0-9]{1,9})\s*[\])]|([0-9]{1,9})_([0-9]{1,9})|([0-9])([0-9]))"
 )
+_PORT_Z = re.compile(r"(?i)(?:.*\.)?(?:PortZ|Z0|Zref)(?:[\[(]([0-9]{1,9})[\])])?")
 _KINDS = ("S", "Z", "Y", "H", "G")
 
 Terms = dict[tuple[int, int], ComplexArray]
@@ -26,10 +28,13 @@ Terms = dict[tuple[int, int], ComplexArray]
 
 @dataclass(frozen=True)
 class Sweep:
-    """One block of a file. `z0` is the reference that the block states, if no PortZ columns give it."""
+    """One block of a file. `z0` is the reference that the block states, if no PortZ columns give it.
+
+    `columns` are complex or real; beside the terms they may hold noise parameters and readings of the bias.
+    """
 
     frequency_hz: RealArray
-    columns: Mapping[str, ComplexArray]
+    columns: Mapping[str, Array]
     lines: Array | None = None
     coordinates: Mapping[str, float | str] = field(default_factory=dict)
     z0: float = 50.0
@@ -74,13 +79,23 @@ def assemble(
         raise InputError("holds no data")
     name, kind, findings = _choose_parameter(sweeps[0], options, kinds)
     networks, remarks = zip(*(_network(sweep, name, kind, options) for sweep in sweeps), strict=True)
-    findings += remarks[0]
-    first, coordinates = networks[0], stack_coordinates([sweep.coordinates for sweep in sweeps])
+    unread = [column for column in sweeps[0].columns if not _is_of_network(column, kinds)]
+    extra = extra_columns(unread, [sweep.columns for sweep in sweeps], has_noise=bool(networks[0].noise))
+    coordinates = stack_coordinates([sweep.coordinates for sweep in sweeps])
+    # Simulators repeat each swept variable as a column.
+    steady = {
+        name: values
+        for name, values in extra.steady.items()
+        if name not in coordinates
+        if np.ptp(values) == 0 or not any(np.array_equal(values, own) for own in coordinates.values())
+    }
+    readings = {name: what for name, what in extra.readings.items() if name in steady}
+    first, coordinates, findings = networks[0], coordinates | steady, findings + remarks[0] + extra.findings
     odd = next((number for number, one in enumerate(networks) if not _stackable(first, one)), None)
     if len(networks) == 1 or (odd is not None and options.sweep is not None):
         index = 0 if options.sweep is None else sweep_index(coordinates, len(networks), options.sweep)
         own = {key: values[index] for key, values in coordinates.items()}
-        return Contents(replace(networks[index], coordinates=own), findings)
+        return Contents(replace(networks[index], coordinates=own), findings, readings)
     if odd is not None:
         raise InputError(
             f"sweep {odd + 1} ({describe_grid(networks[odd].frequency_hz)}) differs from the first "
@@ -95,7 +110,28 @@ def assemble(
         },
     )
     s = np.stack([one.s for one in networks])
-    return Contents(replace(first, s=s, noise=noise, coordinates=coordinates), findings)
+    history = History.of_all(one.history for one in networks)
+    batch = replace(first, s=s, noise=noise, coordinates=coordinates, history=history)
+    return Contents(batch, findings, readings)
+
+
+def _kind(name: str, kinds: Mapping[str, str] | None) -> str | None:
+    """S, Z, Y, H or G, also within a path such as SP1.SP.S or OUT.S.m."""
+    if kinds and name in kinds:
+        return kinds[name] if kinds[name] in _KINDS else None
+    parts = re.split(r"[._]", name.upper())
+    if parts[0] in ("E", "U") or "ICOR" in parts:  # an analyser's error terms and uncertainties
+        return None
+    return next((part for part in parts if part in _KINDS), None)
+
+
+def _is_of_network(column: str, kinds: Mapping[str, str] | None) -> bool:
+    term = split_term(column)
+    return bool(_PORT_Z.fullmatch(column) or (term and _kind(term[0], kinds)))
+
+
+def holds_network(columns: Iterable[str]) -> bool:
+    return any((term := split_term(name)) and _kind(term[0], None) for name in columns)
 
 
 def _stackable(first: SParameters, other: SParameters) -> bool:
@@ -111,15 +147,23 @@ def _stackable(first: SParameters, other: SParameters) -> bool:
 def _choose_parameter(
     sweep: Sweep, options: ReadOptions, kinds: Mapping[str, str] | None
 ) -> tuple[str, str, tuple[Finding, ...]]:
-    present = dict.fromkeys(term[0] for name in sweep.columns if (term := split_term(name)))
-    found = {name: (kinds or {}).get(name, name.upper()) for name in present}
-    found = {name: kind for name, kind in found.items() if kind in _KINDS}
+    terms = {name: term for name in sweep.columns if (term := split_term(name))}
+    present = dict.fromkeys(term[0] for name, term in terms.items() if np.iscomplexobj(sweep.columns[name]))
+    found = {name: kind for name in present if (kind := _kind(name, kinds))}
+    if options.dataset in present and options.dataset not in found:
+        found[options.dataset] = "S"
+    if not found and holds_network(terms):
+        raise InputError(f"holds only magnitudes ({', '.join(list(terms)[:4])}); a network needs phases too")
     if not found:
         listed = ", ".join(list(sweep.columns)[:12]) or "none"
-        raise InputError(f"holds no S, Y or Z parameters; its complex columns are: {listed}")
+        cure = f". If one set is S, name it with {settle('dataset', next(iter(present)))}" if present else ""
+        raise InputError(f"holds no S, Y or Z parameters; its columns are: {listed}{cure}")
     # S, Y and Z of one block are the same network. Two sets of S are not.
     rivals = [name for name, kind in found.items() if kind == min(found.values(), key=_KINDS.index)]
     plain = next((name for name in rivals if name.upper() in _KINDS), None)
+    # IC-CAP keeps what was measured (.m) beside what its model gives (.s).
+    measured = [name for name in rivals if name.endswith(".m")]
+    plain = plain or (measured[0] if len(measured) == 1 else None)
     name = choose(
         rivals if options.dataset is None else found, options.dataset or plain, "sets of parameters"
     )
@@ -150,7 +194,7 @@ def _network(
     if options.ports is not None:  # these count as the file does
         ports = list(range(1, ports[-1] + 1))
     order = frequency_order(sweep.frequency_hz, sweep.lines, options)
-    matrix = _matrix(terms, ports, name, kind, options)
+    matrix, history = _matrix(terms, ports, name, kind, options)
     require_finite(matrix, sweep.lines)
     z0 = _references(sweep, ports, options)
     if kind != "S" and np.any(z0.imag):
@@ -160,20 +204,29 @@ def _network(
     if ports[-1] != len(ports):
         listed = ", ".join(map(str, ports))
         findings = (Finding("ports", f"the file's ports {listed} are numbered again from 1", Verdict.PASS),)
-    return SParameters(sweep.frequency_hz[order], s[order], z0[order], noise=sweep.noise), findings
+    require_finite(s, sweep.lines)
+    noise = sweep.noise
+    if noise is None and len(ports) == 2:
+        noise = noise_in_columns(sweep.columns, sweep.frequency_hz, z0[:, 0], order)
+    return SParameters(sweep.frequency_hz[order], s[order], z0[order], noise=noise, history=history), findings
 
 
-def _matrix(terms: Terms, ports: list[int], name: str, kind: str, options: ReadOptions) -> ComplexArray:
+def _matrix(
+    terms: Terms, ports: list[int], name: str, kind: str, options: ReadOptions
+) -> tuple[ComplexArray, History]:
     points = len(next(iter(terms.values())))
     if 2 * points * len(ports) ** 2 > MAX_NUMBERS:
         raise InputError(
             f"{len(ports)} ports at {points} frequencies pass the limit of {MAX_NUMBERS:,} numbers"
         )
-    if options.missing_terms == "reciprocal":
-        terms = {**{(column, row): values for (row, column), values in terms.items()}, **terms}
+    given = terms
+    if options.missing_terms == "symmetric" and len(ports) == 2:
+        terms = {(sum(ports) - i, sum(ports) - j): values for (i, j), values in terms.items()} | terms
+    if options.missing_terms in ("reciprocal", "symmetric"):
+        terms = {(column, row): values for (row, column), values in terms.items()} | terms
     needed = [port for port in ports if kind != "S" or options.ports is None or port in options.ports]
     missing = next(((row, column) for row in needed for column in needed if (row, column) not in terms), None)
-    if missing and options.missing_terms != "zero":
+    if missing and options.missing_terms not in ("zero", "none"):
         raise InputError(
             f"the term {name}[{missing[0]},{missing[1]}] is missing. Take it from its mirror image with "
             f"{settle('missing_terms', 'reciprocal')}, fill it in with missing_terms=zero, or keep fewer "
@@ -183,13 +236,16 @@ def _matrix(terms: Terms, ports: list[int], name: str, kind: str, options: ReadO
     place = {port: index for index, port in enumerate(ports)}
     for (row, column), values in terms.items():
         matrix[:, place[row], place[column]] = values
-    return matrix
+    absent = [(i, j) for i in needed for j in needed if (i, j) not in terms]
+    return matrix, History(tuple(absent), tuple(terms.keys() - given.keys())).for_ports(ports)
 
 
 def _references(sweep: Sweep, ports: list[int], options: ReadOptions) -> ComplexArray:
     z0 = np.full((len(sweep.frequency_hz), len(ports)), options.z0 or sweep.z0, complex)
     for name, values in sweep.columns.items() if options.z0 is None else ():
-        if (match := re.fullmatch(r"(?i)PortZ[\[(]([0-9]{1,9})[\])]", name)) and int(match[1]) in ports:
+        if (match := _PORT_Z.fullmatch(name)) and match[1] is None:
+            z0[:] = values[:, None]
+        elif match and int(match[1]) in ports:
             z0[:, ports.index(int(match[1]))] = values
     require_references(z0)
     return z0

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
@@ -12,8 +12,9 @@ from ...core import InputError, SParameters
 from ...core.arguments import UNSET, Quantity, given, takes_keys
 from ...core.config import as_input_file, check_config, embed_file
 from ...core.files import InputFile, Source, safe_name
-from .options import ReadOptions
+from .options import MissingTerms, ReadOptions
 from .parameters import Contents
+from .plausibility import inspected, with_missing_terms
 from .reading import read_contents
 from .selection import select
 from .writing import lossless_suffix, network_text
@@ -67,17 +68,25 @@ class NetworkFile(ReadOptions):
         `raw` is for uncorrected ratios: the impedance that the file states is ignored.
         """
         contents = self.contents(raw=raw)
+        # A gain alone, with no reflection at all, serves as an ideal amplifier or pad.
+        unmeasured = contents.sparameters.history.unmeasured
+        blank = self.missing_terms is None and not {(1, 1), (2, 2)} <= set(unmeasured)
         for finding in contents.findings:
-            if finding.code == "option-line":
+            if finding.code in ("option-line", "magnitude") or (finding.code == "unmeasured-terms" and blank):
                 raise InputError(finding.message, self.name)
         return contents.sparameters
 
     def contents(self, *, raw: bool = False) -> Contents:
         options = self.model_copy(update={"z0": NOMINAL_Z0}) if raw and self.z0 is None else self
         if isinstance(self.file, InputFile):
-            return read_contents(self.file, options)
-        held = self.file if options.z0 is None else replace(self.file, z0=options.z0)
-        return Contents(select(held, options))
+            contents = read_contents(self.file, options)
+        else:
+            held = self.file if options.z0 is None else replace(self.file, z0=options.z0)
+            contents = Contents(select(held, options))
+        try:
+            return inspected(contents, options, raw=raw)
+        except InputError as error:
+            raise InputError(error.cause, self.name or None) from None
 
 
 @takes_keys
@@ -89,12 +98,13 @@ def read_sparameters(
     port_count: int | None = None,
     ignore_extra_columns: bool = False,
     sort_frequencies: bool = False,
-    missing_terms: Literal["reciprocal", "zero"] | None = None,
+    missing_terms: MissingTerms | None = None,
     modes: str | Sequence[str] | None = None,
     z0: Quantity | None = UNSET,
     dataset: str | None = None,
     sweep: str | int | None = None,
     ports: Sequence[int] | int | str | None = None,
+    columns: Mapping[str, str | int] = UNSET,
 ) -> SParameters:
     """Read a network file of any format. A file of several sweeps gives a batch with their coordinates.
 
@@ -102,4 +112,4 @@ def read_sparameters(
     """
     keys = given(locals(), "source", "raw")
     options = check_config(ReadOptions, {"z0": NOMINAL_Z0, **keys} if raw else keys)
-    return read_contents(source, options).sparameters
+    return with_missing_terms(read_contents(source, options).sparameters, options, raw=raw)

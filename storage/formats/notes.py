@@ -1,4 +1,4 @@
-"""What no format has a field for (plane, wave definition, modes, coordinates, origin), kept in comments."""
+"""What no format has a field for (plane, wave definition, modes, coordinates, history), kept as notes."""
 
 import json
 import math
@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ...core import InputError, SParameters
+from ...core import History, InputError, SParameters
 from ...core.arrays import Array
 
-_NOTE = re.compile(r"! wavebench (simulated|plane|wave|modes|coordinates): (.*)")
+_NOTE = re.compile(r"! wavebench (simulated|plane|wave|modes|coordinates|history): (.*)")
+# Files that were written before there was a history say this much in their plane.
+_DEEMBEDDED_PLANE = re.compile(r"device, after de-embedding \((.+)\)")
 
 
 def note_lines(
@@ -28,6 +30,7 @@ def note_lines(
         "coordinates": {
             name: np.reshape(values, () if single else -1).tolist() for name, values in coordinates.items()
         },
+        "history": sparameters.history.as_json(),
     }
     return [f"! wavebench {key}: {json.dumps(value)}" for key, value in notes.items() if value]
 
@@ -43,6 +46,10 @@ def with_notes(sparameters: SParameters, comments: str) -> SParameters:
             changes[key] = _checked(key, json.loads(text), sparameters)
         except (ValueError, RecursionError):
             raise InputError(f"the comment 'wavebench {key}' is damaged; mend or remove it") from None
+    if "history" not in changes and (method := _DEEMBEDDED_PLANE.fullmatch(changes.get("plane", ""))):
+        changes["history"] = History(deembedded=(method[1],))
+    if "history" in changes:
+        changes["history"] = History.of_all([changes["history"], sparameters.history])
     return replace(sparameters, **changes) if changes else sparameters
 
 
@@ -53,6 +60,8 @@ def _checked(key: str, value: Any, sparameters: SParameters) -> Any:
         return value
     if key == "modes" and isinstance(value, str) and len(value.split()) == sparameters.port_count:
         return tuple(value.split())
+    if key == "history":
+        return History.from_json(value).for_ports(range(1, sparameters.port_count + 1))
     if key == "coordinates" and isinstance(value, dict):
         arrays = {name: np.asarray(values) for name, values in value.items()}
         if all(array.shape == sparameters.batch_shape and array.dtype != object for array in arrays.values()):

@@ -9,6 +9,8 @@ from ...core import Config
 from ...core.quantities import Resistance
 from .limits import MAX_PORTS
 
+MissingTerms = Literal["reciprocal", "symmetric", "zero", "none"]
+
 
 def _port_list(value: Any) -> Any:
     if isinstance(value, str):
@@ -30,8 +32,8 @@ class ReadOptions(Config):
     ignore_extra_columns: bool = False
     sort_frequencies: bool = False
     """Sorts the points, and keeps the first at each repeated frequency."""
-    missing_terms: Literal["reciprocal", "zero"] | None = None
-    """What stands for the terms that a table or a CITIfile leaves out."""
+    missing_terms: MissingTerms | None = None
+    """What stands for the terms that a file leaves out or blank. With "none", its zeros are true."""
     modes: Annotated[str | None, BeforeValidator(_one_text)] = None
     """The mixed-mode order, "D1,3 C1,3 D2,4 C2,4", or "single-ended"."""
     z0: Annotated[Resistance, Field(gt=0)] | None = None
@@ -42,6 +44,8 @@ class ReadOptions(Config):
     """One sweep of a batch, by its number or by its coordinates: "19", "vb=0.86, vc=1.11"."""
     ports: Annotated[tuple[int, ...] | None, BeforeValidator(_port_list)] = None
     """The ports to keep, in their new order: [2, 1] turns a two-port round, [2] takes S22."""
+    columns: dict[str, str] = Field(default_factory=dict)
+    """For a table, the heading or the number of the column that holds each name: {s11_db: "Trace 1"}."""
 
 
 def settle(key: str, value: object) -> str:

@@ -100,7 +100,6 @@ def noise_parameters(
 
 def noise_table(noise: NoiseParameters, z0: float, rn_unit: float) -> RealArray:
     """The inverse of `noise_parameters`, in hertz, magnitude and angle, referred to `z0`."""
-    step = (z0 - noise.z0) / (z0 + noise.z0)
-    gamma_opt = (noise.gamma_opt - step) / (1 - step * noise.gamma_opt)
+    gamma_opt = noise.referred_to(z0).gamma_opt
     polar = abs(gamma_opt), np.degrees(np.angle(gamma_opt))
     return np.column_stack([noise.frequency_hz, noise.nf_min_db, *polar, noise.rn / rn_unit])

@@ -71,9 +71,14 @@ def _read(text: str, path: Path, options: ReadOptions) -> Contents:
 
         return read_mdif(text, options)
     touchstone = named or has_line(r"\[VERSION|#.{0,40}\b(?:RI|MA|DB)\b.{0,20}\bR +\d")
-    if has_line(r"!CSV |BEGIN CH\d") or (
-        not touchstone and has_line(r"[^\n]{0,400}S[DCS]{0,2}[\[(]?\d[,_]?\d")
-    ):
+    terms = r"[^\n]{0,400}(?:S[DCS]{0,2}[\[(]?\d[,_]?\d|(?:RETURN|INSERTION).?LOSS)"
+    headed = (
+        suffix in (".csv", ".tsv")
+        and options.option_line is None
+        and has_line(r"\W{0,3}FREQ")
+        and not has_line("#")
+    )
+    if options.columns or has_line(r"!CSV |BEGIN CH\d") or (not touchstone and (has_line(terms) or headed)):
         from .network_csv import read_network_csv
 
         return read_network_csv(text, options)

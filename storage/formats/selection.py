@@ -52,6 +52,7 @@ def _with_ports(sparameters: SParameters, ports: tuple[int, ...]) -> SParameters
         s=sparameters.s[..., index[:, None], index],
         z0=sparameters.z0[:, index],
         modes=sparameters.modes and tuple(sparameters.modes[port] for port in index),
+        history=sparameters.history.for_ports(ports),
         # Noise parameters describe the two-port as it was driven.
         noise=sparameters.noise if ports == (1, 2) else None,
     )

@@ -2,17 +2,23 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
-from ...core import InputError, parse_quantity
+from ...core import Finding, InputError, Verdict, parse_quantity
 from ...core.arrays import Array, RealArray
-from .headings import Heading, base_unit
+from .headings import Heading, base_unit, parse_heading
 from .limits import MAX_TABLE_BYTES
 from .numbers import NUMBER, to_number
+from .spellings import SPELLINGS, UNITS
 
+_EVERY_SPELLING = {one for spellings in SPELLINGS.values() for one in spellings}
 _VALUE = re.compile(rf"({NUMBER})\s*([^\d\s.,+-][^\d\s]{{0,5}})?")
 _NUMERIC = re.compile(r"[+−–-]?[.,]?\d[\d.,'’\s]*(?:[eEdD][+−-]?\d+)?\s*(?:[^\W\d]|[°%]){0,5}")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -26,6 +32,21 @@ _PROVES_DECIMAL = {
     )
     for mark, m, other in ((".", r"\.", ","), (",", ",", "."))
 }
+
+
+def map_column(name: str, heading: object) -> str:
+    """How a message names the flag, and the YAML key, that say which column holds a quantity."""
+    return f"--column \"{name}={heading}\" (in YAML, 'columns: {{{name}: {heading}}}' beside 'file')"
+
+
+def level_of_loss(loss_db: Array, heading: Heading) -> tuple[Array, list[Finding]]:
+    """A loss is positive, but many people write the level itself under that name."""
+    if heading.unit == "deg":
+        return loss_db, []
+    if np.median(loss_db) >= 0:
+        return -loss_db, []
+    cause = f"{heading.typed!r} is negative, so it is taken as a level below 0 dB, and not as a gain"
+    return loss_db, [Finding("loss-sign", cause, Verdict.PASS)]
 
 
 def looks_numeric(cell: str) -> bool:
@@ -52,19 +73,76 @@ class Sheet:
     lines: list[int]
 
     def find(self, wanted: Heading, *, required: bool) -> int | None:
-        serving = [index for index, heading in enumerate(self.headings) if heading.serves(wanted)]
-        serving = [index for index in serving if self.headings[index].unit == wanted.unit] or serving
+        ranks = {
+            index: (heading.rank(wanted), heading.unit != wanted.unit)
+            for index, heading in enumerate(self.headings)
+            if heading.serves(wanted)
+        }
+        serving = [index for index, rank in ranks.items() if rank == min(ranks.values())]
         if len(serving) > 1:
             names = " and ".join(repr(self.headings[index].typed) for index in serving[:2])
+            cure = f"choose by its number, as in {map_column(wanted.typed, serving[0] + 1)}"
             raise InputError(
-                f"the columns {names} could both be '{wanted.typed}'; remove one", line=self.header_line
+                f"the columns {names} could both be '{wanted.typed}'; {cure}", line=self.header_line
             )
         if not serving and required:
-            names = ", ".join(heading.typed for heading in self.headings[:30])
-            raise InputError(
-                f"there is no column '{wanted.typed}'; the columns are: {names}", line=self.header_line
-            )
+            raise self.missing(wanted)
         return serving[0] if serving else None
+
+    def missing(self, wanted: Heading) -> InputError:
+        names = ", ".join(heading.typed for heading in self.headings[:30])
+        near = self.nearest(wanted, range(len(self.headings)))
+        cure = f"Name the one that holds it with {map_column(wanted.typed, 'HEADING')}"
+        cause = f"there is no column '{wanted.typed}'; the columns are: {names}. {near or cure}"
+        return InputError(cause, line=self.header_line)
+
+    def nearest(self, wanted: Heading, among: Iterable[int]) -> str | None:
+        """A sentence on the heading that was probably meant to be `wanted`, if there is one."""
+        spellings = [one for one in SPELLINGS.get(wanted.key, (wanted.key,)) if len(one) > 2]
+        for heading in (self.headings[index] for index in islice(among, 200)):
+            cure = map_column(wanted.typed, heading.typed)
+            bare = parse_heading(re.sub(r"\s*[(\[/].*", "", heading.typed))
+            if bare.rank(wanted) is not None and not heading.serves(wanted):
+                unit = wanted.unit or UNITS.get(wanted.key)
+                return f"The unit of {heading.typed!r} is not one of '{wanted.typed}'" + (
+                    f", which is in {unit}" if unit else ""
+                )
+            other_unit = not replace(heading, stem=wanted.stem).serves(wanted)
+            if other_unit or heading.spelling in _EVERY_SPELLING:
+                continue
+            if get_close_matches(heading.spelling, spellings, 1, 0.8) or any(
+                sorted(heading.spelling) == sorted(one) for one in spellings
+            ):
+                return f"If {heading.typed!r} is '{wanted.typed}', rename it or use {cure}"
+        return None
+
+    def with_columns(self, columns: Mapping[str, str]) -> "Sheet":
+        """With the columns that the user names, by heading or number, under the names given to them.
+
+        A unit in such a name counts where the heading has none.
+        """
+        headings = list(self.headings)
+        for name, typed in columns.items():
+            index, given = self.index_of(typed), parse_heading(name)
+            own = self.headings[index] if self.headings[index].unit else given
+            headings[index] = Heading(self.headings[index].typed, given.stem, own.unit, own.typed_unit, True)
+        return replace(self, headings=headings)
+
+    def index_of(self, typed: str) -> int:
+        wanted = parse_heading(typed)
+        for same in (
+            lambda one: one.typed == typed,
+            lambda one: (one.key, one.unit) == (wanted.key, wanted.unit),
+            lambda one: one.key == wanted.key,
+        ):
+            if len(found := [index for index, one in enumerate(self.headings) if same(one)]) == 1:
+                return found[0]
+        if re.fullmatch("[0-9]{1,6}", typed) and 1 <= int(typed) <= len(self.headings):
+            return int(typed) - 1
+        if (index := self.find(wanted, required=False)) is not None:
+            return index
+        names = ", ".join(heading.typed for heading in self.headings[:30])
+        raise InputError(f"no one column is {typed!r:.60}; the columns are: {names}", line=self.header_line)
 
     def has_units(self, index: int) -> bool:
         return all(row[index][-1].isalpha() for row in self.rows if row[index])
@@ -73,6 +151,13 @@ class Sheet:
         if len(self.rows) * max(len(row[index]) for row in self.rows) > MAX_TABLE_BYTES:
             raise InputError(f"the texts in the column {self.headings[index].typed!r:.40} are too long")
         return np.array([re.sub(r"^'(?=[ ']*[-=+@\t\r\n])", "", row[index]) for row in self.rows])
+
+    def any_column(self, index: int) -> Array:
+        """A column that was not asked for, as numbers in SI or else as text. Nothing in it is an error."""
+        with suppress(InputError):
+            if self.is_numeric(index):
+                return self.numbers(index, self.headings[index].in_si(), blanks=True)
+        return self.text(index)
 
     def is_numeric(self, index: int) -> bool:
         """Whole numbers among names, as in 12, 14, A3, are names. Any other number makes the rest faults."""

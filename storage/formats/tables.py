@@ -1,28 +1,63 @@
-"""Tables of readings: read as spreadsheets and instruments save them, written so that text stays text."""
+"""Tables of readings, as spreadsheets and instruments save them."""
 
-import re
+import os
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self, TypeAlias
 
 import numpy as np
+from pydantic import Field, model_serializer, model_validator
 
-from ...core import InputError
+from ...core import Config, Finding, InputError
 from ...core.arrays import Array
-from ...core.files import Source, read_text, source_path
+from ...core.config import FileField, check_config
+from ...core.files import InputFile, Source, read_text
+from ...core.quantities import parse_any_quantity
+from .curves import Table, levels
 from .delimited import parse_sheet
 from .headings import parse_heading
 from .limits import MAX_TABLE_BYTES
 from .mdm import SIGNATURE as MDM_SIGNATURE, mdm_table
-from .numbers import format_numbers
-from .sheet import Sheet
+from .sheet import Sheet, level_of_loss
+from .spellings import LOSSES
 
-_FORMULA = re.compile(r"[ ']*[-=+@\t\r\n]")
-# A spreadsheet set up for decimal commas parts cells at semicolons.
-_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+_MAX_UNUSED_COLUMNS = 200
+
+
+class TableFile(Config):
+    """A table in a configuration: a file name, or `file` beside the keys that say how to read it."""
+
+    file: FileField
+    columns: dict[str, str] = Field(default_factory=dict)
+    """For each name, the heading or the number of the column that holds it: {"ids (mA)": "SMU2"}."""
+    where: dict[str, str] = Field(default_factory=dict)
+    """Keeps only the rows that have these values: {vds: 3 V}."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _accept_bare_file(cls, data: Any, check: Any) -> Any:
+        has_keys = isinstance(data, Mapping) and set(data) != {"name", "text"}
+        return check(data if has_keys or isinstance(data, TableFile) else {"file": data})
+
+    @model_serializer(mode="wrap", when_used="json")
+    def _bare_without_keys(self, dump: Any) -> Any:
+        return dump(self) if self.columns or self.where else dump(self)["file"]
+
+    @classmethod
+    def of(cls, given: "TableInput") -> Self:
+        return check_config(cls, InputFile(Path(given)) if isinstance(given, str | os.PathLike) else given)
+
+    def __str__(self) -> str:
+        return str(self.file)
+
+
+TableInput: TypeAlias = Source | TableFile | Mapping[str, Any]
+"""A file, or the keys of a `TableFile`."""
 
 
 def read_table(
-    source: Source,
+    source: TableInput,
     columns: Sequence[str] | None = None,
     *,
     optional: Sequence[str] = (),
@@ -32,32 +67,102 @@ def read_table(
     """The `columns` of a CSV, MDM or other text table, and those of `optional` that it has.
 
     A column is found under any spelling and converted to the unit that ends its name: "Freq (GHz)"
-    serves as `frequency_hz`, "hot_dbm" as `hot_w`, "Vgs / mV" as `vgs`. Columns named in `text` stay
+    serves as `frequency_hz`, "hot_dbm" as `hot_w`, "Vg / mV" as `vgs`. Columns named in `text` stay
     text. Without `columns` all are returned, as numbers where they are numbers. `header` gives the
     column names, "frequency_mhz,power_w", for a file that has none.
     """
-    content = read_text(source, MAX_TABLE_BYTES)
+    return dict(load_table(source, columns, optional=optional, text=text, header=header).columns)
+
+
+def load_table(
+    source: TableInput,
+    columns: Sequence[str] | None = None,
+    *,
+    optional: Sequence[str] = (),
+    text: Sequence[str] = (),
+    header: str | None = None,
+    blanks: bool = False,
+) -> Table:
+    """As `read_table`, with the columns that were not asked for and what was odd about the headings.
+
+    With `blanks`, an empty cell is NaN and not an error.
+    """
+    table = TableFile.of(source)
+    content = read_text(table.file, MAX_TABLE_BYTES)
     try:
-        is_mdm = MDM_SIGNATURE.search(content, 0, 2**16)
-        sheet = _mdm_sheet(content) if is_mdm else parse_sheet(content, columns or (), header)
+        sheet = _sheet(content, table, columns or optional, header)
         if columns is None:
-            return _all_columns(sheet, text)
-        found = {
-            name: sheet.find(parse_heading(name), required=name in columns) for name in (*columns, *optional)
-        }
-        return {
-            name: sheet.text(index) if name in text else sheet.numbers(index, parse_heading(name))
-            for name, index in found.items()
-            if index is not None
-        }
+            return Table(table.file.path, _all_columns(sheet, text))
+        return _wanted_columns(table.file.path, sheet, columns, optional, text, blanks)
     except InputError as error:
-        raise InputError(error.cause, source_path(source), error.line) from None
+        raise InputError(error.cause, table.file.path, error.line) from None
 
 
-def _mdm_sheet(content: str) -> Sheet:
-    table, lines = mdm_table(content)
-    rows = np.column_stack(list(table.values())).astype(str).tolist()
-    return Sheet([parse_heading(name) for name in table], None, rows, lines.tolist())
+def _sheet(content: str, table: TableFile, wanted: Sequence[str], header: str | None) -> Sheet:
+    if MDM_SIGNATURE.search(content, 0, 2**16):
+        columns, lines = mdm_table(content)
+        rows = np.column_stack(list(columns.values())).astype(str).tolist()
+        sheet = Sheet([parse_heading(name) for name in columns], None, rows, lines.tolist())
+    else:
+        named = [typed for typed in table.columns.values() if not typed.isdigit()]
+        sheet = parse_sheet(content, [*wanted, *named], header, numbered=len(named) < len(table.columns))
+    sheet = sheet.with_columns(table.columns)
+    for name, value in table.where.items():
+        sheet = _rows_where(sheet, name, value)
+    return sheet
+
+
+def _rows_where(sheet: Sheet, name: str, value: str) -> Sheet:
+    """A bare number is in the unit of the column's heading. A reading may scatter round its setting."""
+    index = sheet.index_of(name)
+    heading, texts = sheet.headings[index], sheet.text(index)
+    keep = np.char.lower(texts) == value.lower()
+    if sheet.is_numeric(index):
+        one_cell = replace(sheet, rows=[[value]], headings=[heading], lines=sheet.lines[:1])
+        wanted = one_cell.numbers(0, heading.in_si())[0] if heading.unit else parse_any_quantity(value)
+        values = sheet.numbers(index, heading.in_si(), blanks=True)
+        keep = np.isclose(values, wanted, rtol=1e-9, atol=0)
+        groups = levels(values)
+        near = abs(values - wanted) <= 0.01 * np.nanmax(abs(values))
+        if len(set(groups[near])) == 1 and near[groups == groups[near][0]].all() and len(set(groups)) > 1:
+            keep = near if groups.max() + 1 < len(set(values)) else keep
+    if not keep.any():
+        held = ", ".join(list(dict.fromkeys(texts.tolist()))[:12])
+        raise InputError(f"no row has {heading.typed} = {value}; the column holds: {held}")
+    kept = np.flatnonzero(keep)
+    return replace(sheet, rows=[sheet.rows[row] for row in kept], lines=[sheet.lines[row] for row in kept])
+
+
+def _wanted_columns(
+    path: Path,
+    sheet: Sheet,
+    required: Sequence[str],
+    optional: Sequence[str],
+    text: Sequence[str],
+    blanks: bool,
+) -> Table:
+    wanted = {name: parse_heading(name) for name in (*required, *optional)}
+    found = {name: sheet.find(one, required=name in required) for name, one in wanted.items()}
+    unused = [index for index, one in enumerate(sheet.headings) if one.stem and index not in found.values()]
+    if stray := next((sheet.headings[index] for index in unused if sheet.headings[index].mapped), None):
+        raise InputError(
+            f"the column {stray.typed!r} is given as '{stray.in_si().typed}', which is not used here or has "
+            f"another unit; the names are: {', '.join(wanted)}"
+        )
+    columns, findings = {}, []
+    for name, index in found.items():
+        if index is None:
+            if near := sheet.nearest(wanted[name], unused):
+                findings.append(Finding("misspelt-column", f"there is no column '{name}'. {near}"))
+        elif name in text:
+            columns[name] = sheet.text(index)
+        else:
+            columns[name] = sheet.numbers(index, wanted[name], blanks=blanks)
+            if sheet.headings[index].spelling in LOSSES and wanted[name].spelling not in LOSSES:
+                columns[name], remarks = level_of_loss(columns[name], sheet.headings[index])
+                findings += remarks
+    others = {sheet.headings[i].in_si().typed: sheet.any_column(i) for i in unused[:_MAX_UNUSED_COLUMNS]}
+    return Table(path, columns, others, tuple(findings), sheet)
 
 
 def _all_columns(sheet: Sheet, text: Sequence[str]) -> dict[str, Array]:
@@ -74,31 +179,3 @@ def _all_columns(sheet: Sheet, text: Sequence[str]) -> dict[str, Array]:
         numeric = wanted.typed not in text and (heading.unit or sheet.is_numeric(index))
         table[wanted.typed] = sheet.numbers(index, wanted, blanks=True) if numeric else sheet.text(index)
     return table
-
-
-def csv_text(columns: Mapping[str, Any], *, header: bool = True) -> str:
-    """Columns of equal length as CSV. Numbers keep every digit; None and NaN are left empty.
-
-    Text that a spreadsheet would run as a formula gets a leading apostrophe, which `read_table` removes.
-    """
-    rows = map(",".join, zip(*map(_cells, columns.values()), strict=True))
-    lines = [",".join(map(_cell, columns))] * header + [row or '""' for row in rows]
-    return "\n".join([*lines, ""])
-
-
-def _cells(column: Any) -> list[str]:
-    if isinstance(column, np.ndarray) and column.dtype.kind == "f":
-        texts = format_numbers(column)
-        return ["" if text == "NaN" else text for text in texts] if np.isnan(column).any() else texts
-    values = column.tolist() if isinstance(column, np.ndarray) else list(column)
-    distinct = set(values)
-    if all(isinstance(value, str) for value in distinct):  # a tidy table repeats most of its texts
-        return list(map({text: _cell(text) for text in distinct}.__getitem__, values))
-    return list(map(_cell, values))
-
-
-def _cell(value: Any) -> str:
-    if not isinstance(value, str):
-        return "" if value is None or value != value else str(value)
-    text = f"'{value}" if _FORMULA.match(value) else str(value)
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

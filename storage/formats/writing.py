@@ -8,6 +8,7 @@ import numpy as np
 from ...core import Finding, InputError, SParameters, Verdict
 from ...core.arguments import PathLike
 from ...core.files import write_text
+from .extra_columns import fits_in_columns
 from .options import settle
 from .touchstone_writer import touchstone_obstacle, touchstone_text, version_2_reason
 
@@ -63,12 +64,6 @@ def remarks_on_writing(sparameters: SParameters, path: Path) -> tuple[Finding, .
                 "modes", f"{name} holds the mixed-mode order only as a comment, which other programs ignore"
             ),
         )
-    if name == "CSV" and sparameters.plane:
-        return (
-            Finding(
-                "plane", f"CSV does not hold the description of the reference plane ({sparameters.plane})"
-            ),
-        )
     return ()
 
 
@@ -91,8 +86,8 @@ def _format(sparameters: SParameters, path: Path) -> str:
 def _obstacle(sparameters: SParameters, name: str) -> str | None:
     if name == "Touchstone":
         return touchstone_obstacle(sparameters)
-    if name != "MDIF" and sparameters.noise:
-        return "noise parameters (`convert --drop-noise` leaves them out)"
+    if name != "MDIF" and not fits_in_columns(sparameters):
+        return "noise parameters on a grid or reference of their own (`convert --drop-noise` leaves them out)"
     if name == "CSV" and sparameters.modes:
         return "a mixed-mode order"
     if name == "CSV" and np.any(sparameters.z0 != 50):

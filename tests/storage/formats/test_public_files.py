@@ -37,7 +37,6 @@ NO_NETWORK = {
     "ex_1.ts": "no data",
     "id_gm_meas_data.csv": "no network",
     "id_gm_sim_clipped_all_data.csv": "no network",
-    "multi_dim_sweep.citi": "sopt has 0 values",
     "fg_vcb0_RF.mdm": "DC readings",
     ".dat": "rows of 2 numbers",
     ".w2p": "waves",
@@ -144,3 +143,15 @@ def test_mdm_against_published_values(read, shared_data):
     assert read("ftfmax_vcb025.mdm", sweep="vb=0.69").s[:, 1, 0].tolist() == [0.123462 + 0.276005j]
     table = read_table(shared_data / "hbt-ihp-sg13g2/ftfmax_vcb025.mdm", ["vb", "ft", "fmax"])
     assert (table["vb"][18], table["ft"][18]) == pytest.approx((0.86, 265.7e9), rel=2e-4)
+
+
+def test_a_fet_over_78_biases_with_empty_noise_arrays(read):
+    fet = read("multi_dim_sweep.citi")
+    assert (fet.s.shape, list(fet.coordinates), fet.noise) == (
+        (78, 101, 2, 2),
+        ["Vg", "Vd", "id", "ig"],
+        None,
+    )
+    one = read("multi_dim_sweep.citi", sweep="vg=0.15, vd=0.75")
+    assert one.coordinates["id"] == pytest.approx(23.310e-3, rel=1e-4)
+    assert one.s[25, 1, 0] == pytest.approx(10 ** (15.766 / 20) * np.exp(1j * np.radians(106.41)), rel=2e-4)
