@@ -35,7 +35,8 @@ def save(path, s, **more):
 def test_convert_prints_s_by_frequency_row_and_column(tmp_path, wavebench):
     (tmp_path / "a.s2p").write_text(NOISY)
     found = wavebench("convert", tmp_path / "a.s2p", "--json").json
-    assert (found["frequency_hz"], found["warnings"]) == ([1e9, 2e9], [])
+    assert found["frequency_hz"] == [1e9, 2e9]
+    assert [text[:18] for text in found["warnings"]] == ["S22 is about 11.2 "]
     assert found["s"][0] == [[[11, 1], [12, 3]], [[21, 2], [22, 4]]]
     assert found["noise"]["rn"] == [19]
 
