@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .arrays import Array, BoolArray, ComplexArray, RealArray
 from .errors import InputError
 from .findings import Finding
-from .history import History
+from .history import History, Term
 from .quantities import format_quantity
 
 if TYPE_CHECKING:
@@ -101,9 +101,24 @@ class SParameters:
     def batch_shape(self) -> tuple[int, ...]:
         return self.s.shape[:-3]
 
-    def noting(self, **facts: Any) -> Self:
+    def noting(
+        self,
+        *,
+        unmeasured: Iterable[Term] | None = None,
+        assumed: Iterable[Term] | None = None,
+        corrected: str | None = None,
+        deembedded: Iterable[str] | None = None,
+    ) -> Self:
         """With these fields of its history replaced: `noting(corrected="solt")`."""
-        return replace(self, history=replace(self.history, **facts))
+        old = self.history
+        history = History(
+            old.unmeasured if unmeasured is None else tuple(unmeasured),
+            old.assumed if assumed is None else tuple(assumed),
+            old.corrected if corrected is None else corrected,
+            old.deembedded if deembedded is None else tuple(deembedded),
+            old.doubts,
+        )
+        return replace(self, history=history)
 
     def with_doubts(self, findings: Iterable[Finding]) -> Self:
         """With the warnings among `findings` in its history, for whoever reads the file that it goes to."""
