@@ -1,7 +1,7 @@
 """A measured device inside a circuit: its response, its sensitivities, and tuning toward a goal."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Self
 
@@ -11,20 +11,21 @@ from pydantic import model_validator
 from ...core import Config, Finding, InputError, SParameters, Verdict, parse_quantity
 from ...core.arguments import KeysOrFile
 from ...core.arrays import RealArray
-from ...core.bands import Band
+from ...core.bands import Band, describe_band
 from ...core.config import FieldError, as_config, check_config
 from ...core.errors import suggest
 from ...core.findings import flag_bands
 from ...core.sparameters import describe_grid, in_band
 from ..kernels.active.embedding import Stage
 from ..kernels.active.tuning import minimize_within, sensitivities
-from ..kernels.networks import in_50_ohm, quotient, require_port_count, resample, singular_values
+from ..kernels.networks import covers_band, in_50_ohm, quotient, require_port_count, resample, singular_values
 from ..kernels.noise import NoisyTwoPort, figure_db, noise_from_waves, noise_grid
 from ..kernels.noise.two_port import PASSIVITY_TOLERANCE
 from ..pipeline.inputs import single_sweep
+from ..pipeline.screening import flag_coarse, flag_reversed, named, screen_whole
 from .circuit_result import CircuitResult, Value
 from .goals import AmplifierGoal, OscillatorGoal, Response
-from .parts import Device, Part, Parts, assembled, leaves
+from .parts import Device, Group, Part, Parts, assembled, leaves
 
 
 class Circuit(Config):
@@ -88,17 +89,26 @@ class _Evaluator:
 
     def __init__(self, circuit: Circuit) -> None:
         self._parts, self._adjustable = circuit.parts, circuit.adjustable()
-        self.devices = {
-            id(part): in_50_ohm(require_port_count(single_sweep(part.file), 2))
-            for _, part in leaves(circuit.parts)
-            if isinstance(part, Device)
-        }
+        self.devices: dict[int, SParameters] = {}
+        self.findings: list[Finding] = []
+        for _, part in leaves(circuit.parts):
+            if isinstance(part, Device):
+                device = require_port_count(single_sweep(part.file), 2)
+                self.findings += [*screen_whole(device), *named(flag_reversed(device), device)]
+                self.devices[id(part)] = in_50_ohm(device)
         grids = [device.frequency_hz for device in self.devices.values()]
         self.frequency_hz = grids[0][in_band(grids[0], max(g[0] for g in grids), min(g[-1] for g in grids))]
         self.band = in_band(self.frequency_hz, *(circuit.band or (0, np.inf)))
         if not self.band.any():
             raise InputError(
                 f"no frequency lies in the band and in every device: {'; '.join(map(describe_grid, grids))}"
+            )
+        for device in self.devices.values():
+            self.findings += flag_coarse(device, self.frequency_hz)
+        if circuit.band and not covers_band(self.frequency_hz, *circuit.band):
+            cause = f"the goal is judged only at {describe_grid(self.frequency_hz[self.band])}"
+            self.findings.append(
+                Finding("band-not-covered", f"the data do not cover {describe_band(circuit.band)}: {cause}")
             )
         self._device_stage = cache(self._device_stage_uncached)
 
@@ -145,6 +155,17 @@ class _Evaluator:
         return Stage(two_port.s, two_port.waves)
 
 
+def _unused_joints(parts: list[Part]) -> Iterator[Finding]:
+    if parts[0].connect != "cascade":
+        cause = (
+            f"`connect: {parts[0].connect}` has no effect on the first part of a list; put it on the second"
+        )
+        yield Finding("unused-key", cause)
+    for part in parts:
+        if isinstance(part, Group):
+            yield from _unused_joints(part.parts)
+
+
 def _is_passive(device: SParameters) -> bool:
     return bool(singular_values(device.s).max() <= 1 + PASSIVITY_TOLERANCE)
 
@@ -175,12 +196,14 @@ def circuit(description: KeysOrFile, *, tune: bool = True) -> CircuitResult:
     )
     demands = goal.demands(after) if goal else []
     findings = [
+        *dict.fromkeys(evaluator.findings),
+        *_unused_joints(config.parts),
         *flag_bands(
             "singular",
             "the circuit has no solution",
             after.frequency_hz,
             ~np.isfinite(after.s.sum(axis=(1, 2))),
-        )
+        ),
     ]
     for one in demands:
         cause = f"the {one.name} reaches {one.worst:.4g}, against a limit of {one.limit:g} {one.unit}".strip()
@@ -191,8 +214,12 @@ def circuit(description: KeysOrFile, *, tune: bool = True) -> CircuitResult:
         findings.append(
             Finding("at-bound", f"tuning ended on a bound of {', '.join(at_bound)}", Verdict.PASS)
         )
+    network = evaluator.network(values)
+    if network.noise is None and any(one.noise for one in evaluator.devices.values()):
+        cause = "the circuit has no noise parameters: a device with gain has none, or they have no solution"
+        findings.append(Finding("noise-left-out", cause, Verdict.PASS))
     return CircuitResult(
-        sparameters=evaluator.network(values),
+        sparameters=network,
         start_s=before.s if bounds else None,
         band=after.band,
         part_values={

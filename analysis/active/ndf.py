@@ -87,6 +87,15 @@ class NodalCircuit(Config):
                     raise FieldError(cause, "elements", index, "nodes")
         return self
 
+    def slowest(self) -> float:
+        """A bound on the time constants of its lumped values. Those of a FET are far shorter than 1 µs."""
+        ohms = [50.0, *(one.resistance for one in self.elements if one.resistance)]
+        ohms += [1 / abs(one.transconductance) for one in self.elements if one.transconductance]
+        farads = sum(one.capacitance or 0 for one in self.elements)
+        henries = sum(one.inductance or 0 for one in self.elements)
+        delay = sum(one.delay for one in self.elements)
+        return max(sum(ohms) * farads, henries * sum(1 / one for one in ohms), delay)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class NdfResult(Result):
@@ -111,7 +120,7 @@ class NdfResult(Result):
             Note(" ".join([count, *self.notes])),
             Plot(
                 "Phase; each -180° from end to end is one unstable pole",
-                Axis("Frequency", "GHz", log=True, limits=(1e6, 1e13)),
+                Axis("Frequency", "Hz", log=True, limits=(min(1e4 * f[0], 1e6), 1e13)),
                 Axis("Phase", "deg"),
                 [Trace("NDF", f, phase)],
             ),
@@ -126,7 +135,8 @@ def ndf(description: KeysOrFile) -> NdfResult:
     `fet` may be a `FetResult`.
     """
     model, notes, findings, simulated = NodalModel(), [], [], False
-    for element in as_config(NodalCircuit, description).elements:
+    circuit: NodalCircuit = as_config(NodalCircuit, description)
+    for element in circuit.elements:
         first, second, *third = _node_names(element.nodes)
         if fet := element.fet_result():
             row, simulated = fet.nearest(element.vgs, element.vds), simulated or fet.measured.simulated
@@ -138,7 +148,7 @@ def ndf(description: KeysOrFile) -> NdfResult:
             model.admittance((first, second), element.transfer, (plus, minus), active=True)
         else:
             model.impedance((first, second), element.impedance)
-    function = determinant_function(model)
+    function = determinant_function(model, circuit.slowest())
     return NdfResult(
         function=function, notes=notes, findings=(*function.findings, *findings), from_simulation=simulated
     )

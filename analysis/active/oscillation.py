@@ -9,8 +9,10 @@ import numpy as np
 from ...core import Finding, InputError, Verdict
 from ..kernels.active.compression import PowerSweep, check_reflection_start
 from ..kernels.active.oscillation import StartUp, SteadyState, shared_grid, start_up, steady_states
+from ..kernels.multiport import ORDINARY_ERROR
 from ..kernels.networks import in_50_ohm, interpolate, one_sweep, power_db, require_port_count
 from ..pipeline.inputs import NetworkInput, load_contents, names_run, names_table
+from ..pipeline.screening import flag_coarse, flag_not_passive, named, screen
 from ..report import Axis, Block, Chart, Column, Locus, Plot, Result, Table, Trace
 from ..report.result import unique_labels
 from ..report.sweep_labels import each_sweep
@@ -42,6 +44,13 @@ class Oscillator:
                 "it starts, but has no stable steady state within the measured drive; nothing is extrapolated"
             )
             found.append(Finding("no-steady-state", cause))
+        gains = self.start_up.crossing_gain
+        if len(gains) and abs(gains.max() - 1) < ORDINARY_ERROR:
+            cause = f"the loop gain is {gains.max():.4g}, so errors of measurement decide whether it starts"
+            found = [
+                replace(one, verdict=Verdict.MARGINAL) if one.code == "no-start-up" else one for one in found
+            ]
+            found.append(Finding("start-up-marginal", cause))
         if len(stable) > 1:
             found.append(
                 Finding(
@@ -119,7 +128,12 @@ def oscillation(
 
     Each resonator is a one-port at the same plane, or a batch of them over its tuning voltage.
     """
-    sweep, files = None, [load_contents(given) for given in resonators]
+    sweep, port, files = None, None, [load_contents(given) for given in resonators]
+    doubts = [
+        finding
+        for one in (file.sparameters for file in files)
+        for finding in named((*screen(one), *flag_not_passive(one, "a resonator")), one)
+    ]
     if isinstance(active, PowerSweep) or names_run(active) or names_table(active):
         driven = compression(active, step=step)  # type: ignore[arg-type]
         sweep, simulated = driven.sweep, driven.simulated
@@ -129,6 +143,9 @@ def oscillation(
         findings = driven.findings_apart_from_gain() + check_reflection_start(sweep)
     else:
         contents = load_contents(active)
+        if step is not None:
+            doubts.append(Finding("unused-key", "`step` has no effect: the active port is not a run"))
+        doubts += named(screen(contents.sparameters), contents.sparameters)
         port, findings = one_sweep(in_50_ohm(require_port_count(contents.sparameters, 1))), contents.findings
         active_hz, small_signal, simulated = port.frequency_hz, port.s[:, 0, 0], port.simulated
     tuned = [
@@ -141,11 +158,13 @@ def oscillation(
     oscillators = []
     for label, (_, one) in zip(unique_labels([label for label, _ in tuned]), tuned, strict=True):
         grid = shared_grid(active_hz, one.frequency_hz)
+        doubts += [finding for each in filter(None, (port, one)) for finding in flag_coarse(each, grid)]
         resonator = interpolate(one.frequency_hz, one.s[:, 0, 0], grid)
         started = start_up(grid, interpolate(active_hz, small_signal, grid), resonator)
         oscillators.append(Oscillator(label, started, sweep and steady_states(sweep, grid, resonator)))
     findings = (
         *findings,
+        *dict.fromkeys(doubts),
         *(finding for file in files for finding in file.findings),
         *(finding for one in oscillators for finding in one.findings()),
     )

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from ...core import InputError, SParameters
+from ...core import Finding, InputError, SParameters
 from ...core.arguments import BandLike, takes_keys
 from ...core.arrays import ComplexArray, RealArray
 from ...core.bands import Band
@@ -16,6 +16,7 @@ from ..kernels.active.poles import PoleFit, identify_poles
 from ..kernels.networks import db, s_to_y, s_to_z
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import BAND, Flag, NetworkAnalysis, apply_to_input
+from ..pipeline.screening import flag_unmeasured, unmeasured_terms
 from ..report import FREQUENCY, Axis, Block, Column, Metric, Note, Plot, Result, Table, Trace
 from ..report.sweep_labels import for_each_sweep
 
@@ -35,7 +36,7 @@ class PolesResult(Result):
     sweep: str = ""
 
     def values(self) -> dict[str, Any]:
-        keys = ("stable", "poles", "zeros", "doubtful", "discarded", "order", "error")
+        keys = ("stable", "poles", "zeros", "doubtful", "discarded", "order", "error", "uncertainty")
         return {"response": self.response, "sweep": self.sweep} | {
             key: getattr(self.fit, key) for key in keys
         }
@@ -64,6 +65,7 @@ class PolesResult(Result):
         columns = [
             Column("Frequency", np.imag(fit.poles) / (2 * np.pi), "GHz", 5),
             Column("Growth rate, 1/ns", np.real(fit.poles) / 1e9, digits=5),
+            Column("± (95 %), 1/ns", fit.uncertainty / 1e9, digits=2),
             Column("Half-plane", ["right: unstable" if pole.real > 0 else "left" for pole in fit.poles]),
         ]
         return [
@@ -104,6 +106,14 @@ class PolesAnalysis(NetworkAnalysis):
     ] = "Z11"
     band: Annotated[Band | None, BAND] = None
     max_order: Annotated[int, Field(ge=1, le=60), Flag("N", "The most poles to try; 20 by default.")] = 20
+
+    def check_terms(self, sparameters: SParameters) -> tuple[Finding, ...]:
+        """An entry of S stands alone; one of Z or Y depends on them all."""
+        unmeasured = unmeasured_terms(sparameters)
+        if self.response[0] == "S":
+            rows, columns = np.indices(unmeasured.shape[-2:]) + 1
+            unmeasured = unmeasured & (rows == int(self.response[1])) & (columns == int(self.response[2]))
+        return flag_unmeasured(sparameters, unmeasured, f"{self.response} and its poles are wrong")
 
     def apply(self, sparameters: SParameters) -> Any:
         return for_each_sweep(sparameters.cropped(*self.band) if self.band else sparameters, self._one)

@@ -19,6 +19,7 @@ from ..kernels.noise import check_noise_parameters, noise_from_waves, wave_corre
 from ..kernels.twoport import Circle
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
+from ..pipeline.screening import flag_coarse, flag_reversed
 from ..report import FREQUENCY, Axis, Block, Chart, Column, Locus, Metric, Note, Plot, Result, Table, Trace
 from ..report.sweep_labels import for_each_sweep, rows_to_draw
 from .lumped import Lumped
@@ -195,6 +196,7 @@ class ThreePortAnalysis(NetworkAnalysis):
                 *flag_bands("singular", "the conversion is singular", f, ~np.isfinite(s.sum(axis=(1, 2)))),
                 *flag_bands("unbounded-reflection", unbounded, f, np.isinf(largest), Verdict.PASS),
                 *noise_findings,
+                *(flag_reversed(sweep) if self.measured_common in ("source", "emitter") else ()),
             ),
         )
 
@@ -214,6 +216,7 @@ class ThreePortAnalysis(NetworkAnalysis):
         if not covered.any():
             return None, findings
         f = own_hz[covered]
+        findings += flag_coarse(sweep, f)
         measured = resample(sweep, f)
         full, s = self._converted(measured)
         waves = terminals.converted_noise(

@@ -41,4 +41,4 @@ class OnePathAnalysis(StepAnalysis):
             )
             interval = np.array(coverage_interval(db(context.deembedded(samples).s)))
         result = SParametersResult(sparameters=sweeps, interval_db=interval)
-        return [result, *(one.apply(sweeps[0]) for one in self.derive.values())]
+        return [result, *(one.screened(sweeps[0]) for one in self.derive.values())]

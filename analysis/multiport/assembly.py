@@ -1,27 +1,28 @@
 """An n-port from two-port sweeps of each pair of its ports, in files or in a step of a run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
-from ...core import Config, Finding, InputError, SParameters
+from ...core import Config, Finding, InputError, SParameters, Verdict
 from ...core.arguments import Quantity, takes_keys
 from ...core.arrays import ComplexArray, RealArray
 from ...core.config import check_config
-from ...core.findings import flag_bands
 from ...core.quantities import Ratio
 from ...core.sparameters import require_same_grid
 from ...storage.formats import NetworkFile
 from ..kernels.multiport import assemble_ports
-from ..kernels.networks import as_flat_batch, db, renormalize
+from ..kernels.networks import as_flat_batch, db, renormalize, squeezed
 from ..pipeline.inputs import NetworkInput, load_contents
+from ..pipeline.screening import screen_whole
 from ..report import Axis, Block, Metric
 from ..report.network_result import Curve, SweptResult
-from ..report.sweep_labels import named_sweeps
-from .keys import Termination, TerminationsLike, TwoPorts
+from ..report.sweep_labels import flag_sweeps, named_sweeps
+from .keys import Termination, TerminationsLike, TwoPorts, check_loads
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,6 +80,7 @@ class IdleLoads(Config):
         self, sweeps: Mapping[tuple[int, int], SParameters], measured: Mapping[int, SParameters]
     ) -> AssemblyResult:
         """A load that is named in `terminations` takes the place of the `measured` one."""
+        sweeps = {ports: squeezed(sweep) for ports, sweep in sweeps.items()}
         for sweep in sweeps.values():
             if sweep.port_count != 2 or sweep.modes:
                 raise InputError("each sweep must be a single-ended two-port", sweep.name or None)
@@ -86,18 +88,19 @@ class IdleLoads(Config):
         require_same_grid(*sweeps.values(), *measured.values())
         if len({sweep.batch_shape for sweep in sweeps.values()}) > 1:
             raise InputError("the pairs of ports were not all measured at the same number of points")
-        z0, f = first.z0[:, :1].real, first.frequency_hz
+        findings = [finding for sweep in sweeps.values() for finding in screen_whole(sweep)]
+        z0 = first.z0[:, :1].real
         first = renormalize(first, z0, "power")
         loads = {port: renormalize(one, z0).s[..., 0, 0] for port, one in measured.items()}
         loads |= {port: one.gamma(first, 0) for port, one in self.terminations.items()}
         whole = assemble_ports({ports: renormalize(sweep, z0).s for ports, sweep in sweeps.items()}, loads)
-        findings = []
+        findings += [*check_loads(self.terminations.values(), first), *_check_sweeps(sweeps)]
         for index, spread in enumerate(np.moveaxis(whole.disagreement, -1, 0)):
             message = (
                 f"the sweeps differ by up to {spread.max():.2g} about the reflection of port {index + 1}; "
                 "check the idle loads, the order of the ports and the connections"
             )
-            findings += flag_bands("sweeps-disagree", message, f, ~(spread <= self.tolerance))
+            findings += flag_sweeps("sweeps-disagree", message, first, ~(spread <= self.tolerance))
         if unknown := [str(port) for port in range(1, whole.s.shape[-1] + 1) if port not in loads]:
             message = f"no idle load is given for port {', '.join(unknown)}, so a perfect match is assumed"
             findings.append(Finding("loads-assumed", message))
@@ -108,6 +111,20 @@ class IdleLoads(Config):
             tolerance=self.tolerance,
             findings=tuple(findings),
         )
+
+
+def _check_sweeps(sweeps: Mapping[tuple[int, int], SParameters]) -> Iterator[Finding]:
+    for (first, one), (second, other) in combinations(sweeps.items(), 2):
+        if np.array_equal(one.s, other.s):
+            cause = "the sweeps of ports {},{} and {},{} are identical, as no two measurements are"
+            yield Finding("same-sweep", cause.format(*first, *second) + "; was one file given twice?")
+    if any(sweep.noise is not None for sweep in sweeps.values()):
+        cause = "noise parameters describe a two-port, and are left out of the n-port"
+        yield Finding("noise-left-out", cause, Verdict.PASS)
+    for name in next(iter(sweeps.values())).coordinates:
+        first, *others = (sweep.coordinates.get(name) for sweep in sweeps.values())
+        if not all(other is None or np.array_equal(first, other) for other in others):  # type: ignore[arg-type]
+            yield Finding("sweeps-differ", f"the pairs of ports were not all measured at the same '{name}'")
 
 
 class _Files(IdleLoads):

@@ -7,15 +7,14 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, PlainSerializer
 
-from ...core import InputError, SParameters, Verdict, format_quantity
+from ...core import Finding, InputError, SParameters, Verdict, format_quantity
 from ...core.arguments import Quantity, takes_keys
 from ...core.arrays import Array, ComplexArray, RealArray
 from ...core.config import check_config
-from ...core.findings import flag_bands
 from ...core.quantities import Decibels, Frequency
 from ..kernels import twoport
 from ..kernels.mixedmode import PortMap, check_pairing
-from ..kernels.multiport import best_terminations, port_reflection, reduce_to_two_port
+from ..kernels.multiport import ORDINARY_ERROR, best_terminations, port_reflection, reduce_to_two_port
 from ..kernels.networks import (
     as_flat_batch,
     db,
@@ -27,9 +26,17 @@ from ..kernels.networks import (
 )
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
+from ..pipeline.screening import (
+    flag_coarse,
+    flag_reversed,
+    flag_unmeasured,
+    unless_moved,
+    unmeasured_terms,
+    with_other_values,
+)
 from ..report import Axis, Block, Chart, Locus, Metric, Note
 from ..report.network_result import Curve, SweptResult
-from ..report.sweep_labels import named_sweeps
+from ..report.sweep_labels import flag_sweeps, named_sweeps
 from .keys import (
     MATCHED,
     TERMINATE_OR_BEST,
@@ -38,6 +45,7 @@ from .keys import (
     Termination,
     TerminationsLike,
     by_port,
+    check_loads,
     in_modes,
 )
 
@@ -177,9 +185,35 @@ class GainsAnalysis(NetworkAnalysis):
         tuple[Decibels, ...], Flag("DB", "The gain of a circle; may be repeated.", "circle")
     ] = ()
 
+    def check_terms(self, sparameters: SParameters) -> tuple[Finding, ...]:
+        effect = "the figures that depend on that are left empty"
+        return flag_unmeasured(sparameters, unmeasured_terms(sparameters), effect, Verdict.MARGINAL)
+
     def apply(self, sparameters: SParameters) -> GainsResult:
+        result = self._gains(sparameters)
+        if not (unmeasured := unmeasured_terms(sparameters)).any():
+            return result
+        other = self._gains(with_other_values(sparameters, unmeasured))
+        figures = {name: unless_moved(values, other.figures[name]) for name, values in result.figures.items()}
+        known = np.isfinite(figures["mu"])
+        return replace(
+            result,
+            figures=figures,
+            maximum_gain_kind=np.where(known, result.maximum_gain_kind, ""),
+            source_match=np.where(known, result.source_match, np.nan),
+            load_match=np.where(known, result.load_match, np.nan),
+            reflections={
+                name: unless_moved(gamma, other.reflections[name])
+                for name, gamma in result.reflections.items()
+            },
+            circles=self._circles(
+                replace(result.sparameters, s=np.where(known[..., None, None], result.sparameters.s, np.nan))
+            ),
+        )
+
+    def _gains(self, sparameters: SParameters) -> GainsResult:
         network = in_modes(sparameters, self.pairs)
-        names, f = PortMap.of(network).names, network.frequency_hz
+        names = PortMap.of(network).names
         path = self._path(network)
         ends = dict.fromkeys([*path, *range(1, len(names) + 1)], MATCHED) | by_port(
             network, self.terminations
@@ -204,12 +238,23 @@ class GainsAnalysis(NetworkAnalysis):
         unbounded = (
             "some lossless loads leave the path potentially unstable, so 'best' gives the largest |S21|"
         )
+        largest = np.max(np.abs(list(reflections.values())), axis=0)
         active = "with these terminations a port reflects more than it receives, so the circuit may oscillate"
+        slight = (
+            f"a reflection is above 1 by under {ORDINARY_ERROR:.0%}, as errors of measurement can make it"
+        )
+        beyond_error = largest > 1 + ORDINARY_ERROR
         findings = (
-            *flag_bands("no-match", conditional, f, ~maximum.available, Verdict.PASS),
-            *flag_bands("best-termination", unbounded, f, ~bounded),
-            *flag_bands("active-port", active, f, np.abs(list(reflections.values())) > 1),
+            *flag_sweeps("no-match", conditional, network, ~maximum.available, Verdict.PASS),
+            *flag_sweeps("best-termination", unbounded, network, ~bounded),
+            *flag_sweeps("active-port", active, network, beyond_error),
+            *flag_sweeps(
+                "nearly-lossless-port", slight, network, (largest > 1) & ~beyond_error, Verdict.PASS
+            ),
+            *flag_reversed(two_port),
             *check_pairing(network),
+            *check_loads(ends.values(), network),
+            *(flag_coarse(two_port, np.array([self.circles_at])) if self.circles_at else ()),
         )
         described = ", ".join(f"{names[port - 1]}: {one}" for port, one in ends.items())
         first, second = (names[port - 1] for port in path)

@@ -2,19 +2,21 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
-from ...core import Config, InputError, SParameters
+from ...core import Config, Finding, InputError, SParameters
 from ...core.arrays import ComplexArray
 from ...core.quantities import ComplexRatio, Impedance, parse_complex
 from ...storage.formats import NetworkFile
 from ..kernels.mixedmode import PortMap, to_mixed_mode, to_single_ended
-from ..kernels.networks import renormalize, resample, termination_reflection, with_real_references
+from ..kernels.networks import renormalize, resample, squeezed, termination_reflection, with_real_references
 from ..pipeline.network_analysis import Flag
+from ..pipeline.screening import flag_coarse, flag_not_passive, named, screen
 
 _NAMED = {"open": 1, "short": -1, "matched": 0}
 _FILE_NAME = re.compile(r".*\.[a-z][a-z0-9]*", re.IGNORECASE)
@@ -82,9 +84,7 @@ class Termination(Config):
         """Its reflection over frequency at one row of a network on real references."""
         z0 = sparameters.z0[:, index].real
         if self.network is not None:
-            load = self.network.read()
-            if load.port_count != 1 or load.batch_shape:
-                raise InputError("a termination must be one sweep of a one-port", self.network.name)
+            load = _one_port(self.network)
             return renormalize(resample(load, sparameters.frequency_hz), z0[:, None]).s[:, 0, 0]
         if self.impedance is not None:
             return termination_reflection(self.impedance, z0)
@@ -98,6 +98,25 @@ class Termination(Config):
         if self.reflection is not None:
             return f"{abs(self.reflection):.4g}@{np.angle(self.reflection, deg=True):.4g}"
         return str(self.name)
+
+
+def _one_port(file: NetworkFile) -> SParameters:
+    load = squeezed(replace(file.read(), name=file.name))
+    if load.port_count != 1 or load.batch_shape:
+        raise InputError("a termination must be one sweep of a one-port", file.name)
+    screen(load)
+    return load
+
+
+def check_loads(loads: Iterable[object], network: SParameters) -> tuple[Finding, ...]:
+    """The doubts about those terminations of `network` that come from files."""
+    findings: list[Finding] = []
+    for one in loads:
+        if isinstance(one, Termination) and one.network is not None:
+            load = _one_port(one.network)
+            findings += named(flag_not_passive(load, "a termination"), load)
+            findings += flag_coarse(load, network.frequency_hz)
+    return tuple(dict.fromkeys(findings))
 
 
 def _kind_of(given: Any) -> str:

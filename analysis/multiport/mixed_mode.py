@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core import InputError, SParameters
+from ...core import Finding, InputError, SParameters, Verdict
 from ...core.arguments import takes_keys
 from ...core.arrays import ComplexArray
 from ...core.quantities import Impedance, parse_complex
@@ -150,9 +150,13 @@ class MixedModeAnalysis(NetworkAnalysis):
         z0 = self._references(mixed)
         has_path = [mode.kind for mode in PortMap.of(mixed).signal_modes()[:2]] not in (["d"], ["s", "s"])
         figures = balance(mixed, self.path or (1, 2), z0) if has_path or self.path else None
-        return MixedModeResult(
-            sparameters=renormalize(mixed, z0), balance=figures, findings=check_pairing(mixed)
-        )
+        findings, kinds = list(check_pairing(mixed)), {mode.kind for mode in PortMap.of(mixed).modes}
+        for kind in sorted({name.strip().lower() for name in self.z0} & ({"d", "c", "s"} - kinds)):
+            findings.append(Finding("unused-key", f"z0 '{kind}' has no effect: there is no such mode"))
+        if sparameters.noise is not None and mixed.noise is None:
+            cause = "noise parameters describe a single-ended two-port, and are left out in mixed mode"
+            findings.append(Finding("noise-left-out", cause, Verdict.PASS))
+        return MixedModeResult(sparameters=renormalize(mixed, z0), balance=figures, findings=tuple(findings))
 
     def _references(self, mixed: SParameters) -> ComplexArray:
         z0, kinds = mixed.z0.copy(), np.array([mode.kind for mode in PortMap.of(mixed).modes])

@@ -4,19 +4,28 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field
 
-from ...core import SParameters
+from ...core import SParameters, Verdict
 from ...core.arguments import Quantity, takes_keys
 from ...core.arrays import BoolArray, RealArray
-from ...core.findings import flag_bands
 from ...core.quantities import Ratio
-from ..kernels.multiport import largest_gain, lossless_error, reciprocity_error, symmetry_error
+from ..kernels.multiport import (
+    ORDINARY_ERROR,
+    largest_gain,
+    lossless_error,
+    reciprocity_error,
+    symmetry_error,
+)
 from ..kernels.networks import with_real_references
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
 from ..report import Axis, Block, Metric
 from ..report.network_result import Curve, SweptResult
+from ..report.sweep_labels import flag_sweeps
+
+_GOOD_CALIBRATION = 0.005
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,14 +63,15 @@ class PassivityResult(SweptResult):
 
 
 class PassivityAnalysis(NetworkAnalysis):
-    """`tolerance` allows for the residual errors of the calibration."""
+    """`tolerance` allows for the errors of the calibration. Without it, ordinary ones are a remark."""
 
     tolerance: Annotated[
-        Ratio, Field(ge=0), Flag("ERROR", "The allowance for calibration errors; 0.005 by default.")
-    ] = 0.005
+        Annotated[Ratio, Field(ge=0)] | None,
+        Flag("ERROR", "The allowance for calibration errors. By default 0.005, and only 0.02 is a warning."),
+    ] = None
 
     def apply(self, sparameters: SParameters) -> PassivityResult:
-        s, f = with_real_references(sparameters).s, sparameters.frequency_hz
+        s = with_real_references(sparameters).s
         gain, asymmetry = largest_gain(s), reciprocity_error(s)
         figures = {
             "largest_singular_value": gain,
@@ -70,18 +80,27 @@ class PassivityAnalysis(NetworkAnalysis):
         }
         if sparameters.port_count == 2:
             figures["symmetry_error"] = symmetry_error(s)
-        passive, reciprocal = gain <= 1 + self.tolerance, asymmetry <= self.tolerance
-        cure = "; unless the device is so, check the calibration and the connections"
-        active = f"not passive: the largest singular value of S reaches {gain.max():.5g}{cure}"
-        one_way = f"not reciprocal: |Sij − Sji| reaches {asymmetry.max():.3g}{cure}"
+        tolerance = _GOOD_CALIBRATION if self.tolerance is None else self.tolerance
+        warned = ORDINARY_ERROR if self.tolerance is None else self.tolerance
+        findings = []
+        for code, what, values, ideal in (
+            ("not-passive", "not passive: the largest singular value of S", gain, 1),
+            ("not-reciprocal", "not reciprocal: |Sij − Sji|", asymmetry, 0),
+        ):
+            message = f"{what} reaches {np.fmax.reduce(values, axis=None):.5g}"
+            if np.any(values > ideal + warned):
+                message += "; unless the device is so, check the calibration and the connections"
+                findings += flag_sweeps(code, message, sparameters, values > ideal + warned)
+            else:
+                message += ", which an ordinary calibration explains; state a tolerance to be stricter"
+                findings += flag_sweeps(code, message, sparameters, values > ideal + tolerance, Verdict.PASS)
         return PassivityResult(
             sparameters=sparameters,
             figures=figures,
-            passive=passive,
-            reciprocal=reciprocal,
-            tolerance=self.tolerance,
-            findings=flag_bands("not-passive", active, f, ~passive)
-            + flag_bands("not-reciprocal", one_way, f, ~reciprocal),
+            passive=gain <= 1 + tolerance,
+            reciprocal=asymmetry <= tolerance,
+            tolerance=tolerance,
+            findings=tuple(findings),
         )
 
 
@@ -89,7 +108,7 @@ class PassivityAnalysis(NetworkAnalysis):
 def passivity(
     network: NetworkInput,
     *,
-    tolerance: Quantity = 0.005,
+    tolerance: Quantity | None = None,
 ) -> PassivityResult:
     """Check passivity and reciprocity. The key `tolerance` allows for the errors of the calibration."""
     return apply_to_input(PassivityAnalysis, **locals())

@@ -1,27 +1,28 @@
 """The stability verdict of an n-port, with its margin, its witness and its proviso."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Annotated, Any, get_args
 
 import numpy as np
 from pydantic import Field
 
-from ...core import SParameters, Verdict, format_quantity
+from ...core import Finding, SParameters, Verdict, format_quantity
 from ...core.arguments import Quantity, takes_keys
 from ...core.arrays import Array, BoolArray, ComplexArray, RealArray
-from ...core.findings import flag_bands
 from ...core.quantities import Ratio
 from ..kernels.mixedmode import PortMap, check_pairing, to_single_ended
-from ..kernels.multiport import largest_gain, reduce_to_two_port
+from ..kernels.multiport import ORDINARY_ERROR, largest_gain, reciprocity_error, reduce_to_two_port
 from ..kernels.networks import reflection_to_impedance, with_real_references
 from ..kernels.ssv import LoadSet, Stability, StabilityVerdict, assess_stability, sweep_termination_phase
 from ..kernels.twoport import mu_load, rollett_k
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
+from ..pipeline.screening import flag_unmeasured, unmeasured_terms
 from ..report import Axis, Block, Column, Metric, Note, Plot, Table, Trace
 from ..report.network_result import Curve, SweptResult
+from ..report.sweep_labels import flag_sweeps
 from .keys import Pairs, PairsLike, in_modes
 
 PROVISO = (
@@ -35,8 +36,10 @@ _LOADS = {
     "coupled": "any passive network across each pair",
 }
 _PHASE_STEP = 0.05
-# A passive network may read this far above unity gain through an ordinary calibration.
-_NEARLY_PASSIVE = 1.02
+# What the errors of a good calibration alone do to the ssv of a device with gain.
+_SLIGHT = 0.005
+# Reciprocal data with less gain than this are a poor measurement of a passive part, not an amplifier.
+_POORLY_PASSIVE = 1.1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -113,19 +116,18 @@ class StabilityResult(SweptResult):
             classic = [Curve(f"K{of}", self.k), Curve(f"μ{of}", self.mu)]
         shaded = self._bands("potentially-unstable", "stability-marginal", "stability-undecided")
         stable = np.count_nonzero(found.unconditionally_stable)
+        proved = f"Proved stable (ssv < 1) at {stable} of" if stable else "Stability is proved at none of"
         plots = [self._plot("Structured singular value", Axis("ssv"), drawn, shaded=shaded, levels=[1])]
         if classic:
             view = Axis("Factor", limits=_view([curve.values for curve in classic]))
             plots.append(self._plot("Two-port criteria", view, classic, shaded=shaded, levels=[1]))
         witness: list[Block] = []
-        if np.any(found.lower > 0):
+        if np.any(found.lower > 0) and np.isfinite(found.upper).any():
             worst = np.unravel_index(np.nanargmax(found.lower), found.lower.shape)
             witness = self._witness_blocks(worst)
             plots += self._phase_plots(worst)
         return [
-            Note(
-                f"Proved stable (ssv < 1) at {stable} of {found.ssv.size} points, for {_LOADS[found.loads]}."
-            ),
+            Note(f"{proved} {found.ssv.size} points, for {_LOADS[found.loads]}."),
             Note(PROVISO),
             *witness,
             *plots,
@@ -159,11 +161,14 @@ class StabilityResult(SweptResult):
         ]
         if found.loads != "coupled":
             listing.append(Column("Impedance", reflection_to_impedance(gamma, z0[rows]), "ohm"))
-        vswr = np.nanmin(found.safe_vswr)
+        vswr = np.fmin.reduce(found.safe_vswr, axis=None)
         if found.lower[worst] <= 1:
             reach = "it would take these loads, which are not passive"
+        elif found.verdict[worst] != StabilityVerdict.UNSTABLE:
+            reach = "these loads would make the data oscillate, though only within their error"
         else:
-            reach = f"these passive loads make it oscillate. A VSWR below {vswr:.4g} is safe at all points"
+            reach = "these passive loads make it oscillate"
+            reach += f". A VSWR below {vswr:.4g} is safe at all points" * bool(np.isfinite(found.upper).all())
         return [
             Note(f"The device is least stable at {self._place(worst)}, where {reach}."),
             Table("Loads that would oscillate", [*listing, Column("At", [self._place(worst)] * len(gamma))]),
@@ -210,29 +215,33 @@ class StabilityAnalysis(NetworkAnalysis):
     ] = 0.0
     allow_conditional: Annotated[bool, Flag("", "Only warn if passive loads can make it oscillate.")] = False
 
+    def check_terms(self, sparameters: SParameters) -> tuple[Finding, ...]:
+        effect = "the feedback that decides stability is unknown"
+        return flag_unmeasured(sparameters, unmeasured_terms(sparameters), effect, Verdict.MARGINAL)
+
     def apply(self, sparameters: SParameters) -> StabilityResult:
         port_map = PortMap.of(sparameters, self.pairs)
         physical = with_real_references(to_single_ended(sparameters))
+        unknown = unmeasured_terms(sparameters).any(axis=(-2, -1))[..., None]
+        passive = self._passive_within_error(physical) & ~unknown
         sets = get_args(LoadSet) if port_map.pairs else (self.loads,)
-        by_loads = {name: assess_stability(physical, name, port_map.pairs, self.uncertainty) for name in sets}
+        by_loads = {
+            name: _tempered(
+                assess_stability(physical, name, port_map.pairs, self.uncertainty), passive, unknown
+            )
+            for name in sets
+        }
         k = mu = None
         if len(signal := port_map.signal_modes()) == 2:
             modes = in_modes(physical, port_map.pairs)
             first, second = (PortMap.of(modes).modes.index(mode) + 1 for mode in signal)
             path = reduce_to_two_port(modes.s, (first, second), {})
-            k, mu = rollett_k(path), mu_load(path)
-        may_be_passive = (
-            not self.uncertainty and np.nanmax(largest_gain(physical.s), initial=0) < _NEARLY_PASSIVE
-        )
-        grave = {} if self.allow_conditional or may_be_passive else {"potentially-unstable": Verdict.FAIL}
+            k, mu = (np.where(unknown, np.nan, factor(path)) for factor in (rollett_k, mu_load))
+        doubts = self._doubts(physical, by_loads, mu if port_map.pairs else None, passive, unknown)
         findings = [
             finding
-            for code, message, where in self._doubts(
-                by_loads, mu if port_map.pairs else None, bool(may_be_passive)
-            )
-            for finding in flag_bands(
-                code, message, physical.frequency_hz, where, grave.get(code, Verdict.MARGINAL)
-            )
+            for code, message, where, verdict in doubts
+            for finding in flag_sweeps(code, message, physical, where, verdict)
         ]
         return StabilityResult(
             sparameters=physical,
@@ -245,32 +254,94 @@ class StabilityAnalysis(NetworkAnalysis):
             findings=(*findings, *check_pairing(physical, port_map.pairs)),
         )
 
+    def _passive_within_error(self, network: SParameters) -> BoolArray:
+        """The points with no more gain than errors of measurement explain. Passivity implies stability.
+
+        A device with gain elsewhere in its sweep gets half the benefit of the doubt.
+        """
+        gain = largest_gain(network.s)
+        allowance = min(network.port_count * self.uncertainty, ORDINARY_ERROR) or ORDINARY_ERROR
+        amplifies = (gain > _POORLY_PASSIVE).any(axis=-1, keepdims=True)
+        return gain <= 1 + np.where(amplifies, min(allowance, ORDINARY_ERROR / 2), allowance)
+
     def _doubts(
-        self, by_loads: Mapping[str, Stability], path_mu: RealArray | None, may_be_passive: bool
-    ) -> Iterator[tuple[str, str, BoolArray]]:
-        found = by_loads[self.loads]
-        unstable = found.verdict == StabilityVerdict.UNSTABLE
-        peak = found.lower[unstable].max(initial=0)
-        message = f"passive loads can make the device oscillate: the ssv reaches {peak:.5g}"
-        if may_be_passive:
-            message += (
-                "; errors of measurement do that to a low-loss passive network, so state the uncertainty of S"
-            )
-        yield "potentially-unstable", message, unstable
-        marginal = "stability is marginal: the ssv is 1 to within the uncertainty or rounding of S"
-        yield "stability-marginal", marginal, found.verdict == StabilityVerdict.MARGINAL
-        undecided = "stability is undecided: the bounds on the ssv lie either side of 1, or S is missing"
-        yield "stability-undecided", undecided, found.verdict == StabilityVerdict.UNDECIDED
-        if may_be_passive:
-            return
+        self,
+        network: SParameters,
+        by_loads: Mapping[str, Stability],
+        path_mu: RealArray | None,
+        passive: BoolArray,
+        unknown: BoolArray,
+    ) -> Iterator[tuple[str, str, BoolArray, Verdict]]:
+        found, warn = by_loads[self.loads], Verdict.MARGINAL
+        unstable, marginal, undecided = (
+            found.verdict == verdict
+            for verdict in (StabilityVerdict.UNSTABLE, StabilityVerdict.MARGINAL, StabilityVerdict.UNDECIDED)
+        )
+        by_error = np.zeros_like(unstable) if self.uncertainty else _may_be_error(network, found)
+        grave = warn if self.allow_conditional else Verdict.FAIL
+        advice = "; an error of calibration could do that, so check it and state the uncertainty of S"
+        for where, more, verdict in ((unstable & ~by_error, "", grave), (unstable & by_error, advice, warn)):
+            peak = found.lower[where].max(initial=0)
+            message = f"passive loads can make the device oscillate: the ssv reaches {peak:.5g}{more}"
+            yield "potentially-unstable", message, where, verdict
+        message = (
+            f"the ssv is marginal (up to {found.lower[marginal & passive].max(initial=0):.5g}) only where "
+            "the data are passive to within errors of measurement; a passive network cannot oscillate"
+        )
+        yield "passive-within-error", message, marginal & passive, Verdict.PASS
+        message = "stability is marginal: the ssv is 1 to within the uncertainty or rounding of S"
+        yield "stability-marginal", message, marginal & ~passive, warn
+        message = "stability is undecided: the bounds on the ssv lie either side of 1, or S is missing"
+        yield "stability-undecided", message, undecided & ~unknown, warn
+        proved = found.unconditionally_stable & ~passive
+        message = (
+            f"the ssv is within {_SLIGHT:g} of 1, so the proof needs exact data; state the uncertainty of S"
+        )
+        yield (
+            "thin-margin",
+            message,
+            proved & (found.ssv > 1 - _SLIGHT) & (not self.uncertainty),
+            Verdict.PASS,
+        )
+        message = "the ssv peaks so sharply that it may pass 1 between two points; sweep more finely there"
+        yield "grid-too-coarse", message, proved & (_hidden_peak(found.ssv) > 1), warn
         if path_mu is not None:
             message = (
                 "the signal path alone passes the K test, which ignores the common mode and unequal loads"
             )
-            yield "k-test-misleads", message, unstable & (path_mu > 1)
+            yield "k-test-misleads", message, unstable & ~by_error & (path_mu > 1), warn
         for name, other in by_loads.items():
             only_there = found.unconditionally_stable & (other.verdict == StabilityVerdict.UNSTABLE)
-            yield "other-loads", f"stable for {self.loads} loads, but not for {name} ones", only_there
+            yield "other-loads", f"stable for {self.loads} loads, but not for {name} ones", only_there, warn
+
+
+def _tempered(found: Stability, passive: BoolArray, unknown: BoolArray) -> Stability:
+    """Errors in a passive network prove no instability, and terms that were never measured no stability."""
+    excused = passive & ~found.unconditionally_stable
+    verdict = np.where(excused, StabilityVerdict.MARGINAL.value, found.verdict)
+    # A port that reflects more than it receives is unstable whatever the missing terms are.
+    unproved = unknown & ~(found.lower > 1 + ORDINARY_ERROR)
+    return replace(
+        found,
+        verdict=np.where(unproved, StabilityVerdict.UNDECIDED.value, verdict),
+        upper=np.where(unknown, np.nan, found.upper),
+        exact=found.exact & ~unknown,
+    )
+
+
+def _may_be_error(network: SParameters, found: Stability) -> BoolArray:
+    """The sweeps whose instability a calibration could have made up."""
+    looks_passive = ~(largest_gain(network.s) > _POORLY_PASSIVE) & ~(reciprocity_error(network.s) > 0.05)
+    slight = ~(found.lower > 1 + _SLIGHT)
+    return (looks_passive.all(axis=-1) & (network.port_count > 1) | slight.all(axis=-1))[..., None]
+
+
+def _hidden_peak(ssv: RealArray) -> RealArray:
+    """How high a resonance could rise beside each local maximum: as far again as it stands out."""
+    peak = np.zeros(ssv.shape)
+    before, here, after = ssv[..., :-2], ssv[..., 1:-1], ssv[..., 2:]
+    peak[..., 1:-1] = np.where((here >= before) & (here >= after), 2 * here - (before + after) / 2, 0)
+    return peak
 
 
 @takes_keys

@@ -51,7 +51,7 @@ class ReconnectionAnalysis(StepAnalysis, IdleLoads):
         return [
             assembly,
             SParametersResult(sparameters=corrected, coordinates=recorded),
-            *(one.apply(whole) for one in self.derive.values()),
+            *(one.screened(whole) for one in self.derive.values()),
         ]
 
 

@@ -6,16 +6,19 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from ...core import Finding, SParameters
+from ...core import SParameters, Verdict
 from ...core.arguments import Quantity, takes_keys
 from ...core.quantities import Degrees
 from ..kernels.mixedmode import to_single_ended
 from ..kernels.multiport import CouplerFigures, coupler_figures
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
+from ..pipeline.screening import flag_not_passive
 from ..report import Axis, Block, Metric, Note
 from ..report.network_result import Curve, SweptResult
+from ..report.sweep_labels import flag_sweeps
 
+_LOST_DB, _EXCHANGED_DB = 10.0, 6.0
 _PLOTS = {
     "Transmission": ("insertion_loss_db", "coupling_db", "excess_loss_db"),
     "Match and isolation": ("return_loss_db", "output_return_loss_db", "isolation_db", "directivity_db"),
@@ -78,11 +81,24 @@ class CouplerAnalysis(NetworkAnalysis):
             network.s, self.input, self.through, self.coupled, self.isolated, self.phase
         )
         isolation = f"isolated {self.isolated}" if self.isolated else "isolation between those two"
-        findings: tuple[Finding, ...] = ()
-        if figures.directivity_db is not None and np.mean(figures.directivity_db < 0) > 0.5:
-            findings = (
-                Finding("port-roles", "the isolated port gets more than the coupled one; check the ports"),
-            )
+        findings = flag_not_passive(network, "a coupler")
+        # A coupler has a band, so a role is doubted only if it fits nowhere, or hardly anywhere.
+        roles = {
+            f"over {_LOST_DB:g} dB of the input reaches neither output": ~(
+                figures.excess_loss_db < _LOST_DB
+            ).any(axis=-1),
+            "the coupled port gets far more than the through port": (
+                figures.amplitude_balance_db < -_EXCHANGED_DB
+            ).all(axis=-1),
+        }
+        if figures.directivity_db is not None:
+            wrong = np.mean(figures.directivity_db < 0, axis=-1) > 0.5
+            roles["the isolated port gets more than the coupled one"] = wrong
+        for cause, wrong in roles.items():
+            findings += flag_sweeps("port-roles", f"{cause}; check the ports", network, wrong)
+        opposite = np.mean(np.abs(figures.phase_balance_deg) > 60, axis=-1) > 0.9
+        cause = f"the outputs are far from the nominal {self.phase:g}° apart; give `phase` for their balance"
+        findings += flag_sweeps("nominal-phase", cause, network, opposite, Verdict.PASS)
         return CouplerResult(
             sparameters=network,
             conditions=f"Input {self.input}, through {self.through}, coupled {self.coupled}, {isolation}. "

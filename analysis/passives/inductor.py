@@ -10,16 +10,24 @@ from pydantic import Field
 from ...core import Finding, InputError, SParameters, Verdict, format_quantity
 from ...core.arguments import Quantity, takes_keys
 from ...core.arrays import RealArray
-from ...core.findings import flag_bands
 from ...core.quantities import Frequency, Ratio
 from ..kernels.mixedmode import to_single_ended
 from ..kernels.networks import resample, terminate, with_real_references
-from ..kernels.passives import DRIVES, Drive, Inductor, characterize_inductor, drive_impedance
-from ..multiport.keys import Terminations, TerminationsLike, by_port
+from ..kernels.passives import (
+    DRIVES,
+    Drive,
+    Inductor,
+    characterize_inductor,
+    drive_impedance,
+    inductor_uncertainty,
+)
+from ..multiport.keys import Terminations, TerminationsLike, by_port, check_loads
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
+from ..pipeline.screening import flag_coarse, flag_not_passive
 from ..report import Axis, Block, Column, Metric, Note, Table
 from ..report.network_result import Curve, SweptResult
+from ..report.sweep_labels import flag_sweeps
 
 _FIGURES = {
     "dc_inductance": ("L at DC", "H"),
@@ -42,7 +50,8 @@ _DRIVES = (
 class InductorResult(SweptResult):
     """`inductor` is for the chosen `drive`, and `by_drive` for each that the data allow.
 
-    `spot` holds `inductance_at` and `q_at` if a frequency was named.
+    `spot` holds `inductance_at` and `q_at` if a frequency was named. `uncertainty` says how far each
+    figure of the chosen drive may be off, by its name.
     """
 
     name = "inductor"
@@ -52,6 +61,7 @@ class InductorResult(SweptResult):
     by_drive: Mapping[str, Inductor]
     at_hz: float | None
     spot: Mapping[str, RealArray]
+    uncertainty: Mapping[str, RealArray]
 
     @property
     def inductor(self) -> Inductor:
@@ -62,7 +72,8 @@ class InductorResult(SweptResult):
             drive: {name: getattr(one, name) for name in _FIGURES} for drive, one in self.by_drive.items()
         }
         spot = {"at_hz": self.at_hz, **self.spot} if self.spot else {}
-        return self._axes() | {"drive": self.drive, **vars(self.inductor), **spot, "by_drive": others}
+        figures = {"drive": self.drive, **vars(self.inductor), **spot, "uncertainty": self.uncertainty}
+        return self._axes() | figures | {"by_drive": others}
 
     def metrics(self) -> Sequence[Metric]:
         coil = self.inductor
@@ -83,22 +94,26 @@ class InductorResult(SweptResult):
             for name, (label, unit) in _FIGURES.items()
             if np.isfinite(getattr(coil, name)).any()
         }
-        summary = list(figures.values())
+        summary = dict(figures)
         if self.at_hz is not None:
             at = format_quantity(self.at_hz, "Hz")
-            summary[:0] = [
-                Curve(f"L at {at}", self.spot["inductance_at"], units["H"]),
-                Curve(f"Q at {at}", self.spot["q_at"]),
-            ]
+            summary = {
+                "inductance_at": Curve(f"L at {at}", self.spot["inductance_at"], units["H"]),
+                "q_at": Curve(f"Q at {at}", self.spot["q_at"]),
+            } | summary
+        spreads = [replace(one, values=self.uncertainty[name], digits=2) for name, one in summary.items()]
         curves = [
             Curve("L", coil.inductance, units["H"]),
+            Curve("±", self.uncertainty["inductance"], units["H"], 2),
             Curve("Q", coil.q),
+            Curve("±", self.uncertainty["q"], digits=2),
             Curve("Z", coil.impedance, "ohm"),
         ]
         drives = {self.drive: coil} if self.sparameters.batch_shape else {self.drive: coil, **self.by_drive}
         blocks: list[Block] = [
             Note(f"Drive: {self.drive}."),
-            self._summary(f"Figures, {self.drive}", summary),
+            self._summary(f"Figures, {self.drive}", list(summary.values())),
+            self._summary("Their uncertainty, ±", spreads),
         ]
         if len(drives) > 1:
             compared = [
@@ -131,12 +146,13 @@ class InductorAnalysis(NetworkAnalysis):
     at: Annotated[Frequency | None, Flag("FREQUENCY", "Also give L and Q there.")] = None
     terminations: Terminations = {}  # noqa: RUF012 (pydantic copies defaults)
     uncertainty: Annotated[
-        Ratio, Field(ge=0), Flag("ERROR", "The error of a reflection; 0.001 by default.")
+        Ratio, Field(ge=0, lt=1), Flag("ERROR", "The error of a reflection; 0.001 by default.")
     ] = 0.001
 
     def apply(self, sparameters: SParameters) -> InductorResult:
         network = with_real_references(to_single_ended(sparameters))
         ends = by_port(network, self.terminations)
+        findings = (*flag_not_passive(network, "a coil"), *check_loads(ends.values(), network))
         network = terminate(network, {port: one.gamma(network, port - 1) for port, one in ends.items()})
         if network.port_count > 2:
             cause = (
@@ -148,40 +164,76 @@ class InductorAnalysis(NetworkAnalysis):
         by_drive = {
             one: characterize_inductor(f, drive_impedance(network, one)) for one in (drive, *possible)
         }
-        spot = {}
+        coil, spot = by_drive[drive], {}
+        spread = inductor_uncertainty(f, coil, self._error_ohm(network, drive, coil))
         if self.at is not None:
-            there = characterize_inductor(
-                np.array([self.at]), drive_impedance(resample(network, self.at), drive)
-            )
+            point = resample(network, self.at)
+            there = characterize_inductor(point.frequency_hz, drive_impedance(point, drive))
+            doubt = inductor_uncertainty(point.frequency_hz, there, self._error_ohm(point, drive, there))
             spot = {"inductance_at": there.inductance[..., 0], "q_at": there.q[..., 0]}
+            spread |= {"inductance_at": doubt["inductance"][..., 0], "q_at": doubt["q"][..., 0]}
+            findings += flag_coarse(network, point.frequency_hz)
+            beyond = "`at` is past the self-resonance, where the coil is a capacitor"
+            findings += flag_sweeps("not-inductive", beyond, network, coil.self_resonance_hz < self.at)
         return InductorResult(
             sparameters=replace(network, noise=None),
             drive=drive,
             by_drive=by_drive,
             at_hz=self.at,
             spot=spot,
-            findings=self._findings(network, drive, by_drive[drive]),
+            uncertainty=spread,
+            findings=(*findings, *self._findings(network, drive, coil, spread, spot)),
         )
 
-    def _findings(self, network: SParameters, drive: Drive, coil: Inductor) -> tuple[Finding, ...]:
-        f, z = network.frequency_hz, coil.impedance
+    def _error_ohm(self, network: SParameters, drive: Drive, coil: Inductor) -> RealArray:
         z0 = network.z0[:, 0].real * (2 if drive.startswith("differential") else 1)
-        resistance_error = self.uncertainty * np.abs(z + z0) ** 2 / (2 * z0)
-        doubtful = (z.imag > 0) & (z.real > 0) & (resistance_error > _DOUBTFUL_SHARE * z.real)
+        return self.uncertainty * np.abs(coil.impedance + z0) ** 2 / (2 * z0)
+
+    def _findings(
+        self,
+        network: SParameters,
+        drive: Drive,
+        coil: Inductor,
+        spread: Mapping[str, RealArray],
+        spot: Mapping[str, RealArray],
+    ) -> tuple[Finding, ...]:
+        """Q is lost in the error at the low end of any wide sweep. That is a remark, unless it is quoted."""
+        z, error = coil.impedance, self._error_ohm(network, drive, coil)
+        inductive = z.imag > 0
+        doubtful = inductive & (error > _DOUBTFUL_SHARE * np.abs(z.real))
+        quoted = {"peak_q": coil.peak_q} | {name: q for name, q in spot.items() if name == "q_at"}
+        matters = np.any(2 * doubtful.sum(axis=-1) > inductive.sum(axis=-1)) or any(
+            np.any((spread[name] > _DOUBTFUL_SHARE * np.abs(q)) | (q < 0)) for name, q in quoted.items()
+        )
         negative = "the resistance is negative, so Q means nothing: the calibration error exceeds the loss"
         uncertain = (
             f"an error of {self.uncertainty:g} in the reflection would move Q by over {_DOUBTFUL_SHARE:.0%}"
         )
-        findings = flag_bands("negative-resistance", negative, f, z.real < 0)
-        findings += flag_bands("uncertain-q", uncertain, f, doubtful)
-        if not (z.imag > 0).any(axis=-1).all():
-            return (
-                *findings,
-                Finding("not-inductive", f"under the drive {drive} the device is nowhere inductive"),
-            )
-        if np.isnan(coil.self_resonance_hz).any():
-            findings += (Finding("no-resonance", "the sweep ends below the self-resonance", Verdict.PASS),)
-        return findings
+        grave = Verdict.MARGINAL if matters else Verdict.PASS
+        beyond_error = Verdict.MARGINAL if np.any(inductive & (z.real < -2 * error)) else grave
+        nowhere = ~inductive.any(axis=-1)
+        resonant = np.isfinite(coil.self_resonance_hz)
+        capacitor = ~nowhere & (z.imag[..., 0] < -np.maximum(10 * error[..., 0], np.abs(z.real[..., 0])))
+        return (
+            *flag_sweeps("negative-resistance", negative, network, z.real < 0, beyond_error),
+            *flag_sweeps("uncertain-q", uncertain, network, doubtful & (z.real > 0), grave),
+            *flag_sweeps(
+                "not-inductive", f"under the drive {drive} the device is nowhere inductive", network, nowhere
+            ),
+            *flag_sweeps(
+                "not-inductive",
+                "the sweep starts capacitive: this is no coil, or the sweep starts past its self-resonance",
+                network,
+                capacitor,
+            ),
+            *flag_sweeps(
+                "no-resonance",
+                "the sweep ends below the self-resonance",
+                network,
+                ~nowhere & ~resonant,
+                Verdict.PASS,
+            ),
+        )
 
 
 @takes_keys

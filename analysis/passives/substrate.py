@@ -1,38 +1,47 @@
 """A substrate's permittivity and loss tangent from one or two measured lines."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from ...core import SParameters
+from ...core import Finding, InputError, SParameters, Verdict
 from ...core.arguments import Keys, Quantity, takes_keys
+from ...core.arrays import BoolArray, RealArray
 from ...core.config import FieldError
-from ...core.findings import flag_bands
 from ...core.quantities import Duration, Length, Ratio
 from ...storage.formats import NetworkFile
+from ..kernels.networks import squeezed
 from ..kernels.passives import LineConstants, LineGeometry, Substrate, fit_substrate, line_constants
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
+from ..pipeline.screening import flag_not_passive, named, screen_whole
 from ..report import Axis, Block, Metric
 from ..report.network_result import Curve, SweptResult
+from ..report.sweep_labels import flag_sweeps
 
 _DB_PER_NEPER = 20 / np.log(10)
 _LEAST_PHASE_DEG = 20
+_LARGEST_OFFSET_DEG = 45
+_LARGEST_PERMITTIVITY = 150
+_LOOSE = 0.1  # of the permittivity
 
-Size = Annotated[Length, Field(gt=0)]
+Size = Annotated[Length, Field(ge=1e-9, le=1e4)]
 LineKind = Literal["microstrip", "coplanar", "grounded-coplanar"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SubstrateResult(SweptResult):
+    """`uncertainty` says how far `eps_r` and `loss_tangent` may be off, from the errors that were stated."""
+
     name = "substrate"
     title = "Substrate"
 
     line: LineConstants
     substrate: Substrate
+    uncertainty: Mapping[str, RealArray]
 
     def _curves(self) -> dict[str, Curve]:
         return {
@@ -47,13 +56,16 @@ class SubstrateResult(SweptResult):
 
     def values(self) -> dict[str, Any]:
         curves = {name: curve.values for name, curve in self._curves().items()}
-        return self._axes() | curves | {"gamma": self.line.gamma, "impedance": self.line.impedance}
+        line = {"gamma": self.line.gamma, "impedance": self.line.impedance}
+        return self._axes() | curves | line | {"uncertainty": self.uncertainty}
 
     def metrics(self) -> Sequence[Metric]:
         return [self._metric(name, curve.values, curve.unit) for name, curve in self._curves().items()]
 
     def blocks(self) -> Sequence[Block]:
-        eps_r, tangent, eps_eff, *losses = curves = list(self._curves().values())
+        eps_r, tangent, eps_eff, *losses = self._curves().values()
+        on_eps, on_tangent = (Curve("±", spread, digits=2) for spread in self.uncertainty.values())
+        curves = [eps_r, on_eps, tangent, on_tangent, eps_eff, *losses]
         if self.line.impedance is not None:
             curves.append(Curve("Zc", self.line.impedance, "ohm"))
         shaded = self._bands("short-line", "no-substrate")
@@ -75,7 +87,8 @@ class SubstrateAnalysis(NetworkAnalysis):
     """The network is a line of this `length` and cross-section. The metal's defaults are 35 µm of copper.
 
     Its connectors are removed by a `shorter` line of the same kind, or else as a `delay` at each end.
-    `resistivity` is in Ω·m, and `roughness` enters the microstrip model only.
+    `resistivity` is in Ω·m, and `roughness` enters the microstrip model only. `uncertainty` is that of S21
+    and `length_uncertainty` that of the length, or of the difference of two.
     """
 
     length: Annotated[Size, Flag("SIZE", "Of the line, such as 50mm.")]
@@ -86,9 +99,9 @@ class SubstrateAnalysis(NetworkAnalysis):
     height: Annotated[Size, Flag("SIZE", "Of the substrate.")]
     gap: Annotated[Size | None, Flag("SIZE", "Of a coplanar line.")] = None
     thickness: Annotated[Size, Flag("SIZE", "Of the metal; 35um by default.")] = 35e-6
-    resistivity: Annotated[Ratio, Field(gt=0), Flag("OHM_M", "1.7e-8 by default.")] = 1.7e-8
+    resistivity: Annotated[Ratio, Field(gt=0, le=1), Flag("OHM_M", "1.7e-8 by default.")] = 1.7e-8
     roughness: Annotated[Length, Field(ge=0), Flag("SIZE", "Of a microstrip's metal, RMS.")] = 0.0
-    delay: Annotated[Duration, Flag("TIME", "Of each connector.")] = 0.0
+    delay: Annotated[Duration, Field(ge=-1e-3, le=1e-3), Flag("TIME", "Of each connector.")] = 0.0
     shorter: Annotated[
         ShorterLine | None,
         Flag(
@@ -97,6 +110,10 @@ class SubstrateAnalysis(NetworkAnalysis):
             parts=("file", "length"),
         ),
     ] = None
+    uncertainty: Annotated[
+        Ratio, Field(ge=0, lt=1), Flag("ERROR", "The relative error of S21; 0.005 by default.")
+    ] = 0.005
+    length_uncertainty: Annotated[Length, Field(ge=0), Flag("SIZE", "Of the length; none by default.")] = 0.0
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -111,22 +128,75 @@ class SubstrateAnalysis(NetworkAnalysis):
         return self
 
     def apply(self, sparameters: SParameters) -> SubstrateResult:
-        f = sparameters.frequency_hz
+        f, findings = sparameters.frequency_hz, flag_not_passive(sparameters, "a line")
+        length = self.length - (self.shorter.length if self.shorter else 0)
         if self.shorter:
-            line = line_constants(sparameters, self.length - self.shorter.length, self.shorter.read())
+            shorter = squeezed(self.shorter.read())
+            if shorter.batch_shape not in ((), sparameters.batch_shape):
+                raise InputError(
+                    "the shorter line needs one sweep, or one for each of the longer", shorter.name
+                )
+            findings += screen_whole(shorter) + named(flag_not_passive(shorter, "a line"), shorter)
+            line = line_constants(sparameters, length, shorter)
         else:
-            line = line_constants(sparameters, self.length, delay=self.delay)
+            line = line_constants(sparameters, length, delay=self.delay)
         geometry = LineGeometry(
             self.line, self.width, self.height, self.thickness, self.resistivity, self.roughness, self.gap
         )
         fitted = fit_substrate(f, line.gamma, geometry)
-        message = (
-            f"the line is under {_LEAST_PHASE_DEG}° long, so small errors weigh heavily; use a longer one"
-        )
-        short = flag_bands("short-line", message, f, np.degrees(line.phase) < _LEAST_PHASE_DEG)
+        by_s = self.uncertainty * np.sqrt(2 if self.shorter else 1) / length
+        by_length = line.gamma * self.length_uncertainty / length
+        spread = {
+            "eps_r": fitted.eps_r_slope * np.hypot(by_s, by_length.imag),
+            "loss_tangent": fitted.loss_tangent_slope * np.hypot(by_s, by_length.real),
+        }
+        for code, message, where, verdict in self._doubts(f, line, fitted, spread):
+            findings += flag_sweeps(code, message, sparameters, where, verdict)
+        if not self.shorter and not self.delay:
+            cause = "no `delay` or `shorter` line is given, so any connectors count as substrate"
+            findings += (Finding("connectors-included", cause, Verdict.PASS),)
         return SubstrateResult(
-            sparameters=sparameters, line=line, substrate=fitted, findings=short + fitted.findings
+            sparameters=sparameters, line=line, substrate=fitted, uncertainty=spread, findings=findings
         )
+
+    def _doubts(
+        self, f: RealArray, line: LineConstants, fitted: Substrate, spread: Mapping[str, RealArray]
+    ) -> Iterator[tuple[str, str, BoolArray, Verdict]]:
+        def unless_few(where: BoolArray) -> tuple[BoolArray, Verdict]:
+            """The low end of any wide sweep is short and has thin metal."""
+            where = np.broadcast_to(where, eps_r.shape)
+            return where, warn if np.any(where.mean(axis=-1) > 0.5) else Verdict.PASS
+
+        eps_r, tangent, warn = fitted.eps_r, fitted.loss_tangent, Verdict.MARGINAL
+        short = np.abs(np.degrees(line.phase)) < _LEAST_PHASE_DEG
+        cause = f"the line is under {_LEAST_PHASE_DEG}° long, so small errors weigh heavily; use a longer one"
+        yield "short-line", cause, *unless_few(short)
+        cause = (
+            "no permittivity above 1 gives this phase; check the length, the delay, and that the phase turns "
+            "less than 180° from point to point"
+        )
+        lost = np.isnan(eps_r) & (f > 0)
+        yield "no-substrate", cause, lost, warn if np.any(lost & ~short) else unless_few(lost)[1]
+        cause = "the loss tangent is negative: the line loses less than its metal alone; use a longer one"
+        certain = np.any(tangent < -spread["loss_tangent"])
+        yield "negative-loss", cause, tangent < 0, warn if certain else unless_few(tangent < 0)[1]
+        cause = "the metal is under three skin depths thick, so the loss tangent comes out too high"
+        yield "thin-metal", cause, *unless_few(fitted.thin_metal)
+        cause = f"the stated errors move εr by over {_LOOSE:.0%}"
+        yield "uncertain-permittivity", cause, *unless_few(spread["eps_r"] > _LOOSE * eps_r)
+        cause = (
+            "the phase does not head for zero at 0 Hz, so its whole turns are in doubt: sweep from a lower "
+            "frequency and more finely, and check that this is a plain line"
+        )
+        yield "phase-ambiguous", cause, ~(np.abs(np.degrees(line.phase_at_dc)) < _LARGEST_OFFSET_DEG), warn
+        cause = f"εr is above {_LARGEST_PERMITTIVITY}, as hardly any substrate's is; check the length's unit"
+        yield "absurd-permittivity", cause, (eps_r > _LARGEST_PERMITTIVITY) & ~short, warn
+        least, most = (
+            bound.reduce(np.where(short, np.nan, eps_r - sign * spread["eps_r"]), axis=-1)
+            for bound, sign in ((np.fmin, -1), (np.fmax, 1))
+        )
+        cause = "εr varies by over a quarter across the sweep: this is no uniform line, or the delay is wrong"
+        yield "not-uniform", cause, most > 1.25 * least, warn
 
 
 @takes_keys
@@ -143,11 +213,14 @@ def substrate(
     roughness: Quantity = 0.0,
     delay: Quantity = 0.0,
     shorter: Keys | None = None,
+    uncertainty: Quantity = 0.005,
+    length_uncertainty: Quantity = 0.0,
 ) -> SubstrateResult:
     """Permittivity and loss tangent from the transmission line in a file, a run or a network.
 
     Keys: its `length`, the strip's `width` and the substrate's `height`; `line` ("microstrip", "coplanar" or
     "grounded-coplanar") and a coplanar `gap`; the metal's `thickness`, `resistivity` and `roughness`; and, to
-    remove the connectors, the `delay` of each or a `shorter` line as {"file": ..., "length": ...}.
+    remove the connectors, the `delay` of each or a `shorter` line as {"file": ..., "length": ...}. The
+    intervals follow from `uncertainty`, the relative error of S21, and `length_uncertainty`.
     """
     return apply_to_input(SubstrateAnalysis, **locals())

@@ -12,6 +12,7 @@ from ...core.bands import Band, describe_band
 from ...core.errors import suggest
 from ...core.quantities import parse_any_quantity
 from ...core.sparameters import in_band
+from ..kernels.networks import covers_band
 from ..report import Block, Column, Metric, Result, Table
 
 # A coordinate that was read back from a supply is never exactly its nominal value.
@@ -68,7 +69,17 @@ class Limit(Config):
         verdict = Verdict.FAIL if hard.min() < 0 else Verdict.MARGINAL if soft.min() < 0 else Verdict.PASS
         worst = np.argmin(hard if verdict == Verdict.FAIL else soft)
         at = ", ".join(_describe_place(name, place[worst]) for name, place in places.items())
+        if (gap := self._unmeasured_band(metric)) and verdict == Verdict.PASS:
+            verdict, at = Verdict.MARGINAL, f"{at}; {gap}"
         return Judgement(self, site, step, verdict, float(values[worst]), metric.unit, at)
+
+    def _unmeasured_band(self, metric: Metric) -> str:
+        """A limit cannot pass on the strength of a part of its band."""
+        f = metric.frequency_hz
+        if self.band is None or f is None or covers_band(f, *self.band):
+            return ""
+        low, high = self.band
+        return f"only {describe_band((max(low, f[0]), min(high, f[-1])))} of its band was measured"
 
     def _select(self, metric: Metric) -> tuple[Any, dict[str, Any]]:
         values = np.atleast_1d(np.asarray(metric.values, float))
@@ -79,7 +90,9 @@ class Limit(Config):
         }
         if metric.frequency_hz is not None:
             places["frequency_hz"] = metric.frequency_hz
-        places = {name: np.broadcast_to(np.asarray(place), values.shape) for name, place in places.items()}
+        # One sweep has no leading axis, although its coordinates may have one.
+        values, *spread = np.broadcast_arrays(values, *places.values())
+        places = dict(zip(places, spread, strict=True))
         keep = np.ones(values.shape, bool)
         if self.band is not None:
             if "frequency_hz" not in places:

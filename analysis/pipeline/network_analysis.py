@@ -7,13 +7,14 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainSerializer, ValidationError
 
-from ...core import Config, InputError, SParameters
+from ...core import Config, Finding, InputError, SParameters
 from ...core.config import FieldError, check_config
 from ...core.registry import Registry, canonical_name
 from ..kernels.networks import squeezed
 from ..report import Result
 from . import registry
 from .inputs import NetworkInput, load_contents
+from .screening import flag_unmeasured, screen, unmeasured_terms
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,17 @@ class NetworkAnalysis(Config):
     @abstractmethod
     def apply(self, sparameters: SParameters) -> Result: ...
 
+    def check_terms(self, sparameters: SParameters) -> tuple[Finding, ...]:
+        """What to say of terms that were never measured. Override it if some results do without them."""
+        return flag_unmeasured(sparameters, unmeasured_terms(sparameters), "the results are wrong")
+
+    def screened(self, sparameters: SParameters) -> Result:
+        """`apply`, with the doubts about the input itself. Commands and plans call this."""
+        sparameters = squeezed(sparameters)
+        doubts = (*screen(sparameters), *self.check_terms(sparameters))
+        result = self.apply(sparameters)
+        return replace(result, findings=(*doubts, *result.findings))
+
 
 NETWORK_ANALYSES = Registry[type[NetworkAnalysis]](
     "analysis",
@@ -57,7 +69,7 @@ def apply_to_input(analysis: type[NetworkAnalysis], /, network: NetworkInput, **
     """Check the keys, of which None means the default; read the network; analyse it."""
     checked = check_config(analysis, {key: value for key, value in keys.items() if value is not None})
     contents = load_contents(network)
-    result = checked.apply(squeezed(contents.sparameters))
+    result = checked.screened(contents.sparameters)
     return replace(result, findings=(*contents.findings, *result.findings))
 
 

@@ -17,6 +17,7 @@ from ...core.version import software_version
 from ...storage import Run, Step, open_run
 from ..report import Block, Column, Metric, Note, Result, Table
 from ..report.result import unique_labels
+from ..report.sweep_labels import BySweep, nominal_coordinates
 from .limits import Limit, LimitsResult, judge_limits
 from .provenance import RunInfo
 from .recipe import Recipe, as_recipe
@@ -146,8 +147,12 @@ def analyze_run(run: Run | PathLike, recipe: KeysOrFile | Recipe | None = None) 
     if limits:
         judged = judge_limits(
             limits,
-            [(step.site, step.name, quantity, metric) for step, quantity, metric in _metrics(step_results)],
+            [
+                (step.site, step.name, quantity, _at_fixed_bias(metric, step))
+                for step, quantity, metric in _metrics(step_results)
+            ],
         )
+        step_results = [_with_limits(one, judged) for one in step_results]
     return RunResult(
         run=run, recipe=recipe, step_results=step_results, limits=judged, findings=(*findings, *run.findings)
     )
@@ -181,9 +186,41 @@ def visible_results(done: Sequence[StepResult], site: str) -> list[Result]:
 
 def _metrics(step_results: Sequence[StepResult]) -> Iterator[tuple[Step, str, Metric]]:
     for one in step_results:
-        for _, result in one.result.walk():
-            for metric in result.metrics():
-                yield one.step, f"{result.name}.{metric.name}", metric
+        for quantity, metric in _metrics_within(one.result, {}):
+            yield one.step, quantity, metric
+
+
+def _metrics_within(result: Result, place: Mapping[str, Array]) -> Iterator[tuple[str, Metric]]:
+    """`place` holds the coordinates of the one sweep of a batch that this result is about."""
+    for metric in result.metrics():
+        yield f"{result.name}.{metric.name}", replace(metric, coordinates={**place, **metric.coordinates})
+    by_sweep = result.coordinates if isinstance(result, BySweep) else {}
+    for row, part in enumerate(result.parts().values()):
+        yield from _metrics_within(part, {name: values[[row]] for name, values in by_sweep.items()} or place)
+
+
+def _at_fixed_bias(metric: Metric, step: Step) -> Metric:
+    """With what a step of one sweep was set to, so that `where` finds it as in any batch."""
+    if metric.coordinates or any(len(series) > 1 for series in step.series.values()):
+        return metric
+    fixed = {
+        name: values
+        for series in step.series.values()
+        for name, values in nominal_coordinates(series.coordinates).items()
+        if len(series)
+    }
+    return replace(metric, coordinates=fixed)
+
+
+def _with_limits(one: StepResult, limits: LimitsResult) -> StepResult:
+    names = {part.name for _, part in one.result.walk()}
+    verdict = worst(
+        judged.verdict
+        for judged in limits.judgements
+        if (judged.site, judged.step) == (one.step.site, one.step.name)
+        and judged.limit.quantity.lower().partition(".")[0] in names
+    )
+    return one if verdict == Verdict.PASS else replace(one, result=replace(one.result, limit_verdict=verdict))
 
 
 def _join(chunks: list[dict[str, Any]]) -> dict[str, Array]:

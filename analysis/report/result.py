@@ -43,10 +43,12 @@ class Result(ABC):
     findings: tuple[Finding, ...] = ()
     from_simulation: bool = False
     """Set by a result that keeps no data of its own to say so. Read `simulated`."""
+    limit_verdict: Verdict = Verdict.PASS
+    """How its metrics fared against a run's limits, whose own result has the findings."""
 
     @property
     def verdict(self) -> Verdict:
-        return worst(finding.verdict for finding in self.all_findings())
+        return worst([self.limit_verdict, *(finding.verdict for finding in self.all_findings())])
 
     @property
     def exit_status(self) -> int:

@@ -1,16 +1,19 @@
 """Telling the sweeps of a batch apart, and taking them one at a time."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ...core import SParameters
-from ...core.arrays import Array
+from ...core import Finding, SParameters, Verdict
+from ...core.arrays import Array, BoolArray, RealArray
+from ...core.findings import flag_bands
+from ..kernels.networks import as_flat_batch
 from .result import Bundle, Result
 
 MAX_CURVES = 8
+_SWEEPS_NAMED = 6
 
 
 def nominal_coordinates(coordinates: Mapping[str, Array]) -> dict[str, Array]:
@@ -44,6 +47,45 @@ def sweep_labels(sweeps: SParameters) -> list[str]:
     return row_labels(sweeps.coordinates, len(sweeps.s))
 
 
+def name_rows(coordinates: Mapping[str, Array], flagged: BoolArray) -> str:
+    """The end of a message, which says which rows of a batch it is about. One row needs no name."""
+    count, rows = flagged.size, np.flatnonzero(flagged)
+    if count == 1:
+        return ""
+    if len(rows) == count:
+        return f" (in all {count} sweeps)"
+    labels = row_labels({name: np.ravel(values) for name, values in coordinates.items()}, count)
+    more = f"; and {len(rows) - _SWEEPS_NAMED} more" * (len(rows) > _SWEEPS_NAMED)
+    listed = "; ".join(labels[row] for row in rows[:_SWEEPS_NAMED])
+    return f" (in {len(rows)} of {count} sweeps: {listed}{more})"
+
+
+def flag_rows(
+    code: str,
+    message: str,
+    frequency_hz: RealArray,
+    flagged: BoolArray,
+    verdict: Verdict = Verdict.MARGINAL,
+    coordinates: Mapping[str, Array] | None = None,
+) -> tuple[Finding, ...]:
+    """`flag_bands` that names the rows concerned, if the leading axes have `coordinates`."""
+    if coordinates and np.ndim(flagged) > 1 and np.any(flagged):
+        message += name_rows(coordinates, flagged.any(axis=-1))
+    return flag_bands(code, message, frequency_hz, flagged, verdict)
+
+
+def flag_sweeps(
+    code: str, message: str, sweeps: SParameters, flagged: BoolArray, verdict: Verdict = Verdict.MARGINAL
+) -> tuple[Finding, ...]:
+    """One finding that names the sweeps concerned, or none. `flagged` is by sweep, or by sweep and point."""
+    if not np.any(flagged):
+        return ()
+    if np.ndim(flagged) == len(sweeps.batch_shape):
+        return (Finding(code, message + name_rows(sweeps.coordinates, np.asarray(flagged)), verdict),)
+    message += name_rows(sweeps.coordinates, np.asarray(flagged.any(axis=-1)))
+    return flag_bands(code, message, sweeps.frequency_hz, flagged, verdict)
+
+
 def rows_to_draw(count: int, most: int = MAX_CURVES) -> Array:
     """As many rows as a plot can show, evenly spread from the first to the last."""
     return np.unique(np.linspace(0, count - 1, most).round().astype(int))
@@ -53,6 +95,7 @@ def each_sweep(sweeps: SParameters) -> list[tuple[str, SParameters]]:
     """The sweeps of a batch with their labels, or the one sweep with an empty label."""
     if not sweeps.batch_shape:
         return [("", sweeps)]
+    sweeps = as_flat_batch(sweeps)
     return [(label, sweeps[row]) for row, label in enumerate(sweep_labels(sweeps))]
 
 
@@ -69,6 +112,7 @@ class BySweep(Bundle):
     title = "For each sweep"
 
     labels: Sequence[str]
+    coordinates: Mapping[str, Array] = field(default_factory=dict)
 
     def parts(self) -> Mapping[str, Result]:
         return {f"{one.name}_{label}": one for label, one in zip(self.labels, self.results, strict=True)}
@@ -78,6 +122,7 @@ def for_each_sweep(sweeps: SParameters, analyze: Callable[[SParameters, str], Re
     """One result for one sweep, and a bundle of them for a batch."""
     labelled = each_sweep(sweeps)
     results = [analyze(sweep, label) for label, sweep in labelled]
-    return (
-        results[0] if len(results) == 1 else BySweep(results=results, labels=[label for label, _ in labelled])
-    )
+    if len(results) == 1:
+        return results[0]
+    coordinates = nominal_coordinates(as_flat_batch(sweeps).coordinates)
+    return BySweep(results=results, labels=[label for label, _ in labelled], coordinates=coordinates)

@@ -34,7 +34,7 @@ class SParametersAnalysis(StepAnalysis):
                 chosen = replace(sweeps, coordinates=nominal_coordinates(series.coordinates))
                 results += [
                     result,
-                    *(one.apply(chosen[0] if len(series) == 1 else chosen) for one in self.derive.values()),
+                    *(one.screened(chosen) for one in self.derive.values()),
                 ]
             elif series.name != SKIPPED:
                 results.append(SParametersResult(sparameters=None, coordinates=series.coordinates))

@@ -14,7 +14,9 @@ from .nyquist import axis_crossings, clockwise_turns, phase_steps
 
 GROUND = "0"
 MAX_UNKNOWNS = 100
-_DECADES = (2, 15)
+_HIGHEST_HZ, _LOWEST_HZ = 1e15, 1e-12
+_POINTS_A_DECADE = 100
+_SETTLED = 0.01  # in radians from the real axis
 _LARGEST_STEP = 0.3
 _HALVINGS = 30
 _MAX_POINTS = 20_000
@@ -115,13 +117,26 @@ class DeterminantFunction:
     findings: tuple[Finding, ...]
 
 
-def determinant_function(model: NodalModel) -> DeterminantFunction:
-    """Sweeps from 100 Hz to 1 PHz, more finely wherever either determinant turns quickly.
+def _low_end(model: NodalModel, slowest: float) -> float:
+    """Far below the slowest time constant, and lower while gain still turns the phase (the Miller effect)."""
+    low_hz = float(np.clip(1e-4 / max(slowest, 1e-9), _LOWEST_HZ, 100))
+    for _ in range(3):
+        phase, _size = model.determinants(np.array([low_hz]))
+        if not abs((phase[0, 0] * phase[1, 0].conj()).imag) > _SETTLED:
+            break
+        low_hz = max(low_hz / 1e3, _LOWEST_HZ)
+    return low_hz
 
-    Watching the two apart finds a sharp resonance whose turn in their ratio would fit between two points.
+
+def determinant_function(model: NodalModel, slowest: float = 0.0) -> DeterminantFunction:
+    """Sweeps up to 1 PHz, more finely wherever either determinant turns quickly.
+
+    `slowest` is the longest time constant that the model's values can form, in seconds. Watching the two
+    determinants apart finds a sharp resonance whose turn in their ratio would fit between two points.
     """
     frequency_hz, phase, size = np.empty(0), np.empty((2, 0), complex), np.empty((2, 0))
-    added = np.logspace(*_DECADES, 100 * (_DECADES[1] - _DECADES[0]) + 1)
+    decades = np.log10([_low_end(model, slowest), _HIGHEST_HZ]).round()
+    added = np.logspace(*decades, _POINTS_A_DECADE * int(decades[1] - decades[0]) + 1)
     coarse = np.empty(0, bool)
     for _ in range(_HALVINGS):
         parts = [model.determinants(added[at : at + _CHUNK]) for at in range(0, len(added), _CHUNK)]
@@ -142,7 +157,9 @@ def determinant_function(model: NodalModel) -> DeterminantFunction:
     )
     regular = np.isfinite(size).all(axis=0)
     frequency_hz, phase, size = frequency_hz[regular], phase[:, regular], size[:, regular]
-    ndf = phase[0] / phase[1] * np.exp(size[0] - size[1])
+    if len(frequency_hz) < 2:
+        raise InputError("the model has no solution at any frequency; check its values and their units")
+    ndf = phase[0] / phase[1] * np.exp(np.clip(size[0] - size[1], -300, 300))
     half_turns = 2 * clockwise_turns(ndf)
     count, (crossing_hz, _) = round(half_turns), axis_crossings(frequency_hz, -ndf)
     findings = list(unresolved)

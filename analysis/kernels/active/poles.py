@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from ....core import Finding, InputError, Verdict, format_quantity
-from ....core.arrays import BoolArray, ComplexArray, RealArray
+from ....core.arrays import Array, BoolArray, ComplexArray, RealArray
 
 MIN_POINTS = 12
 _RELOCATIONS = 12
@@ -25,7 +25,7 @@ class PoleFit:
 
     `discarded` are the poles of the fit that moved with the order or the band, or that a zero all but
     cancels. `doubtful` ones persist on the unstable side, but too loosely to be believed. `error` is the rms
-    relative error of `fitted`.
+    relative error of `fitted`. `uncertainty` is how far each of `poles` may be off, at about 95 %.
     """
 
     poles: ComplexArray
@@ -36,6 +36,7 @@ class PoleFit:
     error: float
     fitted: ComplexArray
     findings: tuple[Finding, ...]
+    uncertainty: RealArray
 
     @property
     def stable(self) -> bool | None:
@@ -61,6 +62,12 @@ def identify_poles(frequency_hz: RealArray, response: ComplexArray, max_order: i
         raise InputError(f"identifying poles needs {MIN_POINTS} frequencies or more, not {len(response)}")
     if not (np.isfinite(response).all() and response.any()):
         raise InputError("the response is zero, or does not exist at some frequency; try another one")
+    turns = np.abs(np.angle(response[1:] * response[:-1].conj()))
+    if np.median(turns) > np.pi / 2:
+        raise InputError(
+            "the phase turns by over 90° from point to point, so the response is noise or its delay is "
+            "aliased, and a fit would invent poles; sweep more finely, or remove the cables' delay"
+        )
     scale = 2 * np.pi * frequency_hz.max()
     s = 2j * np.pi * frequency_hz / scale
     # Relative errors, but with a floor, so that the noise in a null does not rule the fit.
@@ -99,7 +106,31 @@ def identify_poles(frequency_hz: RealArray, response: ComplexArray, max_order: i
     poles, doubtful = best.poles[kept & ~loose] * scale, best.poles[doubted] * scale
     discarded = best.poles[~kept | (loose & ~doubted)] * scale
     findings = _judge(poles, doubtful, discarded, best.error, frequency_hz)
-    return PoleFit(poles, _zeros(best) * scale, discarded, doubtful, order, best.error, best.fitted, findings)
+    spread = np.hypot(2 * _standard_errors(best, s, weight), moved)[kept & ~loose] * scale
+    zeros = _zeros(best) * scale
+    return PoleFit(poles, zeros, discarded, doubtful, order, best.error, best.fitted, findings, spread)
+
+
+def _standard_errors(fit: _Rational, s: ComplexArray, weight: RealArray) -> RealArray:
+    """Of each pole, from the fit linearised in its poles and its residues, with the misfit as noise."""
+    starts = _first_columns(fit)
+    columns = []
+    for pole, at in zip(fit.poles, starts, strict=True):
+        residue = complex(*fit.coefficients[at : at + 1 + bool(pole.imag)])
+        one, other = (
+            gain / np.where(np.abs(gap) < 1e-30, 1e-30, gap) ** 2
+            for gain, gap in ((residue, s - pole), (residue.conjugate(), s - pole.conjugate()))
+        )
+        columns += [one + other, 1j * (one - other)] if pole.imag else [one]
+    slopes = np.column_stack([*columns, _basis(s, fit.poles), np.ones_like(s)]) * weight[:, None]
+    norms = np.maximum(np.linalg.norm(slopes, axis=0), 1e-100)
+    solver = np.linalg.pinv(np.vstack([np.real(slopes), np.imag(slopes)]) / norms)
+    variance = (np.sum(solver**2, axis=1) / norms**2)[: len(columns)] * fit.error**2 / 2
+    return np.sqrt(np.add.reduceat(variance, starts))
+
+
+def _first_columns(fit: _Rational) -> Array:
+    return np.cumsum([0, *(2 if pole.imag else 1 for pole in fit.poles[:-1])])
 
 
 def _fit(s: ComplexArray, response: ComplexArray, weight: RealArray, order: int) -> _Rational:
@@ -171,8 +202,7 @@ def _moved(fit: _Rational, other: _Rational) -> RealArray:
 def _terms(fit: _Rational, s: ComplexArray, weight: RealArray) -> ComplexArray:
     """Each pole's share of the response, (frequency, pole)."""
     terms = _basis(s, fit.poles) * fit.coefficients[:-1]
-    starts = np.cumsum([0, *(2 if pole.imag else 1 for pole in fit.poles[:-1])])
-    return np.add.reduceat(terms, starts, axis=1) * weight[:, None]
+    return np.add.reduceat(terms, _first_columns(fit), axis=1) * weight[:, None]
 
 
 def _size(terms: ComplexArray) -> RealArray:

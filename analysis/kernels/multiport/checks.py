@@ -5,6 +5,9 @@ import numpy as np
 from ....core.arrays import Array, RealArray
 from ..networks import entries, singular_values
 
+ORDINARY_ERROR = 0.02
+"""How far past unity gain a passive network may read through an ordinary calibration."""
+
 
 def largest_gain(s: Array) -> RealArray:
     """The largest singular value: at most 1 for a passive network. Column power sums would miss some."""

@@ -21,8 +21,10 @@ from .matrices import (
     singular_values,
 )
 from .sweeps import (
+    covers_band,
     in_50_ohm,
     interpolate,
+    interpolation_error,
     renormalize,
     reorder_ports,
     require_port_count,

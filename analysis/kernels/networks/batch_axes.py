@@ -31,14 +31,24 @@ def in_blocks(compute: Callable[[slice], Array], s: Array) -> Array:
 def as_flat_batch(sparameters: SParameters) -> SParameters:
     """The sweeps along exactly one leading axis."""
     coordinates = {name: np.ravel(values) for name, values in sparameters.coordinates.items()}
-    return replace(
-        sparameters, s=sparameters.s.reshape(-1, *sparameters.s.shape[-3:]), coordinates=coordinates
-    )
+    noise = sparameters.noise
+    if noise is not None and noise.rn.ndim > 2:
+        flat = (-1, len(noise.frequency_hz))
+        noise = replace(
+            noise,
+            nf_min_db=noise.nf_min_db.reshape(flat),
+            gamma_opt=noise.gamma_opt.reshape(flat),
+            rn=noise.rn.reshape(flat),
+        )
+    s = sparameters.s.reshape(-1, *sparameters.s.shape[-3:])
+    return replace(sparameters, s=s, coordinates=coordinates, noise=noise)
 
 
 def squeezed(sparameters: SParameters) -> SParameters:
     """A batch of one as a plain sweep; anything else as it is."""
-    return replace(sparameters[0], coordinates={}) if sparameters.batch_shape == (1,) else sparameters
+    if set(sparameters.batch_shape) != {1}:
+        return sparameters
+    return replace(as_flat_batch(sparameters)[0], coordinates={})
 
 
 def one_sweep(sparameters: SParameters) -> SParameters:

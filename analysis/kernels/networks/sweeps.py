@@ -69,6 +69,13 @@ def reorder_ports(sparameters: SParameters, ports: Sequence[int]) -> SParameters
     )
 
 
+def covers_band(frequency_hz: RealArray, low_hz: float, high_hz: float) -> bool:
+    """Whether the sweep comes within one of its steps of each edge. 0 Hz and infinity are no edges."""
+    f, edges = frequency_hz, np.array([edge for edge in (low_hz, high_hz) if 0 < edge < np.inf])
+    steps = np.diff(f) if len(f) > 1 else np.zeros(1)
+    return bool(in_band(edges, f[0] - steps[0], f[-1] + steps[-1]).all())
+
+
 def resample(sparameters: SParameters, frequency_hz: ArrayLike) -> SParameters:
     """The network on another grid within its own; see `interpolate`. Noise keeps its own grid."""
     old_hz, new_hz, name = sparameters.frequency_hz, np.atleast_1d(frequency_hz), sparameters.name
@@ -103,3 +110,25 @@ def interpolate(old_hz: RealArray, values: Array, new_hz: RealArray, axis: int =
         degree = min(3, len(old_hz) - 1) if np.isfinite(known).all() else 1
         result[between] = make_interp_spline(old_hz, known, degree, check_finite=False)(new_hz[between])
     return np.moveaxis(result, 0, axis)
+
+
+def interpolation_error(old_hz: RealArray, values: Array, new_hz: RealArray) -> RealArray:
+    """About how far `interpolate` is off at `new_hz`, along the last axis; zero at shared points.
+
+    Each inner point is predicted from every other one. A cubic's error goes as the fourth power of the
+    step, so that on the whole grid is a sixteenth of this, in which the data's noise then hardly counts.
+    """
+    if len(old_hz) < 2:
+        return np.zeros((*values.shape[:-1], len(new_hz)))
+    # With too few points to try it, a straight line cuts the corner of a phasor that moves this far.
+    between = np.abs(np.diff(values)) ** 2 / 8
+    if len(old_hz) >= 5:
+        missed = np.zeros(values.shape)
+        for first in (0, 1):
+            kept, tried = slice(first, None, 2), slice(first + 1, -1, 2)
+            predicted = interpolate(old_hz[kept], values[..., kept], old_hz[tried])
+            missed[..., tried] = np.abs(predicted - values[..., tried]) / 16
+        between = np.maximum(missed[..., :-1], missed[..., 1:])
+    step = np.clip(np.searchsorted(old_hz, new_hz) - 1, 0, len(old_hz) - 2)
+    share = np.clip((new_hz - old_hz[step]) / np.diff(old_hz)[step], 0, 1)
+    return np.nan_to_num(between[..., step]) * 4 * share * (1 - share)

@@ -28,6 +28,7 @@ _HALVINGS, _FEWEST_POINTS = 12, 4
 _GOOD_FIT, _WORST_FIT = 0.0002, 0.03  # RMS misfit over the value at 0 Hz
 _REAL_DIP = 0.002  # of L: a shallower minimum is taken for noise
 _PEAK_SPAN, _PEAK_POINTS, _PEAK_PASSES = 0.25, 8, 3  # the span is in ln f, to either side
+_NUDGE = 0.05  # of an error: the step that shows how a figure depends on it
 _NOISY_PEAK = 0.002  # of Q: a largest value this near to the smooth one is kept as it is
 
 
@@ -94,6 +95,35 @@ def characterize_inductor(frequency_hz: RealArray, impedance: Array) -> Inductor
         dip_hz,
         flat_hz,
     )
+
+
+def inductor_uncertainty(
+    frequency_hz: RealArray, coil: Inductor, error_ohm: RealArray
+) -> dict[str, RealArray]:
+    """How far each figure may be off, if the impedance may be off by `error_ohm` in the same way all along.
+
+    The figures of a whole sweep also get what its scatter and its step do: the difference between those of
+    its even points and of its odd ones.
+    """
+    f, z = frequency_hz, coil.impedance
+    with np.errstate(all="ignore"):
+        step = np.where(np.isfinite(error_ohm), _NUDGE * error_ohm, 0)
+        moved = [[characterize_inductor(f, z + sign * way * step) for sign in (1, -1)] for way in (1, 1j)]
+        halves = [characterize_inductor(f[half::2], z[..., half::2]) for half in range(min(2, len(f)))]
+        spread = {
+            "inductance": np.where(f > 0, error_ohm / (2 * np.pi * f), np.nan),
+            "q": np.where(f > 0, error_ohm * np.abs(z) / z.real**2, np.nan),
+        }
+        for name, value in vars(coil).items():
+            if np.ndim(value) == z.ndim:
+                continue
+            # A nudge can tip a fit into another band, which is no slope; hence the lesser of the two signs.
+            terms = [
+                np.fmin(*(np.abs(getattr(one, name) - value) for one in both)) / _NUDGE for both in moved
+            ]
+            terms.append(np.abs(getattr(halves[0], name) - getattr(halves[-1], name)))
+            spread[name] = np.where(np.isnan(value), np.nan, np.sqrt(np.nansum(np.square(terms), axis=0)))
+    return spread
 
 
 def _at(values: Array, index: Array) -> Array:

@@ -16,13 +16,15 @@ SPEED_OF_LIGHT = 299_792_458.0
 class LineConstants:
     """Over (..., frequency). `gamma` is α + jβ per metre and `phase` is β times the length that was used.
 
-    Two lengths say nothing about the characteristic `impedance`, which is then None.
+    Two lengths say nothing about the characteristic `impedance`, which is then None. `phase_at_dc`
+    is what the phase of each sweep heads for at 0 Hz, which should be zero; NaN for a single point.
     """
 
     gamma: ComplexArray
     phase: RealArray
     eps_eff: RealArray
     impedance: ComplexArray | None
+    phase_at_dc: RealArray
 
 
 def line_constants(
@@ -49,10 +51,10 @@ def line_constants(
     growth = _forward_eigenvalue(transfer)
     if not np.isfinite(growth).all():
         raise InputError("the line does not transmit at every frequency", line.name or None)
-    phase = _unwrapped_from_dc(f, np.angle(growth))
+    phase, at_dc = _unwrapped_from_dc(f, np.angle(growth))
     gamma = (np.log(np.abs(growth)) + 1j * phase) / length
     eps_eff = np.where(f > 0, quotient(gamma.imag * SPEED_OF_LIGHT, 2 * np.pi * f) ** 2, np.nan)
-    return LineConstants(gamma, phase, eps_eff, impedance)
+    return LineConstants(gamma, phase, eps_eff, impedance, at_dc)
 
 
 def _forward_eigenvalue(transfer: ComplexArray) -> ComplexArray:
@@ -66,12 +68,13 @@ def _forward_eigenvalue(transfer: ComplexArray) -> ComplexArray:
         return (mean + root) / np.sqrt(det)
 
 
-def _unwrapped_from_dc(frequency_hz: RealArray, phase: RealArray) -> RealArray:
+def _unwrapped_from_dc(frequency_hz: RealArray, phase: RealArray) -> tuple[RealArray, RealArray]:
     """Adds the whole turns that make the phase head for zero at 0 Hz, wherever the sweep starts."""
     phase = np.unwrap(phase, axis=-1)
     if len(frequency_hz) < 2:
-        return phase % (2 * np.pi)
+        return phase % (2 * np.pi), np.full(phase.shape[:-1], np.nan)
     low = slice(max(2, len(frequency_hz) // 2))
     curves = phase[..., low].reshape(-1, len(frequency_hz[low]))
     at_dc = np.polyfit(frequency_hz[low] / frequency_hz[-1], curves.T, 1)[1].reshape(*phase.shape[:-1], 1)
-    return phase - 2 * np.pi * np.round(at_dc / (2 * np.pi))
+    turns = 2 * np.pi * np.round(at_dc / (2 * np.pi))
+    return phase - turns, (at_dc - turns)[..., 0]

@@ -10,9 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ....core import Finding
-from ....core.arrays import ComplexArray, RealArray
-from ....core.findings import flag_bands
+from ....core.arrays import BoolArray, ComplexArray, RealArray
 from .lines import SPEED_OF_LIGHT
 
 _NEWTON_STEPS = 8
@@ -35,40 +33,27 @@ class LineGeometry:
 
 @dataclass(frozen=True, eq=False)
 class Substrate:
-    """Over (..., frequency), NaN where no substrate fits. `conductor_loss` is the model's, in Np/m."""
+    """Over (..., frequency), NaN where no substrate fits. `conductor_loss` is the model's, in Np/m.
+
+    The slopes are the most that each moves for an error of 1/m in γ. `thin_metal` is over frequency.
+    """
 
     eps_r: RealArray
     loss_tangent: RealArray
     conductor_loss: RealArray
-    findings: tuple[Finding, ...]
+    eps_r_slope: RealArray
+    loss_tangent_slope: RealArray
+    thin_metal: BoolArray
 
 
 def fit_substrate(frequency_hz: RealArray, gamma: ComplexArray, geometry: LineGeometry) -> Substrate:
-    eps_r, loss_tangent, conductor_loss = (np.full(gamma.shape, np.nan) for _ in range(3))
+    fitted = np.full((5, *gamma.shape), np.nan)
     positive = frequency_hz > 0
-    for sweep in np.ndindex(gamma.shape[:-1]):
-        fitted = _fit_sweep(frequency_hz[positive], gamma[sweep][positive], geometry)
-        eps_r[sweep][positive], loss_tangent[sweep][positive], conductor_loss[sweep][positive] = fitted
+    for sweep in np.ndindex(gamma.shape[:-1]) if positive.any() else ():
+        fitted[:, *sweep][:, positive] = _fit_sweep(frequency_hz[positive], gamma[sweep][positive], geometry)
     thin = np.pi * frequency_hz * _MAGNETIC_CONSTANT * geometry.thickness**2 < 9 * geometry.resistivity
-    doubts = {
-        "no-substrate": (
-            np.isnan(eps_r),
-            "no permittivity above 1 gives this phase; check the length, the delay, and that the phase turns "
-            "less than 180° from point to point",
-        ),
-        "negative-loss": (
-            loss_tangent < 0,
-            "the loss tangent is negative: the line loses less than its metal alone; use a longer one",
-        ),
-        "thin-metal": (
-            thin,
-            "the metal is under three skin depths thick, so the loss tangent comes out too high",
-        ),
-    }
-    findings = [
-        flag_bands(code, text, frequency_hz, where & positive) for code, (where, text) in doubts.items()
-    ]
-    return Substrate(eps_r, loss_tangent, conductor_loss, sum(findings, ()))
+    eps_r, loss_tangent, conductor_loss, eps_r_slope, loss_tangent_slope = fitted
+    return Substrate(eps_r, loss_tangent, conductor_loss, eps_r_slope, loss_tangent_slope, thin & positive)
 
 
 def _fit_sweep(f: RealArray, gamma: ComplexArray, geometry: LineGeometry) -> RealArray:
@@ -77,6 +62,7 @@ def _fit_sweep(f: RealArray, gamma: ComplexArray, geometry: LineGeometry) -> Rea
     eps_r, tangent = np.maximum(1.5 * eps_eff - 0.5, _SMALLEST_PERMITTIVITY), np.zeros_like(f)
     # scikit-rf warns of thin metal, which `fit_substrate` reports by band.
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        slopes = np.empty(0)
         for _ in range(_NEWTON_STEPS):
             present = _model(f, geometry, eps_r, tangent).gamma
             by_eps = (_model(f, geometry, eps_r + 1e-6, tangent).gamma - present) / 1e-6
@@ -84,9 +70,10 @@ def _fit_sweep(f: RealArray, gamma: ComplexArray, geometry: LineGeometry) -> Rea
             error, jacobian = gamma - present, (by_eps.conj() * by_tangent).imag
             eps_r = np.fmax(eps_r + (error.conj() * by_tangent).imag / jacobian, _SMALLEST_PERMITTIVITY)
             tangent = np.nan_to_num(tangent + (by_eps.conj() * error).imag / jacobian)
+            slopes = np.abs(np.array([by_tangent, by_eps]) / jacobian)
         model = _model(f, geometry, eps_r, tangent)
         fits = np.abs(model.gamma - gamma) < 1e-7 * np.abs(gamma)
-        return np.where(fits, [eps_r, tangent, model.alpha_conductor], np.nan)
+        return np.where(fits, [eps_r, tangent, model.alpha_conductor, *slopes], np.nan)
 
 
 def _model(f: RealArray, geometry: LineGeometry, eps_r: RealArray, tangent: RealArray) -> Any:

@@ -292,10 +292,10 @@ def test_a_batch_gives_what_each_sweep_gives_and_the_keys_survive_a_run(
     assert "vgs=-1" in write_results(result, tmp_path).read_text(encoding="utf-8")
 
 
-def test_a_lossless_line_is_marginal_in_a_rounded_file_and_only_warned_of_with_noise():
+def test_a_lossless_line_is_marginal_in_a_rounded_file_and_passes_with_noise():
     f = np.linspace(1e9, 5e9, 21)
     line = np.exp(-2j * np.pi * f * 1.234e-10)[:, None, None] * np.array([[0, 1], [1, 0]])
     assert set(stability(SParameters(f, line.round(6))).stability.verdict) == {"marginal"}
     noisy = SParameters(f, line + np.random.default_rng(0).normal(0, 1e-3, line.shape))
-    assert stability(noisy).verdict == "marginal"
+    assert stability(noisy).verdict == "pass"
     assert stability(noisy, uncertainty=1e-5).verdict == "fail"

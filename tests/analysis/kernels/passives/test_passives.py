@@ -97,14 +97,14 @@ def test_two_long_lines_between_poor_connectors_on_a_sweep_that_starts_high(kind
     fitted = fit_substrate(f, line_constants(long, 0.1, short).gamma, geometry)
     assert_allclose(fitted.eps_r, 4.5, atol=1e-7)
     assert_allclose(fitted.loss_tangent, 0.02, atol=1e-7)
-    assert not fitted.findings
+    assert not fitted.thin_metal.any()
 
 
 def test_a_phase_that_no_substrate_gives_is_flagged():
     f = np.array([1e9, 2e9])
     fitted = fit_substrate(f, 0.5j * 2 * np.pi * f / 3e8, FR4)
     assert np.isnan(fitted.eps_r).all()
-    assert [finding.code for finding in fitted.findings] == ["no-substrate"]
+    assert np.isnan(fitted.loss_tangent).all()
 
 
 def test_peak_q_is_not_the_peak_of_the_noise():
