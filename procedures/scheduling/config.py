@@ -3,10 +3,8 @@
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Self
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import available_timezones
 
-from apscheduler.triggers.base import BaseTrigger
-from apscheduler.triggers.interval import IntervalTrigger
 from pydantic import AfterValidator, Field, model_validator
 
 from ...core import Config, InputError
@@ -14,7 +12,7 @@ from ...core.config import FieldError, PathField
 from ...core.errors import suggest
 from ...core.files import safe_name
 from ...core.quantities import Duration
-from .times import cron_trigger, next_after
+from .times import next_cron, next_interval
 
 _TEN_YEARS = 3.2e8
 
@@ -52,16 +50,16 @@ class Job(Config):
             raise ValueError("give either 'cron' or 'every'")
         now = datetime.now(UTC)
         try:
-            if next_after(self.trigger("UTC", now), now) is None:
+            if self.next_time("UTC", now, now) is None:
                 raise InputError("this date never comes")
         except InputError as error:
             raise FieldError(str(error), "cron") from None
         return self
 
-    def trigger(self, zone: str, first_seen: datetime) -> BaseTrigger:
-        if self.cron is not None:
-            return cron_trigger(self.cron, ZoneInfo(zone))
-        return IntervalTrigger(seconds=self.every, start_date=first_seen, timezone=UTC)  # type: ignore[arg-type]
+    def next_time(self, zone: str, first_seen: datetime, after: datetime) -> datetime | None:
+        if self.every is not None:
+            return next_interval(self.every, first_seen, after)
+        return next_cron(self.cron, zone, after)
 
 
 class Schedule(Config):

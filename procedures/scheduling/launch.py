@@ -1,130 +1,148 @@
-"""One scheduled run, in a process of its own: whatever befalls it, the scheduler lives on."""
+"""Sees one scheduled run to its end, in a process of its own, from whatever state it is found in."""
 
-import json
-import re
+import os
 import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, replace
-from pathlib import Path
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
 
-from ...core import WavebenchError
+from ...core import InputError
+from ...storage import run_summary
+from ...storage.journal import Journal
+from ...storage.reader import run_paths
 from ..engine.shutdown import safe
 from .config import Job
 from .history import Record
+from .ticket import POLL, TIME_TO_SHUT_DOWN, TIMED_OUT, JobFiles, Ticket
 
-_POLL = 0.1
-_TIME_TO_SHUT_DOWN = 300.0
-_NOTIFY_TIMEOUT = 60.0
+NOT_STARTED = "not started within its grace time: the scheduler was not running, or was busy"
+# A killed process does not give up all its locks at the same instant.
+_POLLS_TO_DIE = 20
 
 
-def launch(job: Job, record: Record, stopping: Callable[[], bool]) -> Record:
-    """Run the job into `record.run` and say how it ended. Its output goes to a log beside the run."""
-    run = Path(record.run)
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "wavebench.cli",
-        "run",
-        str(job.plan),
-        "--bench",
-        str(job.bench),
-        "--out",
-        str(run),
-    ]
-    command += ["--unattended", "--events", *(["--yes"] if job.connected else [])]
-    run.parent.mkdir(parents=True, exist_ok=True)
+@dataclass(frozen=True)
+class Ending:
+    """`time` is when the run ended, if that is known."""
+
+    record: Record
+    time: datetime | None = None
+
+
+def see_through(job: Job | None, record: Record, stopping: Callable[[], bool], may_start: bool) -> Ending:
+    """Start the run of `record`, or take it over from an earlier scheduler, and say how it ended.
+
+    `job` is None if the schedule no longer has it. Every step can be cut off and done again.
+    """
+    files = JobFiles(record.run)
+    unfinished = run_paths(files.run)[1]
+    ordered = job and Ticket(str(job.plan), str(job.bench), job.connected, job.timeout)
+    process, tried = None, set()
+    while True:
+        _wait_for_lock(files, process, stopping)
+        try:
+            ticket = files.read() or ordered or Ticket("", "", False, None)
+            task = "analyse" if files.run.is_file() else "measure"
+            begun = ticket.pid is not None or unfinished.exists()
+            if ticket.outcome or task in tried or (task == "measure" and begun):
+                break
+            if task == "measure" and not (ordered and may_start):
+                files.withdraw()
+                return Ending(replace(record, outcome="missed", message=NOT_STARTED))
+            if task == "analyse" and files.stop_reason() is not None:
+                break
+            tried.add(task)
+            files.write(replace(ticket, pid=None, deadline=None))
+        finally:
+            files.lock.release()
+        process = _start(files)
+    # A person may be resuming it. So may a run go on that began under a release without tickets.
+    for _ in range(_POLLS_TO_DIE if ticket.pid else 1):
+        if ticket.outcome or not _is_being_measured(files):
+            return _ending(files, ticket, record)
+        time.sleep(POLL)
+    return Ending(record)
+
+
+def _start(files: JobFiles) -> subprocess.Popen[bytes]:
     # A file, not a pipe: the run goes on to its end even if the scheduler is killed.
-    with run.with_suffix(".log").open("wb") as log:
-        process = subprocess.Popen(
-            command,
+    with files.log.open("ab") as log:
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", f"{__package__}.job_process", str(files.run)],
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=subprocess.STDOUT,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-    reason = _wait(process, job.timeout, stopping)
-    ended = conclude(job, record)
-    return (
-        replace(ended, message=f"{reason}; {ended.message}")
-        if reason and ended.outcome == "failed"
-        else ended
-    )
 
 
-def _wait(process: subprocess.Popen[bytes], timeout: float | None, stopping: Callable[[], bool]) -> str:
-    start = time.monotonic()
-    while process.poll() is None:
-        late = timeout is not None and time.monotonic() - start > timeout
-        if late or stopping():
-            try:
-                # On Windows SIGTERM kills outright. Ctrl-Break lets the run take its bias down, but
-                # cannot be sent without a console; `conclude` then makes the bench safe.
-                process.send_signal(getattr(signal, "CTRL_BREAK_EVENT", signal.SIGTERM))
-                process.wait(_TIME_TO_SHUT_DOWN)
-            except (OSError, subprocess.TimeoutExpired):
-                process.kill()
-                process.wait()
-            return "it ran past its timeout" if late else "the scheduler was stopped"
-        time.sleep(_POLL)
-    return ""
+def _wait_for_lock(
+    files: JobFiles, process: subprocess.Popen[bytes] | None, stopping: Callable[[], bool]
+) -> None:
+    """Wait until no process works on the run. One that is asked to stop and does not is killed."""
+    files.run.parent.mkdir(parents=True, exist_ok=True)
+    start, asked, ticket = time.monotonic(), None, None
+    while (process is not None and process.poll() is None) or not files.try_lock():
+        # Read no more than need be: on Windows a reader holds up the writer.
+        ticket = ticket if ticket and ticket.pid else files.read()
+        deadline = ticket and (ticket.deadline if ticket.pid else start + TIME_TO_SHUT_DOWN)
+        now = time.monotonic()
+        if asked is None and deadline and now > deadline:
+            asked = deadline
+            files.ask_to_stop(TIMED_OUT)
+        elif asked is None and stopping():
+            asked = now
+            files.ask_to_stop("the scheduler was stopped")
+        if asked is not None and now > asked + TIME_TO_SHUT_DOWN:
+            _kill(files, process, ticket)
+        time.sleep(POLL)
 
 
-def conclude(job: Job, record: Record) -> Record:
-    """Read how a run ended from its log. If it never said that the bench is safe, make it so."""
-    log = Path(record.run).with_suffix(".log")
-    text = log.read_text("utf-8", errors="replace") if log.exists() else ""
-    events, said = {}, []
-    for line in text.splitlines():
-        try:
-            event = json.loads(line)
-            events[event["event"]] = event
-        except (ValueError, TypeError, KeyError):
-            said.append(line)
-    if analysed := events.get("analyzed"):
-        outcome = {0: "complete", 3: "outside-limits"}.get(analysed["exit_status"], "failed")
-        return replace(
-            record, outcome=outcome, verdict=analysed["verdict"], message="; ".join(analysed["warnings"][:3])
-        )
-    errors = [position for position, line in enumerate(said) if line.startswith("error: ")]
-    message = (
-        " ".join(said[errors[-1] :]).removeprefix("error: ")
-        if errors
-        else f"the run ended without a word; see {log}"
-    )
-    if "started" in events and "safe" not in events:
-        try:
-            message += f". Afterwards: {safe(job.bench)}"
-        except WavebenchError as error:
-            message += f". The bench could not be made safe: {error}"
-    return replace(record, outcome="failed", message=message)
+def _kill(files: JobFiles, process: subprocess.Popen[bytes] | None, ticket: Ticket | None) -> None:
+    if files.try_lock():
+        files.lock.release()
+    elif ticket and ticket.pid:
+        # The lock is held, so this number is still that of the job's process.
+        with suppress(OSError):
+            os.kill(ticket.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+    if process is not None:
+        process.kill()
 
 
-def notify(command: Sequence[str], record: Record, folder: Path | None) -> str:
-    """Run the command, with no shell, and with {job}, {outcome}, {message} and {run} filled in.
-
-    Gives "" or what went wrong.
-    """
-    keys = asdict(record)
-    # In one pass, so that braces in a message are never filled in themselves.
-    arguments = [
-        re.sub(r"\{(\w+)\}", lambda name: keys.get(name[1], name[0]), argument) for argument in command
-    ]
+def _is_being_measured(files: JobFiles) -> bool:
     try:
-        done = subprocess.run(
-            arguments,
-            cwd=folder,
-            input=json.dumps(keys).encode(),
-            capture_output=True,
-            timeout=_NOTIFY_TIMEOUT,
-            check=False,
-        )
-    except (OSError, ValueError, subprocess.TimeoutExpired) as error:
-        return f"the notification failed: {error}"
-    if done.returncode:
-        said = done.stderr.decode(errors="replace").strip()
-        return f"the notification ended with status {done.returncode}: {said:.200}"
-    return ""
+        return run_summary(files.run).status == "running"
+    except InputError:
+        return False
+
+
+def _ending(files: JobFiles, ticket: Ticket, record: Record) -> Ending:
+    """If the run never said that the bench is safe, this makes it so."""
+    events = Journal(run_paths(files.run)[1]).read_events()
+    said = [event["message"] for event in events if event["event"] in ("failed", "interrupted")]
+    outcome, message = ticket.outcome or "failed", ticket.message
+    if not ticket.outcome:
+        message = said[-1] if said else f"the run ended without a word; see {files.log}"
+    if outcome == "failed" and (reason := files.stop_reason()):
+        message = f"{reason}; {message}"
+    turns = [event["event"] for event in events if event["event"] in ("started", "resumed", "safe")]
+    if not files.run.is_file() and run_paths(files.run)[1].exists() and turns[-1:] != ["safe"]:
+        message += f". {_make_safe(ticket.bench)}"
+    ended = datetime.fromisoformat(ticket.ended_utc) if ticket.ended_utc else None
+    return Ending(replace(record, outcome=outcome, verdict=ticket.verdict, message=message), ended)
+
+
+def _make_safe(bench: str) -> str:
+    try:
+        if not bench:
+            raise InputError("the schedule no longer has this job")
+        shutdown = safe(bench)
+        if shutdown.safe:
+            return f"Afterwards: {shutdown}"
+        cause = str(shutdown)
+    except Exception as error:  # Whatever it is, a person must be told, and the other jobs go on.
+        cause = str(error)
+    return f"THE BIAS MAY STILL BE ON; the bench could not be made safe: {cause}"

@@ -3,28 +3,30 @@
 import os
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from ...core import InputError, RunError
+from ...core import RunError, WavebenchError
 from ...core.arguments import KeysOrFile
 from ...core.config import as_config
 from ...core.files import safe_name
-from ...storage import run_summary
+from ...storage.reader import run_paths
 from ..engine.interrupts import Interrupts
 from .config import Job, Schedule
-from .history import History, Record
-from .launch import conclude, launch, notify
-from .times import next_after
+from .history import CLOCK_SET, History, Record
+from .launch import NOT_STARTED, Ending, see_through
+from .notify import notify
+from .ticket import JobFiles
 
 LOCK_NAME = "schedule.lock"
 
 # Short naps, and the clock read afresh: a computer may sleep, and its clock may be set.
 _NAP = 0.25
+# As in cron: a clock set back by less is waited for, and one set back by more is taken as the new truth.
+_CLOCK_CORRECTION = timedelta(hours=3)
 
 
 def schedule(
@@ -57,104 +59,146 @@ class Scheduler:
     listener: Callable[[Record], None] | None = None
     stopping: Callable[[], bool] = lambda: False
     clock: Callable[[], datetime] = lambda: datetime.now(UTC)
-    launch: Callable[[Job, Record, Callable[[], bool]], Record] = launch
+    see_through: Callable[[Job | None, Record, Callable[[], bool], bool], Ending] = see_through
+    _news: list[Record] = field(default_factory=list)
 
     def run_due(self) -> list[Record]:
         """Deal with every job that is due now, the longest due first. Gives the new records."""
-        known = self.history.records
-        if not self._close_orphans():
-            return []
+        self._news = []
+        for record in self.history.untold:
+            self._record(record, stored=True)
+        jobs = {job.name: job for job in self.config.jobs}
+        for record in self.history.running:
+            job = jobs.get(record.job)
+            late = (self.clock() - datetime.fromisoformat(record.due_utc)).total_seconds()
+            self._finish(job, record, may_start=job is not None and abs(late) < job.grace)
+        if self.history.running:
+            return self._news
         now = self.clock()
         for job in self.config.jobs:
-            if self.history.span(job.name) is None:
-                first = now.replace(microsecond=0)
-                # An interval job is due at once; its later times count from this one.
-                self._record(
-                    Record(job.name, first.isoformat(), (first - timedelta(seconds=1)).isoformat(), "added")
-                )
+            self._take_bearings(job, now)
         due = [
             (moment, position)
             for position, job in enumerate(self.config.jobs)
-            if (moment := self._next(job)) and moment <= now
+            if (moment := self._next(job, now)) and moment <= now
         ]
         for _, position in sorted(due):
             if not self.stopping():
                 self._deal_with(self.config.jobs[position])
-        if not due:
-            return []
-        before = set(known)
-        return [record for record in self.history.records if record not in before]
+        return self._news
 
-    def _close_orphans(self) -> bool:
-        """Conclude the runs that an earlier scheduler left. False while one of them is still measuring."""
-        jobs = {job.name: job for job in self.config.jobs}
-        for record in self.history.records:
-            if record.outcome == "running" and record.job in jobs:
-                if _is_running(record.run):
-                    return False
-                self._record(conclude(jobs[record.job], record))
-        return True
+    def _take_bearings(self, job: Job, now: datetime) -> None:
+        """Enter a new job in the history, and bring the history in line with a clock that was set."""
+        now = now.replace(microsecond=0)
+        span = self.history.span(job.name)
+        if span is None:
+            # An interval job is due at once; its later times count from this one.
+            self._record(Record(job.name, now.isoformat(), (now - timedelta(seconds=1)).isoformat(), "added"))
+            return
+        reached = span[1]
+        # A clock that was far behind, as after a flat battery, has jumped to where the history had been.
+        regained = [
+            moment
+            for moment in self.history.set_back_from(job.name)
+            if reached + _CLOCK_CORRECTION < moment <= now + _CLOCK_CORRECTION
+            and (self._next(job, now) or now) < now - _CLOCK_CORRECTION
+        ]
+        if reached > now + _CLOCK_CORRECTION:
+            message = (
+                f"the clock was set back from {reached:%Y-%m-%d %H:%M %Z} or later; going by it as it is"
+            )
+            self._record(Record(job.name, now.isoformat(), now.isoformat(), CLOCK_SET, message=message))
+        elif regained:
+            message = "the clock was set forward again; times that were dealt with are not repeated"
+            self._record(
+                Record(job.name, now.isoformat(), max(regained).isoformat(), CLOCK_SET, message=message)
+            )
 
-    def _next(self, job: Job, after: datetime | None = None) -> datetime | None:
-        return next_due(self.config, self.history, job, after)
+    def _next(self, job: Job, now: datetime, after: datetime | None = None) -> datetime | None:
+        return next_due(self.config, self.history, job, now, after)
 
     def _deal_with(self, job: Job) -> None:
         now = self.clock()
-        due, too_late = self._next(job), now - timedelta(seconds=job.grace)
+        self._take_bearings(job, now)  # again: the jobs before it may have taken hours
+        due, too_late = self._next(job, now), now - timedelta(seconds=job.grace)
         if due is not None and due <= too_late:
-            message = "not started within its grace time: the scheduler was not running, or was busy"
-            self._record(Record(job.name, due.isoformat(), too_late.isoformat(), "missed", message=message))
-            due = self._next(job)
+            self._record(
+                Record(job.name, due.isoformat(), too_late.isoformat(), "missed", message=NOT_STARTED)
+            )
+            due = self._next(job, now)
         if due is None or due > now:
             return
         # Several due times within the grace make one run.
-        while (later := self._next(job, due)) is not None and later <= now:
+        while (later := self._next(job, now, due)) is not None and later <= now:
             due = later
-        name = safe_name(job.name)
-        run = self.config.out / name / f"{name}-{due:%Y%m%dT%H%M%SZ}.h5"
-        record = Record(job.name, due.isoformat(), due.isoformat(), "running", str(run))
+        record = Record(job.name, due.isoformat(), due.isoformat(), "running", self._new_run(job, due))
         self._record(record)
-        try:
-            self._record(self.launch(job, record, self.stopping))
-        except OSError as error:
-            self._record(replace(record, outcome="failed", message=str(error)))
-        end = self.clock()
-        if (overlapped := self._next(job)) is not None and overlapped <= end:
-            message = "skipped: the job's previous run was still going"
-            self._record(
-                Record(job.name, overlapped.isoformat(), end.isoformat(), "overlapped", message=message)
-            )
+        self._finish(job, record, may_start=True)
 
-    def _record(self, record: Record) -> None:
-        problems = []
+    def _new_run(self, job: Job, due: datetime) -> str:
+        """A time comes twice if the clock was wrong the first time. Its second run is numbered."""
+        name, number = safe_name(job.name), 1
+        stem = f"{name}-{due:%Y%m%dT%H%M%SZ}"
+        run, named = self.config.out / name / f"{stem}.h5", {one.run for one in self.history.records}
+        while str(run) in named or any(map(os.path.exists, run_paths(run))):
+            number += 1
+            run = run.with_name(f"{stem}-{number}.h5")
+        return str(run)
+
+    def _finish(self, job: Job | None, record: Record, *, may_start: bool) -> None:
         try:
-            self.history.add(record)
+            ending = self.see_through(job, record, self.stopping, may_start)
+        except (OSError, WavebenchError) as error:
+            ending = Ending(replace(record, outcome="failed", message=str(error)))
+        if ending.record.outcome == "running":
+            return
+        # First, since a restart looks for it only while the run is still open.
+        overlap = job and ending.time and self._overlap(job, ending.time)
+        if overlap:
+            self._store(overlap)
+        self._record(ending.record)
+        if record.run:
+            JobFiles(record.run).remove()
+        if overlap:
+            self._record(overlap, stored=True)
+
+    def _overlap(self, job: Job, ended: datetime) -> Record | None:
+        now = self.clock()
+        due, ended = self._next(job, now), min(ended, now)
+        if due is None or due > ended:
+            return None
+        message = "skipped: the job's previous run was still going"
+        return Record(job.name, due.isoformat(), ended.isoformat(), "overlapped", message=message)
+
+    def _store(self, record: Record, *, untold: bool = False) -> str:
+        """Gives "" or what went wrong: a full disk must not stop the notification that tells of it."""
+        try:
+            self.history.add(record, untold=untold)
         except OSError as error:
-            # A full disk must not stop the notification that tells of it.
-            problems.append(f"the history could not be written: {error}")
-        if (
-            record.needs_attention
-            and self.config.notify
-            and (problem := notify(self.config.notify, record, self.folder))
-        ):
-            problems.append(problem)
-        if problems:
-            record = replace(record, message="; ".join(filter(None, [record.message, *problems])))
-            with suppress(OSError):
-                self.history.add(record)
+            return f"the history could not be written: {error}"
+        return ""
+
+    def _record(self, record: Record, *, stored: bool = False) -> None:
+        """A notification stays owed in the history until it is made, so a kill cannot lose it."""
+        tell = record.needs_attention and bool(self.config.notify)
+        problems = [] if stored else [self._store(record, untold=tell)]
+        if tell:
+            problems.append(notify(self.config.notify, record, self.folder))
+        record = replace(record, message="; ".join(filter(None, [record.message, *problems])))
+        if record.needs_attention and self.history.untold:
+            self._store(record)
+        if record.outcome != "running":
+            self._news.append(record)
         if self.listener is not None:
             self.listener(record)
 
 
-def next_due(config: Schedule, history: History, job: Job, after: datetime | None = None) -> datetime | None:
+def next_due(
+    config: Schedule, history: History, job: Job, now: datetime, after: datetime | None = None
+) -> datetime | None:
     """The job's first due time that the history has not dealt with, or its first after `after`."""
-    now = datetime.now(UTC).replace(microsecond=0)
-    first_seen, dealt_with = history.span(job.name) or (now, now - timedelta(seconds=1))
-    return next_after(job.trigger(config.timezone, first_seen), after or dealt_with)
-
-
-def _is_running(run: str) -> bool:
-    try:
-        return run_summary(run).status == "running"
-    except InputError:
-        return False
+    now = now.replace(microsecond=0)
+    first_seen, reached = history.span(job.name) or (now, now - timedelta(seconds=1))
+    if reached > now + _CLOCK_CORRECTION:
+        reached = now
+    return job.next_time(config.timezone, first_seen, after or reached)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -14,7 +14,7 @@ from ...core.config import as_config
 from ..engine.prompts import Prompts
 from ..planning.dry_run import check
 from .config import Job, Schedule
-from .history import History, Record
+from .history import CLOCK_SET, History, Record
 from .scheduler import next_due
 
 _HISTORY_SHOWN = 30
@@ -57,7 +57,9 @@ class ScheduleStatus(Result):
 
     def _last(self, job: str) -> str | None:
         outcomes = (
-            one.outcome for one in reversed(self.history) if one.job == job and one.outcome != "overlapped"
+            one.outcome
+            for one in reversed(self.history)
+            if one.job == job and one.outcome not in ("overlapped", CLOCK_SET)
         )
         return next(outcomes, None)
 
@@ -68,13 +70,26 @@ class ScheduleStatus(Result):
 def schedule_status(file: KeysOrFile | Schedule) -> ScheduleStatus:
     """Each job's next time and the history, with a warning for any job that could not run as it stands."""
     config = as_config(Schedule, file)
-    history = History(config.out)
+    history, now = History(config.out), datetime.now(UTC)
     return ScheduleStatus(
         schedule=config,
-        next_due={job.name: next_due(config, history, job) for job in config.jobs},
+        next_due={job.name: next_due(config, history, job, now) for job in config.jobs},
         history=[record for record in history.records if record.outcome != "added"],
-        findings=tuple(finding for job in config.jobs for finding in _obstacles(job)),
+        findings=tuple(
+            finding for job in config.jobs for finding in (*_obstacles(job), *_ahead(job, history, now))
+        ),
     )
+
+
+def _ahead(job: Job, history: History, now: datetime) -> list[Finding]:
+    span = history.span(job.name)
+    if span is None or span[1] <= now:
+        return []
+    message = (
+        f"the history of {job.name} reaches {span[1]:%Y-%m-%d %H:%M:%S %Z}, which is ahead of this "
+        "computer's clock: the clock was wrong then, or is wrong now"
+    )
+    return [Finding("clock-set-back", message)]
 
 
 def _obstacles(job: Job) -> list[Finding]:

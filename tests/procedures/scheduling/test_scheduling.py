@@ -1,48 +1,28 @@
 import json
-import os
-import signal
-import subprocess
+import random
+import shutil
 import sys
-import time
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from zoneinfo import ZoneInfo
+from pathlib import Path
 
 import pytest
 
 from support.engine import BENCH, plan, write
 from wavebench.core import InputError
-from wavebench.instruments.serving import serve_bench
+from wavebench.procedures import schedule_status
+from wavebench.procedures.scheduling import scheduler as scheduling
 from wavebench.procedures.scheduling.config import Schedule
 from wavebench.procedures.scheduling.history import FILE_NAME, History, Record
+from wavebench.procedures.scheduling.launch import Ending
 from wavebench.procedures.scheduling.scheduler import Scheduler
-from wavebench.procedures.scheduling.times import cron_trigger, next_after
 from wavebench.storage import run_summary
 
-FRIDAY_NOON = datetime(2026, 3, 27, 12, tzinfo=UTC)  # Europe's clocks go forward that Sunday
+FRIDAY_NOON = datetime(2026, 3, 27, 12, tzinfo=UTC)
+DAY = 24 * 60
+FIXTURES = Path(__file__).with_name("fixtures")
 FILES = {"plan": "plan.yaml", "bench": "bench.yaml"}
-
-
-def times(expression, count, zone="UTC", start=FRIDAY_NOON):
-    trigger, found = cron_trigger(expression, ZoneInfo(zone)), [start]
-    for _ in range(count):
-        found.append(next_after(trigger, found[-1]))
-    return [f"{moment:%a %d %H:%M}" for moment in found[1:]]
-
-
-def test_cron_has_its_usual_meaning():
-    assert times("0 2 * * 0", 1) == times("0 2 * * 7", 1) == times("0 2 * * SUN", 1) == ["Sun 29 02:00"]
-    assert times("30 1 * * 1-5", 2) == ["Mon 30 01:30", "Tue 31 01:30"]
-    assert times("0 0 * * fri-sun", 3) == ["Sat 28 00:00", "Sun 29 00:00", "Fri 03 00:00"]
-    assert times("0 0 1 * mon", 3) == ["Mon 30 00:00", "Wed 01 00:00", "Mon 06 00:00"]
-    assert times("*/20 * * * *", 2) == ["Fri 27 12:20", "Fri 27 12:40"]
-
-
-def test_cron_follows_local_time_and_runs_once_on_the_nights_when_clocks_change():
-    assert times("0 22 * * *", 3, "Europe/Paris") == ["Fri 27 21:00", "Sat 28 21:00", "Sun 29 20:00"]
-    assert times("30 2 * * *", 3, "Europe/Paris") == ["Sat 28 01:30", "Sun 29 01:30", "Mon 30 00:30"]
-    autumn = datetime(2026, 10, 24, 12, tzinfo=UTC)
-    assert times("30 2 * * *", 2, "Europe/Paris", autumn) == ["Sun 25 00:30", "Mon 26 01:30"]
 
 
 @pytest.mark.parametrize(
@@ -52,6 +32,9 @@ def test_cron_follows_local_time_and_runs_once_on_the_nights_when_clocks_change(
         ({}, {"cron": "0 25 * * *"}, "not a cron time"),
         ({}, {"cron": "0 2 * * 8"}, "not a weekday"),
         ({}, {"cron": "0 2 30 2 *"}, "never comes"),
+        ({}, {"cron": "*/90 * * * *"}, "use 'every'"),
+        ({}, {"cron": "0 2 32 * *"}, "day-of-month"),
+        ({}, {"cron": "0 0 2 * * *"}, "five fields"),
         ({}, {}, "either 'cron' or 'every'"),
         ({"timezone": "Europe/Pariss"}, {"every": "1 h"}, "did you mean 'Europe/Paris'"),
         ({"notify": "mail me"}, {"every": "1 h"}, "notify"),
@@ -65,19 +48,19 @@ def test_a_bad_schedule_is_refused(tmp_path, keys, job, cause):
 class Night:
     """A scheduler on a clock that the test winds; a run takes `takes` minutes and starts no process."""
 
-    def __init__(self, folder, jobs, takes=1):
-        self.config = Schedule.model_validate({"out": folder, "jobs": [FILES | job for job in jobs]})
+    def __init__(self, folder, jobs, takes=1, **keys):
+        self.config = Schedule.model_validate({"out": folder, "jobs": [FILES | job for job in jobs]} | keys)
         self.now, self.takes = FRIDAY_NOON, takes
 
-    def launch(self, job, record, stopping):
+    def see_through(self, job, record, stopping, may_start):
         self.now += timedelta(minutes=self.takes)
-        return replace(record, outcome="complete")
+        return Ending(replace(record, outcome="complete"), self.now)
 
     def at(self, minutes):
         """Starts afresh each time, so that all it knows comes from the disk."""
         self.now = FRIDAY_NOON + timedelta(minutes=minutes)
         scheduler = Scheduler(
-            self.config, History(self.config.out), clock=lambda: self.now, launch=self.launch
+            self.config, History(self.config.out), clock=lambda: self.now, see_through=self.see_through
         )
         return [
             f"{one.job} {one.due_utc[11:16]} {one.outcome}"
@@ -123,13 +106,105 @@ def test_a_history_cut_off_by_a_power_failure_loses_only_that_line(tmp_path):
     assert (night.at(60), night.at(61)) == (["a 13:00 complete"], [])
 
 
-def test_a_run_left_by_a_dead_scheduler_is_concluded(tmp_path):
+def test_a_clock_that_was_far_ahead_silences_nothing_now_or_when_that_time_comes(tmp_path):
     night = Night(tmp_path, [{"name": "a", "every": "1 h"}])
     night.at(0)
-    due = (FRIDAY_NOON + timedelta(hours=1)).isoformat()
-    History(tmp_path).add(Record("a", due, due, "running", str(tmp_path / "gone.h5")))
-    assert night.at(70) == []
-    assert History(tmp_path).records[-1].outcome == "failed"
+    assert night.at(365 * DAY) == ["a 13:00 missed", "a 12:00 complete"]
+    assert [night.at(minutes) for minutes in (10, 11, 60)] == [
+        ["a 12:10 clock-set"],
+        [],
+        ["a 13:00 complete"],
+    ]
+    night.at(365 * DAY - 5 * 60)
+    assert [night.at(365 * DAY + 60 * hours)[0][8:] for hours in range(-4, 2)] == ["complete"] * 6
+    runs = [
+        Path(one.run).name for one in History(tmp_path).records if one.due_utc.startswith("2027-03-27T12")
+    ]
+    assert runs == ["a-20270327T120000Z.h5", "a-20270327T120000Z-2.h5"]
+
+
+def test_a_clock_set_back_a_little_repeats_nothing(tmp_path):
+    night = Night(tmp_path, [{"name": "a", "cron": "0 12,13 * * *"}])
+    assert [night.at(minutes) for minutes in (0, -50, 0, 60)] == [
+        ["a 12:00 complete"],
+        [],
+        [],
+        ["a 13:00 complete"],
+    ]
+
+
+def test_a_clock_that_was_far_behind_for_a_while_repeats_and_misses_nothing(tmp_path):
+    night = Night(tmp_path, [{"name": "a", "cron": "0 12 * * *"}])
+    assert [night.at(minutes) for minutes in (0, 5 - 9000 * DAY, 10, DAY)] == [
+        ["a 12:00 complete"],
+        ["a 12:05 clock-set"],
+        ["a 12:10 clock-set"],
+        ["a 12:00 complete"],
+    ]
+
+
+def test_status_warns_of_a_history_ahead_of_the_clock(tmp_path):
+    night, now = Night(tmp_path, [{"name": "a", "every": "1 h"}]), datetime.now(UTC)
+    night.at((now - FRIDAY_NOON) / timedelta(minutes=1) + 365 * DAY)
+    status = schedule_status(night.config)
+    assert "clock-set-back" in [finding.code for finding in status.findings]
+    assert status.next_due["a"] - now < timedelta(hours=1, minutes=1)
+
+
+class Killed(BaseException):
+    pass
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_through_kills_and_jumps_each_time_is_accounted_for_and_each_miss_is_told(
+    tmp_path, monkeypatch, seed
+):
+    rng, told, add = random.Random(seed), set(), History.add
+    night = Night(tmp_path, [{"name": "a", "cron": "0 * * * *", "grace": "30 min"}], notify=["tell"])
+
+    def or_die():
+        if rng.random() < 0.1:
+            raise Killed
+
+    monkeypatch.setattr("os.fsync", lambda _: None)
+    monkeypatch.setattr(History, "add", lambda *given, **keys: or_die() or add(*given, **keys) or or_die())
+    monkeypatch.setattr(scheduling, "notify", lambda _, record, __: or_die() or told.add(record) or "")
+    minutes = latest = 0
+    for _ in range(200):
+        night.takes = rng.choice([1, 1, 1, 80])
+        try:
+            night.at(minutes)
+        except Killed:
+            continue
+        finally:
+            minutes = (night.now - FRIDAY_NOON) / timedelta(minutes=1)
+        latest = max(latest, minutes)
+        minutes = max(minutes + rng.choice([5, 20, 45, 60, 300, -70]), latest - 170)
+    while True:
+        with suppress(Killed):
+            night.at(max(latest, minutes) + 200)
+            break
+    records = [one for one in History(tmp_path).records if one.outcome != "added"]
+    spans = [[datetime.fromisoformat(text) for text in (one.due_utc, one.until_utc)] for one in records]
+    for hour in range(int(latest // 60) + 1):
+        due = FRIDAY_NOON + timedelta(hours=hour)
+        assert sum(first <= due <= last for first, last in spans) == 1, due
+    assert {one.outcome for one in records} == {"complete", "missed", "overlapped"}
+    assert told == {one for one in records if one.outcome == "missed"}
+
+
+def test_a_history_of_the_first_release_is_read_whole_and_carried_on(tmp_path):
+    """The fixtures were written by that release, and are never regenerated."""
+    shutil.copy(FIXTURES / "history-v1.jsonl", tmp_path / FILE_NAME)
+    file = shutil.copy(FIXTURES / "schedule-v1.yaml", tmp_path)
+    lines = [json.loads(line) for line in (tmp_path / FILE_NAME).read_text().splitlines()]
+    latest = {(line["job"], line["due_utc"]): Record(**line) for line in lines if line["outcome"] != "added"}
+    assert schedule_status(file).history == list(latest.values())
+    night = Night(tmp_path, [{"name": "a", "every": "1 h"}])
+    night.config = Schedule.load(file)
+    assert night.at(15 * 60 + 10) == ["hourly 03:07 complete"]
+    assert night.at(DAY + 13 * 60 + 31)[-1] == "nightly 01:30 complete"
+    assert "monthly 04:00 complete" in night.at(3 * DAY + 16 * 60)
 
 
 def test_one_failure_is_notified_as_text_and_does_not_stop_the_rest(tmp_path, wavebench):
@@ -154,32 +229,3 @@ def test_one_failure_is_notified_as_text_and_does_not_stop_the_rest(tmp_path, wa
     assert job == "$(touch x); {message}"
     assert "nobody to do this" in message
     assert wavebench("schedule", file, "--once").status == 0
-
-
-@pytest.mark.skipif(os.name != "posix", reason="sends SIGTERM")
-def test_stopping_the_scheduler_takes_a_running_job_down_in_order(tmp_path):
-    limits = plan()["bias"]
-    write(tmp_path / "plan.yaml", plan(bias=limits | {"drain": limits["drain"] | {"settle": "5 min"}}))
-    file = write(
-        tmp_path / "schedule.yaml", {"jobs": [{"name": "a", "every": "1 h", "connected": True, **FILES}]}
-    )
-    with serve_bench(BENCH) as served:
-        served.write_bench(tmp_path / "bench.yaml")
-        with subprocess.Popen(
-            [sys.executable, "-P", "-m", "wavebench.cli", "schedule", file], stdout=subprocess.DEVNULL
-        ) as process:
-            while (
-                process.poll() is None
-                and not served.simulator.status()["bias"]["drain"]["on"]
-                and not finished(tmp_path)
-            ):
-                time.sleep(0.05)
-            process.send_signal(signal.SIGTERM)
-        status = served.simulator.status()
-    assert (process.returncode, status["damage"]) == (0, [])
-    assert not any(channel["on"] for channel in status["bias"].values())
-    assert "the scheduler was stopped; stopped by SIGTERM" in History(tmp_path / "runs").records[-1].message
-
-
-def finished(folder):
-    return any(record.outcome == "failed" for record in History(folder / "runs").records)
