@@ -1,6 +1,7 @@
 """Checked models for configuration, and errors that name the file, the line and the cause."""
 
 import os
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -22,13 +23,14 @@ from pydantic_core import ErrorDetails
 
 from .errors import InputError, suggest
 from .files import InputFile, Source, read_text, source_path
-from .yaml import Document, Location, TypedFloat, fold_key, read_yaml
+from .yaml import MAX_EXPANDED_CHARACTERS, MAX_VALUES, Document, Location, TypedFloat, fold_key, read_yaml
 
 T = TypeVar("T")
 
 MAX_INCLUDE_DEPTH = 8
 _MAX_ERRORS_SHOWN = 5
 _open_files: ContextVar[tuple[Path, ...]] = ContextVar("open_files", default=())
+_included: ContextVar[Counter[str]] = ContextVar("included")
 
 
 class FieldError(ValueError):
@@ -85,8 +87,26 @@ def _as_declared(value: Any, annotation: Any) -> Any:
 def load_config(model: type[T] | Any, source: Source) -> T:
     """Read a YAML file as `model`, which is any type that pydantic can check."""
     document = read_yaml(source)
-    with relative_to(source):
+    with relative_to(source), _counted(document, source):
         return _validate(model, document.data, source, document)
+
+
+@contextmanager
+def _counted(document: Document, source: Source) -> Iterator[None]:
+    """A file that names another a thousand times expands as an alias does, so their sizes add up."""
+    total = _included.get(Counter())
+    total.update(values=document.values, characters=document.characters)
+    if total["values"] > 2 * MAX_VALUES or total["characters"] > 2 * MAX_EXPANDED_CHARACTERS:
+        raise InputError(
+            f"the files that name each other hold more than the limit of {2 * MAX_VALUES} values or "
+            f"{2 * MAX_EXPANDED_CHARACTERS // 2**20} MiB, counting each as often as it is named",
+            source,
+        )
+    token = _included.set(total)
+    try:
+        yield
+    finally:
+        _included.reset(token)
 
 
 def check_config(model: type[T] | Any, data: Any, origin: object = None) -> T:
@@ -131,9 +151,9 @@ def _validate(model: Any, data: Any, origin: object, document: Document | None) 
             return model.model_validate(data)
         return TypeAdapter(model).validate_python(data)
     except ValidationError as error:
-        problems = [_explain(details, origin, document) for details in error.errors()]
+        problems = [_explain(details, origin, document) for details in error.errors()[:_MAX_ERRORS_SHOWN]]
     first = problems[0]
-    others = dict.fromkeys(str(other) for other in problems[1:_MAX_ERRORS_SHOWN] if str(other) != str(first))
+    others = dict.fromkeys(str(other) for other in problems[1:] if str(other) != str(first))
     raise InputError("\n".join([first.cause, *others]), first.file, first.line)
 
 

@@ -21,7 +21,7 @@ class Grid(Config):
     stop: PositiveFrequency | None = None
     points: Annotated[int, Field(ge=2, le=MAX_POINTS)] = 201
     spacing: Literal["linear", "log"] = "linear"
-    frequencies: tuple[PositiveFrequency, ...] = ()
+    frequencies: Annotated[tuple[PositiveFrequency, ...], Field(max_length=MAX_POINTS)] = ()
 
     @model_validator(mode="after")
     def _one_rising_grid(self) -> Self:

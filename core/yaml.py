@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from ruamel.yaml import YAML
@@ -14,9 +15,11 @@ from .files import Source, read_text
 MAX_BYTES = 2**20
 MAX_DEPTH = 40
 MAX_VALUES = 200_000
+MAX_EXPANDED_CHARACTERS = 8 * MAX_BYTES
 
 Location = tuple[str | int, ...]
 
+_TEXT_OR_COMMENT = re.compile(r"""#.*|"[^"\n]*"|'[^'\n]*'""")
 _INTEGER = re.compile(r"[+-]?(0|[1-9]\d{0,17})")
 _FLOAT = re.compile(r"[+-]?(\d+\.\d*|\.\d+|\d+(?=[eE]))([eE][+-]?\d+)?")
 
@@ -29,8 +32,12 @@ class TypedFloat(float):
 
 @dataclass(frozen=True)
 class Document:
+    """`values` and `characters` are its size with every alias expanded."""
+
     data: Any
     lines: dict[Location, int]
+    values: int
+    characters: int
 
     def locate(self, location: Location) -> tuple[Location, int]:
         """The part of `location` that stands in the file, and its line. Other parts are passed over."""
@@ -50,8 +57,9 @@ def fold_key(key: str) -> str:
 def read_yaml(source: Source) -> Document:
     text = read_text(source, MAX_BYTES).replace("\u00a0", " ")
     _refuse_deep_brackets(text, source)
+    _refuse_long_lists(text, source)
     try:
-        root = YAML(typ="safe", pure=True).compose(text)
+        root = _parse(text)
     except MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else None
         hint = "; indent with spaces, not tabs" if "\\t" in str(error.problem) else ""
@@ -65,7 +73,13 @@ def read_yaml(source: Source) -> Document:
     if root is None:
         raise InputError("the file is empty", source)
     builder = _Builder(source)
-    return Document(builder.build(root, ()), builder.lines)
+    return Document(builder.build(root, ()), builder.lines, builder.count, builder.characters)
+
+
+@lru_cache(4)
+def _parse(text: str) -> Node | None:
+    """Many steps of a plan may name the same kit."""
+    return YAML(typ="safe", pure=True).compose(text)
 
 
 def _refuse_deep_brackets(text: str, source: Source) -> None:
@@ -78,13 +92,20 @@ def _refuse_deep_brackets(text: str, source: Source) -> None:
             raise InputError(f"nested deeper than the limit of {MAX_DEPTH} levels", source, line)
 
 
+def _refuse_long_lists(text: str, source: Source) -> None:
+    """The parser would take many seconds to reach the limit. Each comma or dash means at least one value."""
+    bare = _TEXT_OR_COMMENT.sub("", text)
+    if bare.count(",") + bare.count("- ") + bare.count("-\n") + bare.count(": ") > MAX_VALUES:
+        raise InputError(f"holds more than the limit of {MAX_VALUES} values", source)
+
+
 class _Builder:
     """Walks the node tree, counting as it goes: aliases can make a small file expand without bound."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
         self.lines: dict[Location, int] = {}
-        self.count = 0
+        self.count = self.characters = 0
 
     def build(self, node: Node, location: Location) -> Any:
         line = node.start_mark.line + 1
@@ -98,15 +119,23 @@ class _Builder:
             return self._mapping(node, location)
         if isinstance(node, SequenceNode):
             return [self.build(item, (*location, index)) for index, item in enumerate(node.value)]
+        self._count_text(node.value, line)
         return _scalar(node)
 
+    def _count_text(self, text: str, line: int) -> None:
+        self.characters += len(text)
+        if self.characters > MAX_EXPANDED_CHARACTERS:
+            limit = f"{MAX_EXPANDED_CHARACTERS // 2**20} MiB"
+            raise InputError(f"its aliases expand to more than the limit of {limit}", self.source, line)
+
     def _mapping(self, node: MappingNode, location: Location) -> dict[str, Any]:
-        merged: dict[str, Any] = {}
+        merged: list[dict[str, Any]] = []
         own: dict[str, Any] = {}
         for key_node, value_node in node.value:
             key, line = key_node.value, key_node.start_mark.line + 1
             if not isinstance(key, str):
                 raise InputError("a key must be plain text", self.source, line)
+            self._count_text(key, line)
             if key in own:
                 raise InputError(f"the key '{key}' is given twice", self.source, line)
             self.lines[(*location, fold_key(key))] = line
@@ -117,8 +146,8 @@ class _Builder:
             for defaults in value if isinstance(value, list) else [value]:
                 if not isinstance(defaults, dict):
                     raise InputError("only mappings can be merged with '<<'", self.source, line)
-                merged = defaults | merged
-        return merged | own
+                merged.append(defaults)
+        return {key: value for mapping in (*reversed(merged), own) for key, value in mapping.items()}
 
 
 def _scalar(node: Node) -> Any:

@@ -1,4 +1,4 @@
-"""Writing an HDF5 file to a disk that may fill up."""
+"""The one way in which HDF5 is written, since a disk may fill up."""
 
 import io
 from collections.abc import Iterator
@@ -32,11 +32,11 @@ class _Output(io.FileIO):
 
 
 @contextmanager
-def new_hdf5(path: Path) -> Iterator[h5py.File]:
-    """A file to write. A full disk is raised as a plain `OSError` when the block ends."""
-    with _Output(path, "w+") as output:
+def hdf5_output(path: Path, *, extend: bool = False) -> Iterator[h5py.File]:
+    """A new file, or one to `extend`. A full disk is raised as a plain `OSError` when the block ends."""
+    with _Output(path, "r+" if extend else "w+") as output:
         try:
-            with h5py.File(output, "w") as file:
+            with h5py.File(output, "r+" if extend else "w") as file:
                 yield file
         finally:
             if output.failure:

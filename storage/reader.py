@@ -7,11 +7,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..core import InputError
+from ..core import InputError, Verdict
 from ..core.arguments import PathLike
-from .journal import SUFFIX, Entry, Journal
-from .run import Event, Run, RunHeader, RunSummary, Series, stack_coordinates
+from .damage import finding_event, report_damage
+from .journal import SUFFIX, DamagedRecord, Entry, Journal
+from .run import Event, Run, RunHeader, RunSummary, Series, Step, stack_coordinates
 from .sealed import read_sealed, read_sealed_summary
+from .superseded import set_apart, superseded_in
 
 T = TypeVar("T")
 
@@ -26,9 +28,13 @@ def run_paths(path: PathLike) -> tuple[Path, Path]:
 
 
 def open_run(path: PathLike) -> Run:
-    """Read a whole run and verify its checksums. A run that is being written gives what is saved so far."""
+    """Read a whole run and verify its checksums.
+
+    An unfinished run gives what is saved so far. If some of that is damaged it gives the rest, and a finding.
+    """
     run = _read(path, read_sealed, _read_journal)
-    steps = list(run.steps)
+    superseded = superseded_in(run.events)
+    steps = [set_apart(step, superseded) if superseded else step for step in run.steps]
     for event in run.events:
         if event["event"] == "adopted":
             step = steps[event["step"]]
@@ -40,9 +46,7 @@ def run_summary(path: PathLike) -> RunSummary:
     """A run's name, status and size, without reading or verifying its data."""
 
     def summarize(sealed: Path, journal: Journal) -> RunSummary:
-        return _summary(
-            sealed, journal, journal.read_header()[0], journal.read_events(), journal.acquisition_count()
-        )
+        return _summary(sealed, journal, _header(journal)[0], journal.read_events(), journal.stored_count())
 
     return _read(path, read_sealed_summary, summarize)
 
@@ -64,7 +68,7 @@ def _read(path: PathLike, from_sealed: Callable[[Path], T], from_journal: Callab
 
 
 def _read_journal(sealed: Path, journal: Journal) -> Run:
-    header, steps = journal.read_header()
+    header, steps, notes = _header(journal)
     entries = journal.entries_by_series()
     events = journal.read_events()
     filled = [
@@ -72,7 +76,26 @@ def _read_journal(sealed: Path, journal: Journal) -> Run:
         for number, step in enumerate(steps)
     ]
     count = sum(len(series) for step in filled for series in step.series.values())
-    return Run(_summary(sealed, journal, header, events, count), header, filled, events)
+    notes += report_damage(journal, events, sealed)
+    return Run(_summary(sealed, journal, header, events, count), header, filled, [*events, *notes])
+
+
+def _header(journal: Journal) -> tuple[RunHeader, list[Step], list[Event]]:
+    """Without its header a run cannot be calibrated or resumed, but its readings can still be had."""
+    try:
+        return *journal.read_header(), []
+    except DamagedRecord:
+        entries = journal.entries_by_series()
+        if not entries:
+            raise
+    began = min(rows[0].time_utc for series in entries.values() for rows in series.values())
+    header = RunHeader("unknown", "unknown", created_utc=began, software_version="unknown")
+    steps = [Step(f"step-{number + 1}", "unknown", "sparameters") for number in range(max(entries) + 1)]
+    message = (
+        "the run's header is damaged, so its plan, its bench and whether that was simulated are unknown, "
+        "and nothing is corrected; `wavebench export --raw` gives its readings"
+    )
+    return header, steps, [finding_event(message, Verdict.FAIL)]
 
 
 def _stack(journal: Journal, rows: list[Entry]) -> Series:

@@ -86,7 +86,8 @@ class Step:
     """One procedure at one site. `site` is empty for set-up steps and in runs without sites.
 
     `analysis` names the step analysis that reads it, `config` holds its resolved keys, and
-    `site_details` what the plan says of the site (device, x, y, temperature).
+    `site_details` what the plan says of the site (device, x, y, temperature). `superseded` holds the
+    readings that were measured again, which `series` leaves out.
     """
 
     name: str
@@ -96,6 +97,7 @@ class Step:
     site: str = ""
     site_details: Mapping[str, Any] = field(default_factory=dict)
     series: Mapping[str, Series] = field(default_factory=dict)
+    superseded: Mapping[str, Series] = field(default_factory=dict)
 
     @property
     def label(self) -> str:

@@ -13,8 +13,8 @@ import numpy as np
 
 from ..core import InputError
 from ..core.arrays import Array
-from .hdf5_input import array_in, attribute_of, members, subgroup
-from .hdf5_output import new_hdf5
+from .hdf5_input import Hdf5Input, attribute_of, members
+from .hdf5_output import hdf5_output
 from .journal import Entry, Journal, require_known_version, to_json
 from .run import FORMAT_VERSION, Run, RunHeader, RunSummary, Series, Step, stack_coordinates
 
@@ -65,17 +65,20 @@ def _fixed_length(value: Any) -> Any:
     return np.array(encoded, h5py.string_dtype(length=len(encoded) or 1))
 
 
-def write_sealed(journal: Journal, path: Path) -> None:
+def write_sealed(journal: Journal, path: Path, count: int) -> None:
+    """`count` is the number of acquisitions that must be intact."""
     header, steps = journal.read_header()
-    entries = journal.entries_by_series()
+    entries, events = journal.entries_by_series(), journal.read_events()
+    if sum(len(rows) for series in entries.values() for rows in series.values()) != count:
+        raise InputError("an acquisition has been damaged since it was saved; resume the run", journal.folder)
     checksum = _Checksum()
-    with new_hdf5(path) as file:
+    with hdf5_output(path) as file:
         attributes = {key: getattr(header, key) for key in _RUN_ATTRIBUTES}
         checksum.text(to_json(attributes))
         for name, content in (
             ("plan", header.plan),
             ("bench", header.bench),
-            ("events", journal.read_events()),
+            ("events", events),
         ):
             file[name] = _fixed_length(checksum.text(to_json(content)))
         for number, step in enumerate(steps):
@@ -91,7 +94,7 @@ def write_sealed(journal: Journal, path: Path) -> None:
         attributes.update(
             format=_FORMAT,
             format_version=FORMAT_VERSION,
-            acquisitions=journal.acquisition_count(),
+            acquisitions=count,
             checksum=checksum.hash.hexdigest(),
         )
         file.attrs.update({key: _fixed_length(value) for key, value in attributes.items()})
@@ -169,29 +172,42 @@ def read_sealed_summary(path: Path) -> RunSummary:
 
 
 def read_sealed(path: Path) -> Run:
-    checksum = _Checksum()
     with _opened(path) as file:
+        source = _Source(path)
         summary = _summary(path, file)
         attributes = {key: getattr(summary, key) for key in _RUN_ATTRIBUTES}
-        checksum.text(to_json(attributes))
-        plan, bench, events = (_read_json(file.id, name, checksum) for name in ("plan", "bench", "events"))
-        numbers = sorted(members(subgroup(file.id, "steps")), key=int) if "steps" in file else []
-        steps = [_read_step(subgroup(file.id, f"steps/{number}"), checksum) for number in numbers]
-    if checksum.hash.hexdigest() != summary.checksum:
+        source.checksum.text(to_json(attributes))
+        plan, bench, events = (source.json(file.id, name) for name in ("plan", "bench", "events"))
+        steps = []
+        if "steps" in members(file.id):
+            group = source.group(file.id, "steps")
+            steps = [_read_step(source.group(group, one), source) for one in sorted(members(group), key=int)]
+    if source.checksum.hash.hexdigest() != summary.checksum:
         raise InputError("the content does not match its checksum: the file was changed or damaged", path)
     return Run(summary, RunHeader(plan=plan, bench=bench, **attributes), steps, events)
 
 
-def _read_json(group: Any, name: str, checksum: _Checksum) -> Any:
-    return json.loads(checksum.text(array_in(group, name).item().decode()))
+class _Source(Hdf5Input):
+    """Whatever is read goes into the checksum."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self.checksum = _Checksum()
+
+    def json(self, group: Any, name: str) -> Any:
+        return json.loads(self.checksum.text(self.array(group, name).item().decode()))
+
+    def numbers(self, group: Any, name: str) -> Array:
+        return self.checksum.array(self.array(group, name))
 
 
-def _read_step(group: Any, checksum: _Checksum) -> Step:
-    attributes: dict[str, Any] = {key: checksum.text(attribute_of(group, key)) for key in _STEP_ATTRIBUTES}
-    config, site_details = (_read_json(group, name, checksum) for name in ("config", "site_details"))
-    all_series = subgroup(group, "series")
+def _read_step(group: Any, source: _Source) -> Step:
+    text = source.checksum.text
+    attributes: dict[str, Any] = {key: text(attribute_of(group, key)) for key in _STEP_ATTRIBUTES}
+    config, site_details = (source.json(group, name) for name in ("config", "site_details"))
+    all_series = source.group(group, "series")
     series = [
-        _read_series(checksum.text(unquote(name).strip("\0")), subgroup(all_series, name), checksum)
+        _read_series(text(unquote(name).strip("\0")), source.group(all_series, name), source)
         for name in members(all_series)
     ]
     return Step(
@@ -199,17 +215,17 @@ def _read_step(group: Any, checksum: _Checksum) -> Step:
     )
 
 
-def _read_series(name: str, group: Any, checksum: _Checksum) -> Series:
-    table = checksum.array(array_in(group, "acquisitions"))
+def _read_series(name: str, group: Any, source: _Source) -> Series:
+    table = source.numbers(group, "acquisitions")
     columns = {
         key: np.char.decode(table[key], "utf-8") if table[key].dtype.kind == "S" else table[key].copy()
         for key in table.dtype.names or ()
     }
     index, time_utc, settings_rows = (columns.pop(key) for key in _OWN_COLUMNS)
-    distinct = _read_json(group, "settings", checksum)
-    frequency_hz = checksum.array(array_in(group, "frequency_hz"))
+    distinct = source.json(group, "settings")
+    frequency_hz = source.numbers(group, "frequency_hz")
     arrays = {
-        checksum.text(unquote(key)): checksum.array(array_in(group, key))
+        source.checksum.text(unquote(key)): source.numbers(group, key)
         for key in members(group)
         if key not in RESERVED_NAMES
     }

@@ -12,36 +12,61 @@ from ..core import InputError, RunError
 from ..core.arguments import PathLike
 from ..core.files import refuse_existing, rename, replacing, sync_folder
 from ..core.sparameters import same_grid
-from .journal import Journal
+from .damage import repair
+from .journal import DamagedRecord, Journal
 from .reader import run_paths, run_summary
 from .run import Acquisition, Event, RunHeader, Step, utc_now
 from .sealed import RESERVED_NAMES, write_sealed
+from .superseded import superseded_in
 
 # A reader holds the lock for an instant, to learn whether the run is alive.
 _LOCK_WAIT = 1.0
 
 
 class RunWriter:
-    """Appends to an unfinished run, then seals it. Use `create` or `reopen`, in a `with` block."""
+    """Appends to an unfinished run, then seals it. Use `create` or `reopen`, in a `with` block.
+
+    In a damaged run `repair` is the event that says what was lost. Reading a lost acquisition raises, and
+    new ones fill the holes first: measured in the plan's order, each gets the place that it had.
+    """
 
     def __init__(self, path: Path, folder: Path) -> None:
         from filelock import FileLock, Timeout  # slow to import, and readers never need it
 
         self.path = path
         self._journal = Journal(folder)
-        self.header, self.steps = self._journal.read_header()
+        try:
+            self.header, self.steps = self._journal.read_header()
+        except DamagedRecord as error:
+            raise InputError(
+                f"{error.cause}, so the run cannot go on. Its bias may be on: use `wavebench safe`. "
+                "`wavebench export --raw` gives its readings",
+                path,
+            ) from None
         self._lock = FileLock(self._journal.lock_file, thread_local=False)
         try:
             self._lock.acquire(timeout=_LOCK_WAIT)
         except Timeout:
             raise RunError(f"{path}: this run is still being measured by another process") from None
-        self.events = self._journal.read_events()
-        self.count = self._journal.acquisition_count()
-        self._first_of_series = {
-            (step, name): self.read(rows[0].index)
-            for step, series in self._journal.entries_by_series().items()
-            for name, rows in series.items()
-        }
+        try:
+            self.events, entries = self._journal.read_events(), self._journal.entries_by_series()
+            self.repair = repair(self._journal, self.events)
+            if self.repair:
+                self.events, entries = self._journal.read_events(), self._journal.entries_by_series()
+            self._next_event = self._journal.event_count()
+            self.count = self._journal.acquisition_count()
+            self._saved = sum(len(rows) for series in entries.values() for rows in series.values())
+            unwanted = {index for index, _ in superseded_in(self.events)}
+            lost = self._journal.lost["acquisition"]
+            self._holes = (index for indexes in lost for index in indexes if index not in unwanted)
+            self._first_of_series = {
+                (step, name): self.read(rows[0].index)
+                for step, series in entries.items()
+                for name, rows in series.items()
+            }
+        except BaseException:
+            self.close()
+            raise
 
     @classmethod
     def create(cls, path: PathLike, header: RunHeader, steps: Sequence[Step]) -> Self:
@@ -83,9 +108,10 @@ class RunWriter:
             np.asarray(first.frequency_hz), np.asarray(acquisition.frequency_hz)
         ):
             raise InputError(f"the series '{first.series}' must keep one grid and one set of arrays")
-        self._journal.write_acquisition(self.count, acquisition, durable=durable)
-        self.count += 1
-        return self.count - 1
+        index = next(self._holes, self.count)
+        self._journal.write_acquisition(index, acquisition, durable=durable)
+        self.count, self._saved = max(self.count, index + 1), self._saved + 1
+        return index
 
     def read(self, index: int) -> Acquisition:
         return self._journal.read_acquisition(index)
@@ -93,19 +119,22 @@ class RunWriter:
     def log(self, event: str, **details: object) -> Event:
         """Add to the run's account of itself."""
         record = {"event": event, "time_utc": utc_now(), **details}
-        self._journal.write_event(len(self.events), record)
+        self._journal.write_event(self._next_event, record)
+        self._next_event += 1
         self.events.append(record)
         return record
 
     def seal(self) -> Path:
         """Make the one HDF5 file. The folder goes only once that file is on the disk."""
         refuse_existing(self.path)
+        if len(self._journal.read_events()) != len(self.events):
+            raise InputError("an event has been damaged since it was saved; resume the run", self.path)
         # Built inside the folder, so that what a kill leaves of it goes with the folder.
         draft = self._journal.folder / "sealed.h5"
         for left in (draft, *self._journal.folder.glob(".*.tmp")):
             left.unlink(missing_ok=True)
         with replacing(draft, durable=True) as temporary:
-            write_sealed(self._journal, temporary)
+            write_sealed(self._journal, temporary, self._saved)
         rename(draft, self.path)
         sync_folder(self.path.parent)
         self.close()
@@ -136,7 +165,10 @@ def remove_leftovers(path: Path) -> None:
     if not (sealed.is_file() and folder.is_dir()):
         return
     journal, summary = Journal(folder), run_summary(sealed)
-    own = (journal.read_header()[0].created_utc, journal.acquisition_count())
+    try:
+        own = (journal.read_header()[0].created_utc, journal.stored_count())
+    except DamagedRecord:
+        return
     if own == (summary.created_utc, summary.acquisitions):
         scratch = _scratch_name(folder)
         try:

@@ -10,6 +10,7 @@ import numpy as np
 from ...core import SParameters
 from ...core.arguments import KeysOrFile, PathLike
 from ...storage import Run, Series, Step, formats, open_run
+from ...storage.damage import DAMAGED
 from ..pipeline.recipe import Recipe
 from ..pipeline.runs import analyze_run
 from ..report import Block, Note, Result
@@ -42,7 +43,8 @@ def export(
 ) -> WrittenFiles:
     """Write a run's corrected sweeps, models and tables, or with `raw` its readings as they were taken."""
     opened = open_run(run)
-    content = _RawRun(run=opened) if raw else analyze_run(opened, recipe)
+    damage = tuple(finding for finding in opened.findings if finding.code == DAMAGED)
+    content = _RawRun(run=opened, findings=damage) if raw else analyze_run(opened, recipe)
     files = write_exports(content, Path(out))
     return WrittenFiles(folder=Path(out), files=files, findings=tuple(content.all_findings()))
 
@@ -63,11 +65,17 @@ class _RawRun(Result):
         return ()
 
     def parts(self) -> Mapping[str, Result]:
-        return {} if self.step else {step.label: replace(self, step=step) for step in self.run.steps}
+        return (
+            {}
+            if self.step
+            else {step.label: replace(self, step=step, findings=()) for step in self.run.steps}
+        )
 
     def exports(self) -> Mapping[str, SParameters | str]:
         files: dict[str, SParameters | str] = {}
-        for series in self.step.series.values() if self.step else ():
+        current, old = (self.step.series, self.step.superseded) if self.step else ({}, {})
+        renamed = [replace(series, name=f"{name}_superseded") for name, series in old.items()]
+        for series in (*current.values(), *renamed):
             columns = {"index": series.index, "time_utc": series.time_utc, **series.coordinates}
             files[f"{series.name}.csv"] = formats.csv_text(columns)
             if "s" in series.arrays:

@@ -1,14 +1,14 @@
 """Refreshes an output folder: only files that `analyze` wrote there are ever replaced or removed."""
 
 import json
-import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ...core import InputError
+from ...core import WavebenchError
 from ...core.files import refuse_existing, write_text
+from ...core.folders import draft_in, files_below, move_in
+from ..report.folder import report_last
 from .cache import Cache
 
 _WRITTEN = "written.json"
@@ -22,35 +22,26 @@ def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
 @contextmanager
 def refreshing(folder: Path) -> Iterator[Path]:
     """Yield an empty folder, whose files then take the place of those that were written last time."""
-    private = Cache(folder).folder
-    try:
-        private.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot be used as a folder: {error.strerror}", folder) from None
-    draft = Path(tempfile.mkdtemp(dir=private))
-    try:
+    with draft_in(folder) as draft:
         yield draft
-        _move_in(draft, folder)
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
+        old = _written(folder)
+        new = {name: _state(draft / name) for name in files_below(draft)}
+        refuse_foreign(folder, new)
+        # An earlier run's or recipe's results must not pass for these. A file edited since is the user's.
+        stale = [name for name in old.keys() - new.keys() if _is_as_written(folder, name, old[name])]
+        _set_written(folder, new | old)  # first, so that a kill leaves no file unaccounted for
+        try:
+            move_in(draft, folder, report_last(new), stale)
+        except WavebenchError:
+            _set_written(folder, old)
+            raise
+        _set_written(folder, new)
 
 
-def _move_in(draft: Path, folder: Path) -> None:
-    old = _written(folder)
-    new = {path.relative_to(draft).as_posix(): _state(path) for path in draft.rglob("*") if path.is_file()}
-    refuse_foreign(folder, new)
-    _set_written(folder, old | new)  # first, so that an interruption leaves no file unaccounted for
-    # An earlier run's or recipe's results must not pass for these. A file edited since is the user's.
-    for name in old.keys() - new.keys():
-        path = folder / name
-        with suppress(OSError):
-            if path.resolve().is_relative_to(folder.resolve()) and _state(path) == old[name]:
-                path.unlink()
-                path.parent.rmdir()  # only if that was its last file
-    for name in new:
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (draft / name).replace(folder / name)
-    _set_written(folder, new)
+def _is_as_written(folder: Path, name: str, state: list[int]) -> bool:
+    with suppress(OSError):
+        return (folder / name).resolve().is_relative_to(folder.resolve()) and _state(folder / name) == state
+    return False
 
 
 def _state(path: Path) -> list[int]:

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 from ...core import InputError, RunError
@@ -40,9 +41,17 @@ def spread(
 
 
 def _completed(
-    executor: Executor, work: Callable[[Any], R], tasks: Mapping[K, Any], waiting: deque[K], window: int
+    executor: Executor,
+    work: Callable[[Any], R],
+    tasks: Mapping[K, Any],
+    waiting: deque[K],
+    window: int,
+    when_quiet: Callable[[], None] = lambda: None,
 ) -> Iterator[tuple[K, Future[R]]]:
-    """Takes keys from `waiting` until it is empty, or until the executor breaks."""
+    """Takes keys from `waiting` until it is empty, or until the executor breaks.
+
+    `when_quiet` is called after each second in which nothing has finished.
+    """
     running: dict[Future[R], K] = {}
     broken = False
     while running or (waiting and not broken):
@@ -52,7 +61,10 @@ def _completed(
                 waiting.popleft()
         except BrokenExecutor:
             broken = True
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
+        done = wait(running, timeout=1, return_when=FIRST_COMPLETED).done
+        if running and not done:
+            when_quiet()
+        for future in done:
             yield running.pop(future), future
 
 
@@ -97,7 +109,8 @@ def _on_cluster(
         executor = client.get_executor(pure=False)
         # Workers may join later, so the queue is longer than those present need.
         window = max(64, _TASKS_A_WORKER * sum(client.nthreads().values()))
-        for key, future in _completed(executor, work, tasks, deque(tasks), window):
+        require_worker = partial(_require_worker, client, address)
+        for key, future in _completed(executor, work, tasks, deque(tasks), window, require_worker):
             error = RunError("cancelled") if future.cancelled() else future.exception()
             if isinstance(error, KilledWorker):
                 yield key, RunError("each worker that took it died; it may need more memory than they have")
@@ -125,10 +138,18 @@ def _client(address: str) -> Iterator[Any]:
     except (OSError, RuntimeError):
         raise RunError(f"no dask scheduler answered at {address} within {CLUSTER_TIMEOUT:g} s") from None
     with client:
-        try:
-            client.wait_for_workers(1, timeout=CLUSTER_TIMEOUT)
-        except TimeoutError:
-            raise RunError(
-                f"the scheduler at {address} has had no worker for {CLUSTER_TIMEOUT:g} s"
-            ) from None
+        _require_worker(client, address)
         yield client
+
+
+def _require_worker(client: Any, address: str) -> None:
+    """Without one, dask keeps the tasks waiting for ever."""
+    try:
+        client.wait_for_workers(1, timeout=CLUSTER_TIMEOUT)
+    except TimeoutError:
+        raise RunError(
+            f"the scheduler at {address} has had no worker for {CLUSTER_TIMEOUT:g} s. "
+            "Start one and try again; finished runs are kept"
+        ) from None
+    except (OSError, RuntimeError, AttributeError):  # The last: a client that has lost its scheduler.
+        raise RunError(f"the scheduler at {address} no longer answers; finished runs are kept") from None

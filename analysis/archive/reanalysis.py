@@ -10,8 +10,8 @@ from ...core.arguments import KeysOrFile, PathLike
 from ...core.version import software_version
 from ..pipeline.recipe import Recipe, as_recipe
 from ..pipeline.runs import RunResult, analyze_run
-from ..report import Block, Note, Result, write_results
-from ..report.folder import REPORT, RESULTS
+from ..report import Block, Note, Result
+from ..report.folder import REPORT, RESULTS, draft_results
 from .cache import Cache, file_state
 from .listing import RunList
 from .output import refreshing, refuse_foreign
@@ -177,5 +177,5 @@ def _analyze_single(label: str, path: Path, recipe: Recipe, folder: Path | None)
 def _write(page: Result, survey: Survey, folder: Path) -> None:
     Cache(folder).clear_contents()
     with refreshing(folder) as draft:
-        write_results(page, draft)
+        draft_results(page, draft)
         write_table(survey, draft / TABLE, draft / RESULTS)

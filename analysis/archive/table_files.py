@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.files import replacing
 from ...storage.formats import csv_text
+from ...storage.hdf5_output import hdf5_output
 from ...storage.sealed import hdf5_name
 from .rows import Rows, column_kinds, shared_codes
 from .survey import Survey
@@ -35,7 +36,7 @@ def write_table(survey: Survey, csv_file: Path, hdf5_file: Path) -> None:
                 name: _texts(rows, name) if text else rows.number(name) for name, text in kinds.items()
             }
             stream.write(csv_text(columns, header=False))
-    with h5py.File(hdf5_file, "a") as file:
+    with hdf5_output(hdf5_file, extend=True) as file:
         group = file.create_group("table", track_order=True)
         labels: dict[str, dict[str, int]] = {name: {} for name, text in kinds.items() if text}
         datasets = {

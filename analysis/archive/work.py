@@ -7,9 +7,10 @@ from pathlib import Path
 from ...core import InputError, RunError, Verdict, WavebenchError
 from ...core.version import software_version
 from ...storage import Run, RunSummary, open_run
+from ...storage.damage import is_unrepaired
 from ..pipeline.recipe import Recipe
 from ..pipeline.runs import RunResult, analyze_run
-from ..report import write_results
+from ..report.folder import draft_results
 from .output import refreshing
 from .records import RunRecord
 from .rows import Rows
@@ -45,7 +46,7 @@ def analyze_task(task: Task) -> Outcome:
             return replace(record, verdict=Verdict.FAIL, exit_status=2, error=str(error)), None
         if task.report is not None:
             with refreshing(task.report) as draft:
-                write_results(result, draft)
+                draft_results(result, draft)
         return outcome_of(result)
     except Exception as error:
         return replace(record, verdict=Verdict.FAIL, exit_status=1, error=_cause(error, task.path)), None
@@ -53,7 +54,9 @@ def analyze_task(task: Task) -> Outcome:
 
 def verify_task(path: Path) -> RunRecord:
     try:
-        return described(open_run(path))
+        run = open_run(path)
+        damage = [event["message"] for event in run.events if is_unrepaired(event)]
+        return replace(described(run), error="; ".join(damage))
     except Exception as error:
         return RunRecord.failed(path, _cause(error, path))
 

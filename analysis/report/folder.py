@@ -1,11 +1,12 @@
-"""Writes everything that a result has to give into one folder."""
+"""Writes everything that a result has to give into one folder, whole or not at all."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from ...core import SParameters
 from ...core.arguments import PathLike
 from ...core.files import refuse_existing, safe_name, write_text
+from ...core.folders import draft_in, files_below, move_in
 from ...core.quantities import unit_size
 from ...storage import formats
 from .blocks import Column, Table
@@ -21,37 +22,62 @@ def require_new_report(folder: Path) -> None:
 
 def write_results(results: Result | Sequence[Result], folder: PathLike, *, overwrite: bool = False) -> Path:
     """Write report.html, results.h5, each table as CSV and the result's own files. Returns the report."""
-    from .hdf5 import write_hdf5
-    from .page import render_page
-
-    result, folder = as_one_result(results), Path(folder)
+    folder = Path(folder)
     if not overwrite:
         require_new_report(folder)
-    write_exports(result, folder, overwrite=overwrite)
-    write_hdf5(result, folder / RESULTS)
-    write_text(folder / REPORT, render_page(result), overwrite=True)
+    with draft_in(folder) as draft:
+        draft_results(as_one_result(results), draft)
+        names = report_last(files_below(draft))
+        if not overwrite:
+            refuse_existing(*(folder / name for name in names))
+        move_in(draft, folder, names)
     return folder / REPORT
 
 
-def write_exports(result: Result, folder: Path, *, overwrite: bool = False) -> list[Path]:
+def draft_results(result: Result, draft: Path) -> None:
+    """The files of `write_results`, into an empty folder that nobody reads yet."""
+    from .hdf5 import write_hdf5
+    from .page import render_page
+
+    _write_files(_exports(result), draft)
+    write_hdf5(result, draft / RESULTS)
+    write_text(draft / REPORT, render_page(result), overwrite=True)
+
+
+def report_last(names: Iterable[str]) -> list[str]:
+    """A folder that has its report is whole."""
+    return sorted(names, key=lambda name: name == REPORT)
+
+
+def write_exports(result: Result, folder: Path) -> list[Path]:
     """Write the Touchstone, CSV and other files of a result, each part in a folder of its own."""
+    files = _exports(result)
+    paths = [folder / name for name in files]
+    refuse_existing(*paths)
+    with draft_in(folder) as draft:
+        _write_files(files, draft)
+        move_in(draft, folder, files_below(draft))
+    return paths
+
+
+def _exports(result: Result) -> dict[Path, SParameters | str]:
     parts = list(result.walk())
     places = unique_labels(
         ["/".join(map(safe_name, label.split("/"))) if label else "" for label, _ in parts]
     )
-    files = {
-        folder / place / name: content
+    return {
+        Path(place, name): content
         for place, (_, part) in zip(places, parts, strict=True)
         for name, content in _files(part)
     }
-    if not overwrite:
-        refuse_existing(*files)
-    for path, content in files.items():
+
+
+def _write_files(files: dict[Path, SParameters | str], folder: Path) -> None:
+    for name, content in files.items():
         if isinstance(content, str):
-            write_text(path, content, overwrite=True)
+            write_text(folder / name, content, overwrite=True)
         else:
-            formats.write_sparameters(content, path, overwrite=True)
-    return list(files)
+            formats.write_sparameters(content, folder / name, overwrite=True)
 
 
 def _files(result: Result) -> Iterator[tuple[str, SParameters | str]]:

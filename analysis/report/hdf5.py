@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.files import replacing
 from ...core.version import software_version
-from ...storage.hdf5_output import new_hdf5
+from ...storage.hdf5_output import hdf5_output
 from ...storage.sealed import hdf5_name
 from .document import document, unwrap
 from .result import Result
@@ -17,7 +17,7 @@ from .result import Result
 
 def write_hdf5(result: Result, path: Path) -> None:
     """Mappings become groups and the rest datasets; a list of like records becomes a group of columns."""
-    with replacing(path) as temporary, new_hdf5(temporary) as file:
+    with replacing(path) as temporary, hdf5_output(temporary) as file:
         file.attrs.update(format="wavebench results", format_version=1, software_version=software_version())
         for name, value in document(result).items():
             _write(file, name, value)

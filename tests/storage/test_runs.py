@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from wavebench.analysis import export
 from wavebench.core import InputError, RunError
 from wavebench.storage import Acquisition, RunHeader, RunWriter, Step, open_run, run_summary
 
@@ -100,13 +101,28 @@ def test_damaged_foreign_and_newer_files_are_named_as_such(tmp_path):
             open_run(tmp_path / f"{name}.h5")
 
 
-def test_a_half_written_record_is_ignored_and_a_missing_one_is_not(tmp_path):
+def test_a_half_written_record_is_ignored(tmp_path):
     start(tmp_path / "run.h5").close()
     (tmp_path / "run.h5.part/.0123.tmp").write_bytes(b"half")
-    assert open_run(tmp_path / "run.h5").summary.acquisitions == 5
-    (tmp_path / "run.h5.part/acquisition-00000001").unlink()
-    with pytest.raises(InputError, match="'acquisition-00000001' is missing"):
-        open_run(tmp_path / "run.h5")
+    run = open_run(tmp_path / "run.h5")
+    assert (run.summary.acquisitions, run.findings) == (5, ())
+
+
+@pytest.mark.parametrize("sealed", [False, True])
+def test_superseded_readings_stay_in_the_record_but_apart(tmp_path, sealed):
+    with start(tmp_path / "run.h5") as writer:
+        named = [[index, writer.read(index).time_utc] for index in (1, 3)]
+        writer.log("superseded", acquisitions=[*named, [0, "another time"]])
+        if sealed:
+            writer.seal()
+    first, second = open_run(writer.path).steps
+    assert_array_equal(first.series["hot"].raw().s, S[[0, 2]])
+    assert_array_equal(first.superseded["hot"].raw().s, S[[1]])
+    assert first.series["hot"].coordinates["vgs"].tolist() == [0, -2]
+    assert [settings["power"] for settings in first.series["hot"].all_settings] == [-20, -19]
+    assert (list(second.series), list(second.superseded)) == (["dc"], ["../odd name"])
+    names = [path.name for path in export(writer.path, tmp_path / "raw", raw=True).files]
+    assert "hot_superseded.csv" in names
 
 
 def test_a_run_has_one_writer_and_is_never_replaced(tmp_path, monkeypatch):

@@ -71,7 +71,7 @@ def cluster(tmp_path):
             process.wait()
 
 
-def test_a_cluster_that_loses_a_worker_midway_gives_the_local_table(runs, local_table, cluster):
+def test_a_cluster_does_without_one_worker_and_says_when_it_has_none(runs, local_table, cluster, monkeypatch):
     address, workers = cluster
 
     def kill_one(done, total):
@@ -82,6 +82,11 @@ def test_a_cluster_that_loses_a_worker_midway_gives_the_local_table(runs, local_
     assert workers[0].wait(10) != 0
     assert (result.computed, result.exit_status) == (40, 0)
     assert result.table().equals(local_table)
+
+    monkeypatch.setattr(spreading, "CLUSTER_TIMEOUT", 2)
+    with pytest.raises(RunError, match="has had no worker for 2 s"):
+        for _ in spreading.spread(time.sleep, dict(enumerate([0] + [0.2] * 200)), scheduler=address):
+            workers[1].kill()
 
 
 def test_an_absent_scheduler_is_a_plain_error(runs, wavebench, monkeypatch):
