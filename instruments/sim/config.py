@@ -8,7 +8,10 @@ from ...core.config import Config
 from ...core.quantities import Duration, Ratio, Resistance, Temperature, in_unit
 from .noise_config import NoiseChainSimulation
 
-DeviceName = Literal["fet", "balun", "differential-amplifier", "inductor", "amplifier"]
+DeviceName = Literal[
+    "fet", "gan-hemt", "rf-mosfet", "sige-hbt", "power-fet",
+    "balun", "differential-amplifier", "inductor", "amplifier",
+]  # fmt: skip
 
 
 class FetSimulation(Config):

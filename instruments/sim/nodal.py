@@ -60,12 +60,21 @@ class Circuit:
         transimpedance = self._transimpedance()
         return transimpedance @ currents @ dagger(transimpedance) / Z0
 
-    def _transimpedance(self) -> ComplexArray:
-        """The voltage at each terminated port for a unit current into each node."""
+    def impedances(self, nodes: Sequence[str]) -> ComplexArray:
+        """The impedance matrix among these nodes, with the ports terminated."""
+        indices = [self._nodes[name] for name in nodes]
+        return np.linalg.inv(self._terminated())[:, indices][:, :, indices]
+
+    def _terminated(self) -> ComplexArray:
         y = self._assemble([y for _, _, y, _ in self._parts])
         ports = np.arange(self._port_count)
         y[:, ports, ports] += 1 / Z0
-        picks = np.broadcast_to(np.eye(len(self._nodes), len(ports)), (*y.shape[:2], len(ports)))
+        return y
+
+    def _transimpedance(self) -> ComplexArray:
+        """The voltage at each terminated port for a unit current into each node."""
+        y, count = self._terminated(), self._port_count
+        picks = np.broadcast_to(np.eye(len(self._nodes), count), (*y.shape[:2], count))
         return np.linalg.solve(y.swapaxes(1, 2), picks).swapaxes(1, 2)
 
     def _assemble(self, blocks: Sequence[ComplexArray]) -> ComplexArray:

@@ -11,7 +11,7 @@ from ...core.connection import Connection
 from ...core.errors import InputError, suggest
 from . import standards
 from .config import Simulation
-from .devices import DEVICES, Device, Drive, Fet
+from .devices import DEVICES, Device, Drive, Transistor
 from .error_boxes import CONTACT_SPREAD, PORTS, ErrorBoxes, error_boxes
 from .noise_chain import ANALYZER_KINDS, NoiseChain
 
@@ -151,8 +151,10 @@ class SimulatedBench:
         elif kind in standards.TWO_PORT_KINDS:
             connected = standards.two_port(kind, details, frequency_hz, impedance)
         elif kind in _DUMMY_KINDS:
-            fet = self.device_at("fet", details.get("site"))
-            assert isinstance(fet, Fet)
+            candidates = (
+                self.device_at(name, details.get("site")) for name in (details.get("device"), "fet")
+            )
+            fet = next(one for one in candidates if isinstance(one, Transistor))
             connected = fet.dummy(frequency_hz, shorted=kind == "short-dummy")
         elif kind == "device":
             connected = self._with_idle_loads(self.device.driven_s(frequency_hz, drive_w), frequency_hz)

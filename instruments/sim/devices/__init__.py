@@ -4,13 +4,20 @@ from .amplifier import Amplifier
 from .circuits import Balun, DifferentialAmplifier, Inductor
 from .device import Device, Drive
 from .fet import Fet
+from .hbt import Hbt
+from .real_fets import GanHemt, PowerFet, RfMosfet
+from .transistor import Transistor
 
 DEVICES: dict[str, type[Device]] = {
     "fet": Fet,
+    "gan-hemt": GanHemt,
+    "rf-mosfet": RfMosfet,
+    "sige-hbt": Hbt,
+    "power-fet": PowerFet,
     "balun": Balun,
     "differential-amplifier": DifferentialAmplifier,
     "inductor": Inductor,
     "amplifier": Amplifier,
 }
 
-__all__ = ["DEVICES", "Amplifier", "Balun", "Device", "DifferentialAmplifier", "Drive", "Fet", "Inductor"]
+__all__ = ["DEVICES", "Device", "Drive", "Fet", "Transistor"]

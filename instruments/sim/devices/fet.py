@@ -1,7 +1,7 @@
 """A MESFET whose small-signal circuit, noise and health follow the bias that reaches it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,18 +9,9 @@ import numpy as np
 from ....core.arrays import ComplexArray, RealArray
 from ..config import Simulation
 from ..nodal import GROUND, Circuit, dagger, matrix
-from .device import DRAIN_NAMES, GATE_NAMES, Device, Drive, channel_named
-from .fet_channel import (
-    BARRIER,
-    Channel,
-    OperatingPoint,
-    depletion,
-    junction_voltage,
-    occupancy,
-    opening,
-    operating_point,
-    saturation,
-)
+from .device import Drive
+from .fet_channel import BARRIER, Channel, depletion, junction_voltage, occupancy, opening, saturation
+from .transistor import OperatingPoint, Ratings, Transistor, operating_point
 
 
 @dataclass(frozen=True)
@@ -65,10 +56,6 @@ _EDGE_CAPACITANCE = 30e-15 / 300e-6
 _FORWARD_CAPACITANCE = 0.5e-12 / 300e-6
 
 MAX_GATE_CURRENT_DENSITY = 2.5e8
-MAX_VDS = 7.0
-MAX_REVERSE_GATE_VOLTAGE = 10.0
-MAX_INSULATOR_VOLTAGE = 0.75
-MAX_VDS_WITH_FLOATING_GATE = 0.3
 
 
 def _gate_charging(voltage: float) -> float:
@@ -76,8 +63,8 @@ def _gate_charging(voltage: float) -> float:
     return occupancy(voltage) * (1 + (depletion(voltage) / 0.16) ** 6) ** (-1 / 12)
 
 
-class Fet(Device):
-    """Port 1 is the gate and port 2 the drain, fed by the channels named "gate" and "drain".
+class Fet(Transistor):
+    """The one transistor here that obeys the circuit which the extraction assumes.
 
     With no drain voltage the intrinsic device is a uniform RC line between two edge capacitances. From
     0.6 V on it is the lumped 15-element circuit, and between the two their admittances are blended.
@@ -91,20 +78,17 @@ class Fet(Device):
         self.gate_width = GATE_WIDTHS[options.elements]
         self.rc = _OPEN_CHANNEL_RESISTANCE / self.gate_width
         self.cb = _EDGE_CAPACITANCE * self.gate_width
-        self.damaged = False
         self._options = options
-        self._causes: set[str] = set()
+        self.ratings = Ratings(
+            gate_current=MAX_GATE_CURRENT_DENSITY * self.gate_width * GATE_LENGTH,
+            vds=7.0,
+            reverse_gate_voltage=10.0,
+            forward_gate_voltage=0.75 if options.insulated_gate else math.inf,
+        )
         area = 0.0 if options.insulated_gate else self.gate_width * GATE_LENGTH
         channel = Channel(self.nominal.rg, self.nominal.rs, self.nominal.rd, self.rc, area, self.temperature)
-        self._channel = channel.tuned(self.nominal.gm, self.nominal.gd, *NOMINAL_BIAS)
-        self.point = self._channel.at_inner(0.0, 0.0)
-        self._healthy_channel = self._channel
-
-    def point_at(self, vgs: float | None = None, vds: float | None = None) -> OperatingPoint:
-        """The DC solution at these terminal voltages, without applying them; by default the present one."""
-        if vgs is None or vds is None:
-            return self.point
-        return operating_point(self._channel, Drive(True, "voltage", vgs), Drive(True, "voltage", vds))
+        self._healthy_channel = channel.tuned(self.nominal.gm, self.nominal.gd, *NOMINAL_BIAS)
+        self._power_up(self._healthy_channel)
 
     def elements(self, vgs: float | None = None, vds: float | None = None) -> Elements:
         """The hidden truth. It is exact in saturation, and the low-frequency equivalent below it."""
@@ -118,53 +102,9 @@ class Fet(Device):
         """The temperature of gd in the model of Pospieszalski (1989). Ri is at the bench's temperature."""
         return self._drain_temperature(self.point_at(vgs, vds))
 
-    def s(self, frequency_hz: RealArray, vgs: float | None = None, vds: float | None = None) -> ComplexArray:
-        return self._circuit(frequency_hz, self.point_at(vgs, vds)).s()
-
-    def noise(
-        self, frequency_hz: RealArray, vgs: float | None = None, vds: float | None = None
-    ) -> ComplexArray:
-        return self._circuit(frequency_hz, self.point_at(vgs, vds), noisy=True).noise()
-
-    def dummy(self, frequency_hz: RealArray, shorted: bool) -> ComplexArray:
-        """The eight extrinsic elements alone, with the intrinsic terminals left open or joined."""
-        terminals = ("source",) * 2 if shorted else ("gate", "drain")
-        return self._shell(frequency_hz, *terminals).s()
-
-    def bias(self, drives: Mapping[str, Drive]) -> None:
-        names = channel_named(drives, GATE_NAMES), channel_named(drives, DRAIN_NAMES)
-        gate, drain = (drives.get(name, Drive()) for name in names)
-        self.point = operating_point(self._channel, gate, drain)
-        for cause, detail in self._abuses(self.point, gate):
-            self._harm(cause, detail)
-        point = self.point = operating_point(self._channel, gate, drain)
-        self.terminals = {
-            names[0]: (point.vgs, point.gate_current),
-            names[1]: (point.vds, point.drain_current),
-        }
-
-    def reconnected_live(self) -> None:
-        self._harm("reconnected while biased", "a supply was on")
-
-    def _abuses(self, point: OperatingPoint, gate: Drive) -> Iterator[tuple[str, str]]:
-        if not gate.on and abs(point.vds) > MAX_VDS_WITH_FLOATING_GATE:
-            yield "drain voltage without a driven gate", f"{point.vds:.3g} V"
-        if abs(point.gate_current) > MAX_GATE_CURRENT_DENSITY * self.gate_width * GATE_LENGTH:
-            yield "too much gate current", f"{point.gate_current * 1e3:.3g} mA"
-        if abs(point.vds) > MAX_VDS:
-            yield "drain over-voltage", f"{point.vds:.3g} V"
-        if max(point.vds, 0.0) - point.vgs > MAX_REVERSE_GATE_VOLTAGE:
-            yield "gate breakdown", f"{point.vgs:.3g} V on the gate, {point.vds:.3g} V on the drain"
-        if self._options.insulated_gate and point.vgs > MAX_INSULATOR_VOLTAGE:
-            yield "insulated gate forward-biased", f"{point.vgs:.3g} V"
-
-    def _harm(self, cause: str, detail: str) -> None:
-        """A harmed FET keeps a third of its current and has a leaky gate, for good."""
-        if cause not in self._causes:
-            self._causes.add(cause)
-            self._report(f"{cause} ({detail})")
-        self.damaged = True
-        self._channel = replace(self._healthy_channel, beta=self._healthy_channel.beta / 3, gate_leak=5e-4)
+    def _law(self) -> Channel:
+        healthy = self._healthy_channel
+        return replace(healthy, beta=healthy.beta / 3, gate_leak=5e-4) if self.damaged else healthy
 
     def _reference(self) -> OperatingPoint:
         return operating_point(self._healthy_channel, *(Drive(True, "voltage", v) for v in NOMINAL_BIAS))
@@ -177,7 +117,7 @@ class Fet(Device):
         nominal, reference = self.nominal, self._reference()
         vgs, vds = point.inner_vgs, abs(point.inner_vds)
         vgs0, vds0 = reference.inner_vgs, reference.inner_vds
-        gm, gd = self._channel.slopes(point.inner_vgs, point.inner_vds)
+        gm, gd = self._law().slopes(point.inner_vgs, point.inner_vds)
         charging = _gate_charging(vgs) / _gate_charging(vgs0) * (0.94 + 0.06 * vds / vds0)
         drain_depletion = max(BARRIER + vds - vgs, 0.1) / (BARRIER + vds0 - vgs0)
         return replace(
@@ -215,7 +155,7 @@ class Fet(Device):
         circuit = self._shell(frequency_hz, "gate", "drain")
         jw, e = circuit.jw, self._saturated_elements(point)
         weight = saturation(point.inner_vds)
-        _, diode = self._channel.diode(junction_voltage(point.inner_vgs, point.inner_vds))
+        _, diode = self._law().diode(junction_voltage(point.inner_vgs, point.inner_vds))
         divider = 1 / (1 + jw * e.ri * e.cgs)
         ygs, ygd, transfer = jw * e.cgs * divider, jw * e.cgd, e.gm * np.exp(-jw * e.tau) * divider
         y = weight * matrix([[ygs + ygd + diode, -ygd], [-ygd, ygd + jw * e.cds]])
@@ -233,7 +173,7 @@ class Fet(Device):
 
     def _line(self, jw: ComplexArray, point: OperatingPoint, diode: float) -> ComplexArray:
         """The exact RC line and the edge capacitances, less the DC conductance that gd already holds."""
-        resistance = self._channel.resistance(point.inner_vgs, point.inner_vds)
+        resistance = self._law().resistance(point.inner_vgs, point.inner_vds)
         shunt = diode + jw * self._line_capacitance(point)
         u = np.sqrt(resistance * shunt)
         half = shunt * np.tanh(u / 2) / u + jw * self.cb

@@ -1,17 +1,14 @@
-"""The simulated FET at DC: its channel, its gate diode, and the point where they meet the supplies."""
+"""The simulated FET at DC: its channel and its gate diode."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
-from .device import Drive
+from .transistor import VOLTS_PER_KELVIN, OperatingPoint
 
 BARRIER = 0.8
 PINCH_OFF = -1.5
 IDEALITY = 1.16
 RICHARDSON = 8.16e4  # A/(m K)^2, for GaAs
-VOLTS_PER_KELVIN = 8.617333262e-5
 
 _GATE_LEAK = 1e-11
 _DRAIN_LEAK = 1e-9
@@ -55,18 +52,6 @@ def saturation(vds: float) -> float:
 def junction_voltage(vgs: float, vds: float) -> float:
     """The gate against the middle of the channel's ohmic part."""
     return vgs - min(vds, 0.0) - 0.1 * math.tanh(abs(vds) / 0.2)
-
-
-@dataclass(frozen=True)
-class OperatingPoint:
-    """Terminal voltages and currents, and the voltages inside the access resistances."""
-
-    vgs: float
-    vds: float
-    gate_current: float
-    drain_current: float
-    inner_vgs: float
-    inner_vds: float
 
 
 @dataclass(frozen=True)
@@ -128,38 +113,3 @@ class Channel:
             point = channel.at_inner(inner_vgs, inner_vds)
             inner_vgs, inner_vds = inner_vgs + vgs - point.vgs, inner_vds + vds - point.vds
         return channel
-
-
-@lru_cache(maxsize=4096)
-def operating_point(channel: Channel, gate: Drive, drain: Drive) -> OperatingPoint:
-    """Two nested searches on rising functions: slower than Newton's method, but they cannot diverge."""
-    if not (gate.live or drain.live):
-        return channel.at_inner(0.0, 0.0)
-    vgs = min(gate.level, BARRIER) if gate.mode == "voltage" else BARRIER * (gate.level > 0)
-
-    def with_gate_settled(vds: float) -> OperatingPoint:
-        nonlocal vgs
-
-        def gate_excess(trial: float) -> float:
-            point = channel.at_inner(trial, vds)
-            return gate.excess(point.vgs, point.gate_current)
-
-        vgs = _root(gate_excess, vgs)
-        return channel.at_inner(vgs, vds)
-
-    def drain_excess(vds: float) -> float:
-        point = with_gate_settled(vds)
-        return drain.excess(point.vds, point.drain_current)
-
-    return with_gate_settled(_root(drain_excess, drain.level if drain.mode == "voltage" else 0.0))
-
-
-def _root(rising: Callable[[float], float], guess: float) -> float:
-    from scipy.optimize import brentq
-
-    sign = 1.0 if rising(guess) < 0 else -1.0
-    near, step = guess, 0.03
-    while sign * rising(far := near + sign * step) < 0:
-        near, step = far, 3 * step
-    root, _ = brentq(rising, near, far, xtol=1e-14, maxiter=500, full_output=True)
-    return root
