@@ -40,7 +40,9 @@ class SheetFet(Transistor):
             "gm": float((y21 - y12).real),
             "gd": float(y22.real),
             **{name: float(y.imag / jw[0].imag) for name, y in capacitors.items()},
-            "rg": self.sheet.rg, "rs": rs, "rd": rd,
+            "rg": self.sheet.rg,
+            "rs": rs,
+            "rd": rd,
             **{name: getattr(self.pads, name) for name in ("lg", "ls", "ld", "cpg", "cpd")},
         }
 
