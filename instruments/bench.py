@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -10,8 +11,11 @@ from ..core.config import as_config
 from ..core.connection import Connection
 from ..core.errors import InstrumentError, LinkError
 from ..core.files import Source
-from .bench_file import SIM, Bench
+from .addresses import gpib_numbers, place
+from .bench_file import SIM, Bench, InstrumentEntry
+from .drivers.driver import Driver
 from .link import Link
+from .prologix import PrologixTransport
 from .sim.control import RemoteSimulator
 from .sim.twin import SERIAL_NUMBER
 from .transcript import Transcript, read_transcript
@@ -23,6 +27,8 @@ if TYPE_CHECKING:
     from .sim.simulator import Simulator
 
 BenchSource = Bench | Source | Mapping[str, Any]
+
+_TERMINATIONS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
 
 
 class OpenBench:
@@ -40,6 +46,7 @@ class OpenBench:
             simulator = bench.simulator()
         self.simulator = simulator
         self._simulated_resources: tuple[ResourceManager, dict[str, str]] | None = None
+        self._adapters: dict[str, VisaTransport] = {}
         self._closing = ExitStack()
         self._transcript = Transcript(transcript) if transcript else None
         if self._transcript:
@@ -63,13 +70,26 @@ class OpenBench:
             link = Link(name, entry.address, self._transport(name), entry.timeout, self._transcript)
             try:
                 driver = driver_class(link)
-                self.identities[name] = self._identify(driver)
+                if entry.write_termination:
+                    link.termination = _TERMINATIONS[entry.write_termination].encode()
+                if isinstance(driver, Driver):
+                    driver.accepts_unlisted = entry.accept_unlisted
+                    driver.wiring = {w.channel: w for w in self.bench.bias.values() if w.instrument == name}
+                self.identities[name] = self._identify(driver, entry)
             except BaseException:
                 link.close()
                 raise
             self._closing.callback(driver.close)
             self.instruments[name] = driver
         return self.instruments[name]
+
+    def who(self, name: str) -> str | None:
+        """An instrument's model and serial number, by any address. None if it has no number of its own."""
+        self.instrument(name)
+        fields = [field.strip().upper() for field in self.identities[name].split(",")]
+        if len(fields) < 3 or not fields[2].strip("0") or fields[2] == SERIAL_NUMBER:
+            return None
+        return f"{fields[1]},{fields[2]}"
 
     @property
     def simulated(self) -> bool:
@@ -107,7 +127,7 @@ class OpenBench:
         return SERIAL_NUMBER in self.identities[name]
 
     @staticmethod
-    def _identify(driver: Any) -> str:
+    def _identify(driver: Any, entry: InstrumentEntry) -> str:
         try:
             return driver.identify()
         except LinkError:
@@ -115,22 +135,45 @@ class OpenBench:
         try:
             return driver.identify()
         except LinkError as error:
-            raise LinkError(f"{error}. Is it switched on and connected, and is the address right?") from None
+            raise LinkError(f"{error}. Is it switched on and connected? {_what_to_try(entry)}") from None
 
     def _transport(self, name: str) -> Transport:
         if self._playbacks is not None:
             return self._playbacks[name]
-        address = self.bench.instruments[name].address
-        if address != SIM:
-            return VisaTransport(lambda: resource_manager(self.bench.visa_library), address)
+        entry = self.bench.instruments[name]
+        if entry.address != SIM:
+            line_end = _TERMINATIONS[entry.read_termination][-1]
+            manager = partial(resource_manager, self.bench.visa_library)
+            port = VisaTransport(manager, entry.adapter or entry.address, entry.serial, line_end)
+            if entry.adapter and (numbers := gpib_numbers(entry.address)):
+                shared = self._adapters.setdefault(place(entry.adapter, resolve=True), port)
+                return PrologixTransport(shared, numbers)
+            return port
         if self._simulated_resources is None:
             from .sim.library import simulated_resources
 
             assert self.simulator is not None
             self._simulated_resources = simulated_resources(self.simulator)
             self._closing.callback(self._simulated_resources[0].close)
-        manager, addresses = self._simulated_resources
-        return VisaTransport(lambda: manager, addresses[name])
+        simulated, addresses = self._simulated_resources
+        return VisaTransport(lambda: simulated, addresses[name])
+
+
+def _what_to_try(entry: InstrumentEntry) -> str:
+    if entry.adapter:
+        return "Check the adapter's address, and the GPIB address on the instrument's panel"
+    if entry.address.startswith("ASRL"):
+        return (
+            "Check the port (`python -m serial.tools.list_ports`), that you may use it and no other "
+            "program does, and that `serial` agrees with the instrument's panel"
+        )
+    if entry.address.endswith("::SOCKET"):
+        return "Check host and port, and that the instrument's socket server is on and has no other client"
+    if entry.address.startswith("TCPIP"):
+        return "Check the host, or try its socket: TCPIP::HOST::5025::SOCKET"
+    if "::" not in entry.address and entry.address != SIM:
+        return "A single word is an alias of your VISA library; a host is written TCPIP::HOST::INSTR"
+    return "Check the address on the instrument's panel"
 
 
 def open_bench(

@@ -1,33 +1,43 @@
 """bench.yaml: which instruments there are, where they are, and how the bias is wired."""
 
 import re
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from ..core.config import Config, FieldError
 from ..core.errors import InputError, suggest
 from ..core.quantities import Duration
 from ..core.registry import canonical_name
+from .addresses import SIM as SIM, adapter_address, gpib_numbers, place, plain_address
 from .drivers import DRIVERS
-from .protocols import BiasSupply, NetworkAnalyzer, NoiseMeter
+from .protocols import BiasSupply, NetworkAnalyzer, NoiseMeter, SourceMode, Span
 from .sim.config import Simulation
+from .transport import SerialSettings
 
 if TYPE_CHECKING:
     from .sim.simulator import Simulator
 
-SIM = "sim"
 _ROLES = {"vna": (NetworkAnalyzer, "network analyser"), "noise_meter": (NoiseMeter, "noise meter")}
 _LOOPBACK_SOCKET = re.compile(r"TCPIP\d*::(?:127\.0\.0\.1|localhost)::(\d+)::SOCKET", re.IGNORECASE)
 
 
 class InstrumentEntry(Config):
     driver: str
-    address: str
+    address: Annotated[str, AfterValidator(plain_address)]
     model: str | None = None
     """Narrows what `check` accepts, and chooses the model that is simulated."""
     timeout: Annotated[Duration, Field(gt=0, le=3600)] = 10.0
     """For a reply that needs no work. The time of a sweep is added to it."""
+    accept_unlisted: bool = False
+    """Drive the instrument even if its identity is not one that the driver lists."""
+    adapter: Annotated[str, AfterValidator(adapter_address)] | None = None
+    """The Prologix adapter that a GPIB address is behind."""
+    serial: SerialSettings | None = None
+    read_termination: Literal["lf", "cr", "crlf"] = "lf"
+    """A serial port takes any of them unasked."""
+    write_termination: Literal["lf", "cr", "crlf"] | None = None
 
     @field_validator("driver")
     @classmethod
@@ -35,21 +45,21 @@ class InstrumentEntry(Config):
         DRIVERS.get(name)
         return canonical_name(name)
 
-    @field_validator("address")
-    @classmethod
-    def _plain_address(cls, address: str) -> str:
-        address = address.strip()
-        if address.lower() == SIM:
-            return SIM
-        # A VISA alias is one word; anything else has "::" in it.
-        if not re.fullmatch(r"[A-Za-z][\w-]*|[A-Za-z][ -~]*::[ -~]+", address):
-            raise ValueError(
-                f"{address!r:.60} is no VISA address; write sim, or one like "
-                "TCPIP::vna.lab::hislip0::INSTR, TCPIP::vna.lab::5025::SOCKET or GPIB0::16::INSTR"
-            )
-        return re.sub(
-            r"(?i)^(tcpip|gpib|usb|asrl)(?=.*::)|::(instr|socket)$", lambda m: m[0].upper(), address
-        )
+    @model_validator(mode="after")
+    def _link_fits(self) -> Self:
+        if self.address == SIM:
+            return self
+        if self.adapter and not gpib_numbers(self.address):
+            raise FieldError("behind an adapter, the address is like GPIB0::16::INSTR", "address")
+        port = self.adapter or self.address
+        if self.serial and "::" in port and not port.startswith("ASRL"):
+            raise FieldError(f"{port} is no serial port", "serial")
+        return self
+
+    def place(self, *, resolve: bool) -> str:
+        if self.adapter and (numbers := gpib_numbers(self.address)):
+            return f"{place(self.adapter, resolve=resolve)} gpib {' '.join(map(str, numbers))}"
+        return place(self.address, resolve=resolve)
 
     @field_validator("model")
     @classmethod
@@ -67,6 +77,10 @@ class InstrumentEntry(Config):
 class BiasWiring(Config):
     instrument: str
     channel: Annotated[int, Field(ge=1)] = 1
+    remote_sense: bool = False
+    """Whether sense leads are connected. Sensing without them drives the output above its level."""
+    terminals: Literal["front", "rear"] | None = None
+    """Those that the device is wired to, where there is a choice. By default they stay as found."""
 
 
 class Bench(Config):
@@ -107,7 +121,8 @@ class Bench(Config):
                 raise FieldError(
                     f"'{entry.driver}' drives no {_ROLES[name][1]}", "instruments", name, "driver"
                 )
-            if entry.address != SIM and (other := places.setdefault(entry.address.upper(), name)) != name:
+            where = entry.place(resolve=False)
+            if entry.address != SIM and (other := places.setdefault(where, name)) != name:
                 raise FieldError(f"'{other}' has this address too", "instruments", name, "address")
             if self.operator_port and entry.loopback_port is None:
                 cause = (
@@ -118,7 +133,7 @@ class Bench(Config):
 
     @model_validator(mode="after")
     def _wiring_fits(self) -> Self:
-        outputs: dict[BiasWiring, str] = {}
+        outputs: dict[tuple[str, int], str] = {}
         for name, wiring in self.bias.items():
             if wiring.instrument not in self.instruments:
                 cause = f"no instrument '{wiring.instrument}'; {suggest(wiring.instrument, self.instruments)}"
@@ -130,9 +145,48 @@ class Bench(Config):
                 wiring.channel, 0, 0, self.instruments[wiring.instrument].model
             ):
                 raise FieldError(problems[0], "bias", name, "channel")
-            if (other := outputs.setdefault(wiring, name)) != name:
+            for key in ("remote_sense", "terminals"):
+                if getattr(wiring, key) and key not in getattr(driver, "wiring_keys", ()):
+                    raise FieldError(
+                        f"the driver of '{wiring.instrument}' cannot set this", "bias", name, key
+                    )
+            if (other := outputs.setdefault((wiring.instrument, wiring.channel), name)) != name:
                 raise FieldError(f"'{other}' is wired to the same output", "bias", name)
         return self
+
+    def place(self, name: str) -> str:
+        """Where an instrument is: the same text however its address is spelt. It is sent nothing."""
+        return self.instruments[name].place(resolve=True)
+
+    def supply_problems(self, spans: Mapping[str, tuple[float, float, float]]) -> list[str]:
+        """Why the supplies cannot serve these channels, each given as least volts, most volts, amperes."""
+        problems = []
+        for name in dict.fromkeys(self.bias[channel].instrument for channel in spans):
+            driver, entry = self.driver_class(name), self.instruments[name]
+            wired = (channel for channel in spans if self.bias[channel].instrument == name)
+            own = {self.bias[channel].channel: Span(*spans[channel]) for channel in wired}
+            found = [
+                problem
+                for number, span in own.items()
+                for problem in driver.check_channel(number, span.volts, span.amperes, entry.model)
+            ]
+            if not found and hasattr(driver, "check_together"):
+                found = driver.check_together(own, entry.model)
+            problems += [f"{name} ({entry.driver}): {problem.rstrip('.')}" for problem in found]
+        return problems
+
+    def level_problem(self, channel: str, mode: SourceMode) -> str | None:
+        """Why this bias channel cannot be that kind of source."""
+        name = self.bias[channel].instrument
+        if mode in getattr(self.driver_class(name), "modes", (mode,)):
+            return None
+        return f"{name} ({self.instruments[name].driver}) is no {mode} source; use a source-measure unit"
+
+    def supply_notes(self, channels: Iterable[str]) -> list[str]:
+        """What the user should know of the supplies behind these bias channels."""
+        names = dict.fromkeys(self.bias[channel].instrument for channel in channels)
+        caveats = {name: getattr(self.driver_class(name), "caveat", None) for name in names}
+        return [f"{name} ({self.instruments[name].driver}) {text}" for name, text in caveats.items() if text]
 
     def driver_class(self, name: str) -> Any:
         if name not in self.instruments:
@@ -156,7 +210,10 @@ class Bench(Config):
                         f"among {', '.join(TWINS.names())}"
                     )
                 wired = {w.channel: channel for channel, w in self.bias.items() if w.instrument == name}
-                specs[name] = TwinSpec(kind, entry.model, wired)
+                sensed = frozenset(
+                    number for number, channel in wired.items() if self.bias[channel].remote_sense
+                )
+                specs[name] = TwinSpec(kind, entry.model, wired, sensed)
         return Simulator(self.simulation, specs, list(self.bias))
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..core.arrays import Array, RealArray
 from ..core.errors import LinkError
-from .transcript import Transcript
-from .transport import BlockStyle, Transport
+from .transcript import Playback, Transcript
+from .transport import BlockStyle, Resync, Transport
 
 T = TypeVar("T")
 Message = str | bytes
@@ -43,6 +43,7 @@ class Link:
         self.address = address
         self.timeout = timeout
         self.termination = b"\n"
+        self.resync = Resync()
         self._transport = transport
         self._transcript = transcript
         self._in_step = True
@@ -50,6 +51,11 @@ class Link:
 
     def __str__(self) -> str:
         return f"{self.name} at {self.address}"
+
+    @property
+    def outdated(self) -> bool:
+        """Whether a transcript of format 1 answers. Drivers then leave out the commands gained since."""
+        return isinstance(self._transport, Playback) and self._transport.version == 1
 
     def write(self, *messages: Message) -> None:
         self._send(messages)
@@ -87,6 +93,13 @@ class Link:
         self._in_step = True
         return np.frombuffer(data, dtype).astype(float)
 
+    def query_bytes(self, *messages: Message, until: int | bytes, wait: float = 0.0) -> bytes:
+        """For instruments that do not speak in lines: so many bytes, or all up to a prompt."""
+        self._send(messages)
+        reply = self._do("bytes", self._transport.read_bytes, until, self.timeout + wait)
+        self._in_step = True
+        return reply
+
     def status_byte(self) -> int:
         """A serial poll, which raw sockets and serial lines lack."""
         self.write()
@@ -108,7 +121,7 @@ class Link:
         return LinkError(self._explain(cause))
 
     def reset(self) -> None:
-        self._do("reset", self._transport.reset)
+        self._do("reset", self._transport.reset, self.resync)
         self._in_step = True
 
     def close(self) -> None:
@@ -147,16 +160,18 @@ class Link:
 
 def _block_data(reply: bytes, style: BlockStyle, size: int) -> bytes:
     if style == "hp" and reply[:2] == b"#A" and len(reply) >= 4:
-        start, announced, ending = 4, int.from_bytes(reply[2:4]), b""
+        start, announced, endings = 4, int.from_bytes(reply[2:4]), [b""]
     elif style == "ieee" and reply[:1] == b"#" and reply[1:2].isdigit():
-        start, ending = 2 + int(reply[1:2]), b"\n"
+        start, endings = 2 + int(reply[1:2]), [b"", b"\n", b"\r\n", b"\r"]
         announced = int(reply[2:start]) if reply[2:start].isdigit() else 0
     else:
         raise ValueError(f"expected a binary block, got {reply[:20]!r}")
     if announced != size:
         raise ValueError(f"expected a block of {size} bytes, but it announces {announced}")
-    if len(reply) < start + size + len(ending):
+    # The newline is optional, so it must not pass for the last byte of a block that has lost one.
+    # As the top byte of a little-endian number, it would mean 1e-260.
+    if len(reply) < start + size or (style == "ieee" and reply[start + size - 1 :] == b"\n"):
         raise ValueError(f"a block of {size} bytes was cut off after {len(reply) - start}")
-    if reply[start + size :] != ending:
+    if reply[start + size :] not in endings:
         raise ValueError(f"a block of {size} bytes is followed by stray bytes")
     return reply[start : start + size]

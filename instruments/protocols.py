@@ -6,7 +6,7 @@ its error queue is raised as `InstrumentError`; a fault of the link is raised as
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, Protocol, runtime_checkable
+from typing import Any, Literal, NamedTuple, Protocol, runtime_checkable
 
 from ..core.arrays import Array, ComplexArray, RealArray
 from .noise_settings import NoiseSettings
@@ -79,6 +79,27 @@ class TakesErrorTerms(NetworkAnalyzer, Protocol):
     def upload_error_terms(self, settings: SweepSettings, terms: TwelveTerms, name: str) -> None:
         """Set up this sweep, store the terms as a calibration, read them back, and turn correction on."""
         ...
+
+
+class Span(NamedTuple):
+    """What a plan may ask of a supply channel."""
+
+    least_volts: float
+    most_volts: float
+    amperes: float
+
+    @property
+    def volts(self) -> float:
+        return max(self.most_volts, -self.least_volts)
+
+
+class Wiring(Protocol):
+    """What the bench file says of a supply channel's leads."""
+
+    @property
+    def remote_sense(self) -> bool: ...
+    @property
+    def terminals(self) -> Literal["front", "rear"] | None: ...
 
 
 @dataclass(frozen=True)

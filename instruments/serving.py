@@ -12,6 +12,7 @@ from .bench import Bench, BenchSource
 from .sim.server import Server
 
 _HEADING = "# Written, and written over, by `wavebench sim serve`. Valid while that runs."
+_PLAIN_SOCKET = {"adapter": None, "serial": None, "read_termination": "lf", "write_termination": None}
 
 
 class ServedBench(Server):
@@ -20,7 +21,7 @@ class ServedBench(Server):
     def __init__(self, bench: Bench, port: int) -> None:
         super().__init__(bench.simulator(everything=True), port)
         entries = {
-            name: entry.model_copy(update={"address": self.addresses[name]})
+            name: entry.model_copy(update=_PLAIN_SOCKET | {"address": self.addresses[name]})
             for name, entry in bench.instruments.items()
         }
         self.bench = bench.model_copy(update={"instruments": entries, "operator_port": self.operator_port})

@@ -12,10 +12,11 @@ from typing import Any
 from ..core.errors import InputError, InstrumentError, LinkError
 from ..core.files import read_text
 from ..core.version import software_version
-from .transport import BlockStyle, LinkTimeoutError
+from .transport import BlockStyle, LinkTimeoutError, Resync
 
 FORMAT = "wavebench-transcript"
-VERSION = 1
+VERSION = 2
+"""Version 1 lacks the event `bytes`, and holds the shorter dialogues of the first drivers."""
 
 
 class Transcript:
@@ -70,6 +71,11 @@ class Playback:
         self._path = path
         self.events: deque[tuple[int, dict[str, Any]]] = deque()
 
+    @property
+    def version(self) -> int:
+        """That of the session which the next event belongs to."""
+        return self.events[0][1]["version"] if self.events else VERSION
+
     def write(self, messages: list[bytes], timeout: float) -> None:
         for message in messages:
             line, recorded = self._next("write", f"sends {message!r:.100}")
@@ -84,10 +90,13 @@ class Playback:
     def read_block(self, style: BlockStyle, size: int, timeout: float) -> bytes:
         return self._next("block", "reads a block")[1]
 
+    def read_bytes(self, until: int | bytes, timeout: float) -> bytes:
+        return self._next("bytes", "reads bytes")[1]
+
     def read_status(self) -> int:
         return self._next("status", "polls")[1]
 
-    def reset(self) -> None:
+    def reset(self, resync: Resync) -> None:
         self._next("reset", "resets the link")
 
     def close(self) -> None:
@@ -115,6 +124,7 @@ def read_transcript(path: Path) -> dict[str, Playback]:
     lines = read_text(path).split("\n")
     if FORMAT not in lines[0]:
         raise InputError("this is not a wavebench transcript", path, 1)
+    version = VERSION
     for number, text in enumerate(lines, 1):
         try:
             entry = json.loads(text or "{}")
@@ -124,8 +134,8 @@ def read_transcript(path: Path) -> dict[str, Playback]:
             raise InputError("not a line of a transcript", path, number) from None
         if not isinstance(entry, dict) or ("instrument" in entry and "event" not in entry):
             raise InputError("not a line of a transcript", path, number)
-        if entry.get("version", VERSION) != VERSION:
+        if (version := entry.get("version", version)) not in range(1, VERSION + 1):
             raise InputError(f"this transcript has version {entry['version']}; upgrade wavebench", path)
         if "instrument" in entry:
-            playbacks[entry["instrument"]].events.append((number, entry))
+            playbacks[entry["instrument"]].events.append((number, entry | {"version": version}))
     return playbacks

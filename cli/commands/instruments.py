@@ -23,7 +23,7 @@ def doctor(
     bench: BenchFile,
     plan: Annotated[
         Path | None,
-        typer.Option(metavar="PLAN.yaml", help="Try this plan's sweep, not 0.5 to 1 GHz at -30 dBm."),
+        typer.Option(metavar="PLAN.yaml", help="Try this plan's sweep, not a weak one from 0.5 to 1 GHz."),
     ] = None,
     transcript: Transcript = None,
     replay: Annotated[

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from ...core.arrays import ComplexArray, RealArray
-from ...core.errors import InputError
+from ...core.errors import InputError, InstrumentError
 from ...core.grid import MAX_POINTS
 from ...core.quantities import format_quantity
 from ...core.sparameters import GRID_TOLERANCE, describe_grid
@@ -22,6 +22,10 @@ from .driver import Driver
 POWER_TOLERANCE_DB = 0.051
 
 
+class PowerError(InstrumentError):
+    """The source does not reach the power that was asked for."""
+
+
 @dataclass(frozen=True)
 class Capabilities:
     """What a model can do, as far as is known without asking it. The read-back catches the rest."""
@@ -30,6 +34,10 @@ class Capabilities:
     ports: int = 4
     points: range | tuple[int, ...] = range(2, MAX_POINTS + 1)
     if_bandwidth_hz: tuple[float, float] = (0, math.inf)
+    power_dbm: tuple[float, float] = (-math.inf, math.inf)
+    """With every option."""
+    attenuator_below_dbm: float | None = None
+    """The least power without attenuation, on models whose step attenuator can be held."""
     log_sweep: bool = True
     list_points: int = 0
     switch_term_ports: int = 4
@@ -99,6 +107,10 @@ class Analyzer(Driver, ABC):
     def switch_rf(self, on: bool) -> bool:
         """False if there is no known way."""
 
+    def particulars(self, settings: SweepSettings) -> dict[str, Any]:
+        """What else to store with each sweep."""
+        return {}
+
     @classmethod
     def capabilities(cls, model: str | None) -> Capabilities:
         known = (limits for name, limits in cls.models.items() if re.match(name, model or "", re.IGNORECASE))
@@ -115,6 +127,15 @@ class Analyzer(Driver, ABC):
         if not can.if_bandwidth_hz[0] <= settings.if_bandwidth <= can.if_bandwidth_hz[1]:
             asked = format_quantity(settings.if_bandwidth, "Hz")
             problems.append(f"has IF bandwidths of {_span(can.if_bandwidth_hz)}, not {asked}")
+        if not can.power_dbm[0] <= settings.power <= can.power_dbm[1]:
+            side, limit = (
+                ("least", can.power_dbm[0])
+                if settings.power < can.power_dbm[0]
+                else ("most", can.power_dbm[1])
+            )
+            problems.append(f"gives at {side} {limit:g} dBm, not {settings.power:g} dBm")
+        if settings.attenuation is not None and can.attenuator_below_dbm is None:
+            problems.append("has no attenuator that its driver can set; remove 'attenuation'")
         if settings.switch_terms and len(settings.ports) > max(can.switch_term_ports, 1):
             among = f" among more than {can.switch_term_ports} ports" if can.switch_term_ports else ""
             problems.append(f"cannot measure switch terms{among}; use a 12-term calibration such as SOLT")
@@ -138,8 +159,7 @@ class Analyzer(Driver, ABC):
     @property
     def model(self) -> str | None:
         """The model that is really there."""
-        match = re.search(self.identity_pattern, self.identity or self.identify(), re.IGNORECASE)
-        return match.groupdict().get("model") if match else None
+        return self.found_model()
 
     def configure(self, settings: SweepSettings) -> Mapping[str, Any]:
         if problems := self.check_sweep(settings, self.model):
@@ -174,14 +194,14 @@ class Analyzer(Driver, ABC):
             "switch_terms": settings.switch_terms,
             "correction": False,
             "sweep_time": state.sweep_time,
-        }
+        } | self.particulars(settings)
 
     def sweep(self) -> RawSweep:
         settings = self._settings
         if settings is None:
             raise self.error("must be configured before it sweeps")
         state = self.read_state(settings)
-        if state.settings != self._confirmed:
+        if state.settings != self._confirmed or self._list_was_edited(settings):
             self.forget()
             try:
                 self.configure(settings)
@@ -193,7 +213,10 @@ class Analyzer(Driver, ABC):
         traces = self.acquire(settings, len(self._frequency_hz), state.sweep_time)
         after = self.read_state(settings)
         if after.settings != self._confirmed or not after.rf_on:
-            raise self.link.garbled("its settings were changed during the sweep")
+            changed = [name for name, now in after.settings.items() if now != state.settings.get(name)]
+            raise self.link.garbled(
+                f"its settings were changed during the sweep: {', '.join(changed) or 'RF'}"
+            )
         return self._assemble(settings, traces)
 
     def rf_off(self) -> bool:
@@ -213,13 +236,25 @@ class Analyzer(Driver, ABC):
         if not np.allclose(stored, sent, rtol=1e-3, atol=1e-6):
             raise self.error(f"the error term {name} does not read back as it was sent")
 
+    def require_power(self, asked_dbm: float, got_dbm: float) -> None:
+        try:
+            self.require("the power", asked_dbm, got_dbm, "dBm", POWER_TOLERANCE_DB)
+        except InstrumentError as error:
+            raise PowerError(str(error)) from None
+
+    def _list_was_edited(self, settings: SweepSettings) -> bool:
+        """No setting shows that. An edit that changes the count is caught with the settings."""
+        if not settings.frequencies or self.link.outdated:
+            return False
+        return not np.array_equal(self.read_frequencies(settings), self._frequency_hz)
+
     def _require_state(self, settings: SweepSettings, state: State) -> dict[str, float]:
         asked = {"correction": 0, "averaging": settings.averages > 1, "averages": settings.averages}
         asked |= {} if settings.frequencies else {"points": settings.points}
         known = state.settings.keys() & {*asked, "power", "bandwidth"}
         got = {name: float(self.link.numbers(state.settings[name], 1)[0]) for name in known}
         if "power" in got:
-            self.require("the power", settings.power, got["power"], "dBm", POWER_TOLERANCE_DB)
+            self.require_power(settings.power, got["power"])
         for name in sorted(known & asked.keys()):
             if got[name] != asked[name]:
                 # Somebody may have been at the front panel, so a repeat can succeed.

@@ -2,11 +2,13 @@
 
 import math
 import re
+from collections.abc import Mapping
 from typing import ClassVar
 
 from ...core.errors import InstrumentError
 from ...core.quantities import format_quantity
 from ..link import Link
+from ..protocols import Wiring
 
 
 class Driver:
@@ -19,16 +21,34 @@ class Driver:
     twin: ClassVar[str | None] = None
     """The simulated instrument behind `address: sim`, if not the one with this driver's own name."""
 
+    accepts_unlisted = False
+    wiring: Mapping[int, Wiring] = {}
+    """By channel. The bench sets these two from its file."""
+
     def __init__(self, link: Link) -> None:
         self.link = link
         self.identity = ""
 
     def identify(self) -> str:
         identity = self.read_identity()
-        if not re.search(self.identity_pattern, identity, re.IGNORECASE):
-            raise self.error(f"this is no {self.title}; it says {identity!r:.100}. Check driver and address")
+        if self.identity and identity != self.identity:
+            raise self.link.garbled(f"it was {self.identity!r:.100}, and now says {identity!r:.100}")
+        if not (self.lists(identity) or self.accepts_unlisted):
+            raise self.error(
+                f"this is no {self.title}; it says {identity!r:.100}. Check driver and address. "
+                "For a model with the same commands, add `accept_unlisted: true` and run `wavebench doctor`"
+            )
         self.identity = identity
         return identity
+
+    @classmethod
+    def lists(cls, identity: str) -> bool:
+        return bool(re.search(cls.identity_pattern, identity, re.IGNORECASE))
+
+    def found_model(self) -> str | None:
+        """The model that is really there, if `identity_pattern` has a group of that name."""
+        match = re.search(self.identity_pattern, self.identity or self.identify(), re.IGNORECASE)
+        return match.groupdict().get("model") if match else None
 
     def read_identity(self) -> str:
         raise NotImplementedError

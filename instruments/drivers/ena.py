@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from ...core.arrays import ComplexArray, RealArray
+from ..addresses import SIM
 from ..link import exact
 from ..settings import SweepSettings
 from .analyzer import Capabilities, Ratio, quotient
@@ -14,6 +15,7 @@ from .scpi import compound
 from .scpi_analyzer import ScpiAnalyzer
 
 _ENA = Capabilities(points=range(2, 20_002), list_points=201, switch_term_ports=2)
+_E506 = replace(_ENA, ports=2, switch_term_ports=0)
 _CMT = Capabilities(points=range(2, 200_002), list_points=201)
 # The test receivers of ports 1 to 4.
 _RECEIVERS = " ABCD"
@@ -39,6 +41,16 @@ class EnaDialect(ScpiAnalyzer):
             *(["FORM:DATA REAL", "FORM:BORD SWAP"] if self.binary else ["FORM:DATA ASC"]),
         ]
 
+    def held(self, settings: SweepSettings) -> dict[str, str]:
+        return {"TRIG:AVER": f"{settings.averages > 1:d}"} | self.where_known({"SENS1:CORR:EXT": "0"})
+
+    def watched(self, settings: SweepSettings) -> list[str]:
+        headers = ["TRIG:SOUR", "INIT1:CONT", "FORM:DATA", *(["FORM:BORD"] if self.binary else [])]
+        (count,) = self.ask_numbers("CALC1:PAR:COUN?")  # asking about a trace that is gone is an error
+        for number, (_, source) in enumerate(self.traces(settings)[: int(count)], 1):
+            headers += [f"CALC1:PAR{number}:DEF", *([f"CALC1:PAR{number}:SPOR"] if source else [])]
+        return headers
+
     def define_traces(self, settings: SweepSettings) -> None:
         traces = self.traces(settings)
         commands = [f"CALC1:PAR:COUN {len(traces)}"]
@@ -63,8 +75,8 @@ class KeysightEna(EnaDialect):
     twin = "keysight-ena"
     family = _ENA
     models: ClassVar = {
-        "E5062": replace(_ENA, ports=2, points=range(2, 1602), switch_term_ports=0),
-        "E506": replace(_ENA, ports=2, switch_term_ports=0),
+        "E5062": replace(_E506, points=range(2, 1602), power_dbm=(-45, 10), attenuator_below_dbm=-5),
+        "E506": _E506,
     }
     bandwidth_command = "SENS1:BAND"
 
@@ -101,14 +113,15 @@ class CopperMountain(EnaDialect):
     identity_pattern = r"^(CMT|Copper Mountain[^,]*|Planar),\s*(?P<model>[^,]+)"
     twin = "copper-mountain"
     family = _CMT
-    models: ClassVar = {"M5180": replace(_CMT, frequency_hz=(300e3, 18e9), ports=2)}
+    models: ClassVar = {"M5180": replace(_CMT, frequency_hz=(300e3, 18e9), ports=2, power_dbm=(-55, 5))}
     output_command = "OUTP:STAT"
     sweep_time_query = None
 
     @property
     def binary(self) -> bool:
-        """Binary transfer may need HiSLIP."""
-        return not self.link.address.upper().endswith("::SOCKET")
+        """There is none on a raw socket, and an alias may stand for one."""
+        address = self.link.address
+        return address == SIM or ("::" in address and not address.endswith("::SOCKET"))
 
     def read_array(self, *commands: str, count: int) -> RealArray:
         if self.binary:

@@ -71,7 +71,12 @@ class Hp8510C(HpAnalyzer):
         return State({name: str(self.number(f"{code};OUTPACTI;")) for name, code in names.items()})
 
     def acquire(self, settings: SweepSettings, points: int, sweep_time: float | None) -> list[ComplexArray]:
-        # No query is known for correction and averaging, so they are stated again for every sweep.
+        # No query is known for correction, averaging, the sweep mode or the list, so each sweep states them.
+        if not self.link.outdated:
+            swept = self._swept
+            self.set_up(settings)
+            if self._swept != swept:
+                raise self.link.garbled("its frequencies were changed")
         trigger = f"{self._conditions(settings)}{'NUMG 1' if settings.averages > 1 else 'SING'};OUTPSTAT;"
         wait = _SWEEP_SECONDS + _SECONDS_PER_AVERAGED_POINT * points * settings.averages
         traces: dict[Ratio, ComplexArray] = {}

@@ -66,6 +66,8 @@ class Hp8753(HpAnalyzer):
             "averages": "AVERFACT",
             "correction": "CORR",
         }
+        if not self.link.outdated:
+            codes |= {"linear": "LINFREQ", "logarithmic": "LOGFREQ"}
         reported = {name: str(self.number(f"{code}?;")) for name, code in codes.items()}
         return State(reported, not self.switches_rf or bool(self.number("SOUP?;")), self.number("SWET?;"))
 

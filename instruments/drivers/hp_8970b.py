@@ -96,6 +96,11 @@ class Hp8970B(Driver):
         settings = self._settings
         if settings is None:
             raise self.error("the meter has not been configured")
+        if not self.link.outdated:
+            try:
+                self.configure(settings)  # somebody may have been at the front panel
+            finally:
+                self._settings = settings
         megahertz, wait = (settings.frequency_hz / 1e6).round().astype(int), self._wait
         codes: set[int] = set()
         if settings.readout == "results":

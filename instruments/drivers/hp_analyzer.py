@@ -50,7 +50,7 @@ class HpAnalyzer(Analyzer):
 
     def read_identity(self) -> str:
         identity = self.link.query("OUTPIDEN;")
-        if re.search(self.identity_pattern, identity, re.IGNORECASE):
+        if self.lists(identity) or self.accepts_unlisted:
             self._take_errors()  # those of an earlier user
         return identity
 

@@ -1,7 +1,10 @@
-"""Keithley 2400 SourceMeter."""
+"""Keithley Series 2400 SourceMeters."""
 
-from ..link import exact
+from typing import ClassVar
+
+from ..link import Link, exact
 from ..protocols import SourceMode
+from ..transport import Resync
 from .supply import LIMITED, WORD, ScpiSupply
 
 _LOWEST_RANGE: dict[SourceMode, float] = {"voltage": 0.2, "current": 1e-6}
@@ -11,14 +14,30 @@ class Keithley2400(ScpiSupply):
     """Never sends :MEAS? or :CONF, which switch the output on."""
 
     title = "Keithley 2400"
-    identity_pattern = r"^KEITHLEY[^,]*,\s*MODEL 2400"
+    identity_pattern = r"^KEITHLEY[^,]*,\s*MODEL (?P<model>24(00|01|10|20|25|30))"
     twin = "keithley-2400"
-    corners = ((21.0, 1.05), (210.0, 0.105))
+    models: ClassVar = {
+        "2401": (((21.0, 1.05),),),
+        "2410": (((21.0, 1.05), (1100.0, 0.021)),),
+        "2420": (((21.0, 3.15), (63.0, 1.05)),),
+        "2425|2430": (((21.0, 3.15), (105.0, 1.05)),),
+        "2400": (((21.0, 1.05), (210.0, 0.105)),),
+    }
+    wiring_keys = ("remote_sense", "terminals")
 
     output_command = ":OUTP"
     mode_command = ":SOUR:FUNC"
     level_command = ":SOUR:{f}:LEV"
     compliance_command = ":SENS:{f}:PROT"
+    sense_command = ":SYST:RSEN"
+
+    def __init__(self, link: Link) -> None:
+        super().__init__(link)
+        link.resync = Resync(serial_clear=b"\x03")
+
+    def clean_slate(self, channel: int, mode: SourceMode) -> list[str]:
+        # Automatic ohms would choose the source by itself.
+        return [":SENS:RES:MODE MAN", ":ARM:SOUR IMM", ":TRIG:SOUR IMM"]
 
     def preparation(self, channel: int, mode: SourceMode, compliance: float) -> list[str]:
         limited = WORD[LIMITED[mode]]
@@ -37,4 +56,5 @@ class Keithley2400(ScpiSupply):
         ]
 
     def measurement(self, channel: int) -> list[str]:
-        return [":FORM:ELEM VOLT,CURR", ":TRIG:COUN 1", ":READ?"]
+        again = [":FORM:DATA ASC", ":ARM:COUN 1", ":SENS:FUNC:CONC 1", ":SENS:FUNC 'VOLT','CURR'"]
+        return [*([] if self.link.outdated else again), ":FORM:ELEM VOLT,CURR", ":TRIG:COUN 1", ":READ?"]

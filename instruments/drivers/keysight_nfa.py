@@ -103,6 +103,11 @@ class KeysightNfa(ScpiDriver):
         settings = self._settings
         if settings is None:
             raise self.error("the meter has not been configured")
+        if not self.link.outdated:
+            try:
+                self.configure(settings)  # somebody may have been at the front panel
+            finally:
+                self._settings = settings
         f, readout, wait = settings.frequency_hz, settings.readout or "results", 30 + 10 * settings.duration
         if settings.calibrate and readout == "results":
             self.ask("CORR:COLL STAN", "*OPC?", wait=wait)

@@ -1,5 +1,7 @@
-"""Keysight PNA, PNA-L and PNA-X."""
+"""Keysight PNA, PNA-L and PNA-X, and the ENA, PXI and USB models that share their help."""
 
+import math
+import re
 from dataclasses import replace
 from typing import ClassVar
 
@@ -11,9 +13,13 @@ from .analyzer import Capabilities, Ratio, each_term, ratios
 from .scpi_analyzer import ScpiAnalyzer
 
 _OURS = "wb_"
+_SPARE = "wb_spare"
 # By kind: the name on the diagonal, and off it.
 _TERMS = {"leakage": ("EDIR", "EXTLK"), "match": ("ESRM", "ELDM"), "tracking": ("ERFT", "ETRT")}
-_FAMILY = Capabilities(points=range(2, 100_002), list_points=1601)
+_FAMILY = Capabilities(points=range(2, 100_002), list_points=1601, attenuator_below_dbm=-30)
+# These have a factory calibration that the PNA lacks.
+_MODULAR = r"E5080|P50\d\d|P93[78]\d|M98\d\d|M937\d"
+_STEPLESS = replace(_FAMILY, attenuator_below_dbm=None)
 
 
 def _name(ratio: Ratio) -> str:
@@ -27,10 +33,16 @@ def _parameter(ratio: Ratio) -> str:
 
 class KeysightPna(ScpiAnalyzer):
     title = "Keysight PNA"
-    identity_pattern = r"^(Keysight|Agilent)[^,]*,\s*(?P<model>N52\d\d\w*|E836\d\w*)"
+    identity_pattern = rf"^(Keysight|Agilent)[^,]*,\s*(?P<model>(N52\d\d|E836\d|{_MODULAR})\w*)"
     twin = "keysight-pna"
     family = _FAMILY
-    models: ClassVar = {"N5245": replace(_FAMILY, frequency_hz=(10e6, 50e9))}
+    models: ClassVar = {
+        "N5245": replace(_FAMILY, frequency_hz=(10e6, 50e9), power_dbm=(-90, math.inf)),
+        "P9374": replace(_STEPLESS, ports=2, power_dbm=(-43, math.inf)),
+        "P5004": replace(_STEPLESS, power_dbm=(-100, math.inf)),
+        "E5080A": _FAMILY,
+        _MODULAR: _STEPLESS,
+    }
     frequency_query = "SENS1:X?"
 
     def power_command(self, port: int) -> str:
@@ -45,9 +57,34 @@ class KeysightPna(ScpiAnalyzer):
             "FORM:BORD SWAP",
         ]
 
+    def held(self, settings: SweepSettings) -> dict[str, str]:
+        modular = re.match(_MODULAR, self.model or "", re.IGNORECASE)
+        # Whether ratios carry the factory calibration is not known, so nothing may.
+        factory = {"SYST:FCOR:CHAN:COUP:STAT": "0"} if modular else {}
+        return factory | self.where_known({"SENS1:AVER:MODE": "SWE", "SENS1:CORR:EXT": "0"})
+
+    def watched(self, settings: SweepSettings) -> list[str]:
+        listed = ["SENS1:SEGM:BWID:CONT", "SENS1:SEGM:POW:CONT"] if settings.frequencies else []
+        automatic = [f"SOUR1:POW{port}:ATT:AUTO" for port in self._attenuated_ports(settings)]
+        return [
+            "CALC1:PAR:CAT:EXT",
+            "TRIG:SOUR",
+            "SENS1:SWE:GRO:COUN",
+            "FORM",
+            "FORM:BORD",
+            *listed,
+            *automatic,
+        ]
+
     def define_traces(self, settings: SweepSettings) -> None:
         # The user's own measurements stay. New ones come first: a channel goes with its last measurement.
         present = self.ask("CALC1:PAR:CAT:EXT?")[0].strip('"').split(",")[::2]
+        if ours := [name for name in present if name.startswith(_OURS) and name != _SPARE]:
+            # A name says nothing of what a measurement has been changed to, so ours are made afresh.
+            spare = [] if _SPARE in present else [f"CALC1:PAR:EXT '{_SPARE}','S11'"]
+            if not self.link.outdated:
+                self.send(*spare, *(f"CALC1:PAR:DEL '{name}'" for name in ours))
+                present = [_SPARE]
         wanted = {_name(ratio): _parameter(ratio) for ratio in ratios(settings)}
         self.send(
             *(f"CALC1:PAR:EXT '{name}','{wanted[name]}'" for name in wanted if name not in present),

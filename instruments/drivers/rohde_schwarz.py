@@ -1,8 +1,9 @@
-"""Rohde & Schwarz ZNB, ZNA and ZVA. Only commands that all three have are used."""
+"""Rohde & Schwarz ZNB, ZNA and ZVA, and their relatives."""
 
+import math
 import re
 from dataclasses import replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from ...core.arrays import ComplexArray
 from ..link import exact
@@ -26,17 +27,18 @@ def _name(ratio: Ratio) -> str:
     return f"{_OURS}{'G' if ratio.switch_term else 'S'}{ratio.receiver}{ratio.source}"
 
 
-def _parameter(ratio: Ratio) -> str:
-    i, j = ratio.receiver, ratio.source
-    return f"A{i}D{j}/B{i}D{j}" if ratio.switch_term else f"S{i}{j}"
-
-
 def _identity(family: str) -> str:
     return rf"^Rohde[-&]Schwarz,\s*(?P<model>{family}[^,]*)"
 
 
 class RohdeSchwarz(ScpiAnalyzer):
-    """Reads SDAT throughout, so the factory correction is part of the error boxes of every trace."""
+    """S is read as ratios of waves.
+
+    An S-parameter trace keeps the factory calibration, which has taken the switch error out already;
+    switch terms read as ratios would then take it out again (ZVA manual, p. 816).
+    """
+
+    has_averaging_modes: ClassVar[bool] = True
 
     bandwidth_command = "SENS1:BAND"
     output_command = "OUTP1"
@@ -50,11 +52,35 @@ class RohdeSchwarz(ScpiAnalyzer):
     def mode_commands(self, settings: SweepSettings) -> list[str]:
         return ["INIT1:CONT OFF", "TRIG1:SEQ:SOUR IMM", "FORM REAL,64", "FORM:BORD SWAP"]
 
+    def held(self, settings: SweepSettings) -> dict[str, str]:
+        # AUTO would average magnitude and phase, which biases data near the noise.
+        mode = self.where_known({"SENS1:AVER:MODE": "RED"}) if self.has_averaging_modes else {}
+        return {"SENS1:SWE:COUN": "1"} | mode
+
+    def watched(self, settings: SweepSettings) -> list[str]:
+        listed = ["SENS1:SEGM:BWID:CONT", "SENS1:SEGM:POW:CONT"] if settings.frequencies else []
+        return ["CALC1:PAR:CAT", "INIT1:CONT", "TRIG1:SEQ:SOUR", "FORM", "FORM:BORD", *listed]
+
+    def sweep_time_command(self, settings: SweepSettings) -> str | None:
+        listed = settings.frequencies and not self.link.outdated
+        return "SENS1:SEGM:SWE:TIME:SUM?" if listed else self.sweep_time_query
+
+    def particulars(self, settings: SweepSettings) -> dict[str, Any]:
+        return {} if self.link.outdated else {"raw": "wave-ratios"}
+
+    def parameter(self, ratio: Ratio) -> str:
+        i, j = ratio.receiver, ratio.source
+        if ratio.switch_term:
+            return f"A{i}D{j}/B{i}D{j}"
+        return f"S{i}{j}" if self.link.outdated else f"B{i}D{j}/A{j}D{j}"
+
     def define_traces(self, settings: SweepSettings) -> None:
         present = self.ask("CALC1:PAR:CAT?")[0].strip("'").upper().split(",")[::2]
-        wanted = {_name(ratio): _parameter(ratio) for ratio in ratios(settings)}
+        wanted = {_name(ratio): self.parameter(ratio) for ratio in ratios(settings)}
+        # Defining a trace replaces one of that name, whatever it has been changed to.
+        fresh = [name for name in wanted if name not in present or not self.link.outdated]
         self.send(
-            *(f"CALC1:PAR:SDEF '{name}','{wanted[name]}'" for name in wanted if name not in present),
+            *(f"CALC1:PAR:SDEF '{name}','{wanted[name]}'" for name in fresh),
             *(f"CALC1:PAR:DEL '{name}'" for name in present if name.startswith(_OURS) and name not in wanted),
             f"CALC1:PAR:SEL '{next(iter(wanted))}'",
         )
@@ -98,13 +124,15 @@ class RohdeSchwarz(ScpiAnalyzer):
 
 class RsZnb(RohdeSchwarz):
     title = "R&S ZNB"
-    identity_pattern = _identity("ZNB")
+    identity_pattern = _identity("ZN[BCDL]")
     twin = "rs-znb"
     family = _ZNB
     models: ClassVar = {
-        r"ZNB4\b": replace(_ZNB, frequency_hz=(9e3, 4.5e9)),
-        r"ZNB8\b": replace(_ZNB, frequency_hz=(9e3, 8.5e9)),
-        r"ZNB20\b": replace(_ZNB, frequency_hz=(100e3, 20e9)),
+        r"ZNB4\b": replace(_ZNB, frequency_hz=(9e3, 4.5e9), power_dbm=(-80, math.inf)),
+        r"ZNB8\b": replace(_ZNB, frequency_hz=(9e3, 8.5e9), power_dbm=(-80, math.inf)),
+        r"ZNB20\b": replace(_ZNB, frequency_hz=(100e3, 20e9), power_dbm=(-60, math.inf)),
+        r"ZNB40\b": replace(_ZNB, power_dbm=(-60, math.inf)),
+        "ZNLE": replace(_ZNB, power_dbm=(-10, math.inf)),
     }
 
 
@@ -119,4 +147,5 @@ class RsZva(RohdeSchwarz):
     title = "R&S ZVA"
     identity_pattern = _identity("ZV[ABT]")
     twin = "rs-zva"
+    has_averaging_modes = False
     family = replace(_FAMILY, points=range(2, 60_002))

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import cached_property
 
-from ...core.errors import LinkError
+from ...core.errors import InstrumentError, LinkError
 from ..link import Message
 from ..transport import LinkTimeoutError
 from .driver import Driver
@@ -29,6 +31,30 @@ class ScpiDriver(Driver):
 
     def read_identity(self) -> str:
         return self.link.query("*CLS", "*IDN?")
+
+    def identify(self) -> str:
+        identity = super().identify()
+        question = b"*IDN?" + self.link.termination
+        self.link.resync = replace(self.link.resync, question=question, answer=identity.encode("latin-1"))
+        return identity
+
+    def knows(self, query: str) -> bool:
+        """Whether this model and its options have the query. Finding that out may cost one time-out."""
+        if query not in self._known:
+            self.check_errors()
+            try:
+                self._known[query] = bool(self.ask(query))
+            except LinkError:
+                raise
+            except InstrumentError as error:
+                if not re.search(r"reports (-(1\d\d|2[0-4]\d)|\+?\d+)\s*,", str(error)):
+                    raise
+                self._known[query] = False
+        return self._known[query]
+
+    @cached_property
+    def _known(self) -> dict[str, bool]:
+        return {}
 
     def send(self, *commands: Message) -> None:
         """Send each command as its own message: an instrument drops the rest of one after an error."""

@@ -1,15 +1,20 @@
-"""The course of biasing on any SCPI source-measure unit. Each driver fills in its own spelling."""
+"""What all supplies' drivers share, and the course of biasing on a SCPI source-measure unit."""
 
 import math
 import re
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
 from ...core.quantities import format_quantity
 from ...core.wording import count_of
 from ..link import exact
 from ..protocols import BiasReading, ChannelState, SourceMode
+from .driver import Driver
 from .scpi import INVALID_FROM, ScpiDriver
+
+Corners = tuple[tuple[float, float], ...]
+"""Each pair is a largest voltage and current that one channel gives together."""
 
 WORD: dict[SourceMode, str] = {"voltage": "VOLT", "current": "CURR"}
 LIMITED: dict[SourceMode, SourceMode] = {"voltage": "current", "current": "voltage"}
@@ -19,21 +24,70 @@ _RESOLUTION: dict[SourceMode, float] = {"voltage": 5e-6, "current": 5e-11}
 _RELATIVE_RESOLUTION = 5e-4
 
 
-class ScpiSupply(ScpiDriver, ABC):
-    """Remembers nothing, so it can take over a channel in whatever state a killed process left it.
+class Supply(Driver):
+    """Remembers nothing, so it can take over a channel in whatever state a killed process left it."""
 
-    In the commands, {c} stands for the channel and {f} for VOLT or CURR.
+    models: ClassVar[Mapping[str, tuple[Corners, ...]]]
+    """The corners of each channel, by a regular expression for the model. The last serves for any other."""
+    wiring_keys: ClassVar[tuple[str, ...]] = ("remote_sense",)
+    """The keys of a bias channel in the bench file that this driver acts on."""
+
+    @classmethod
+    def channels_of(cls, model: str | None) -> tuple[Corners, ...]:
+        name = re.sub(r"(?i)^model\s*", "", model or "")
+        known = (
+            channels for pattern, channels in cls.models.items() if re.match(pattern, name, re.IGNORECASE)
+        )
+        return next(known, [*cls.models.values()][-1])
+
+    @classmethod
+    def check_channel(cls, channel: int, voltage: float, current: float, model: str | None) -> list[str]:
+        channels, name = cls.channels_of(model), model or cls.title
+        cure = (
+            " (if yours is a larger model, give its `model`)"
+            if not model and channels != cls._largest()
+            else ""
+        )
+        if not 1 <= channel <= len(channels):
+            return [f"the {name} has {count_of(len(channels), 'channel')}, so no channel {channel}{cure}"]
+        corners = channels[channel - 1]
+        if any(abs(voltage) <= abs(volts) and abs(current) <= amperes for volts, amperes in corners):
+            return []
+        reach = " or ".join(_pair(*corner) for corner in corners)
+        return [f"the {name} gives at most {reach}, not {_pair(voltage, current)}{cure}"]
+
+    @classmethod
+    def _largest(cls) -> tuple[Corners, ...]:
+        return max(cls.models.values(), key=lambda own: max(abs(v * a) for c in own for v, a in c) * len(own))
+
+    def senses_remotely(self, channel: int) -> bool:
+        return channel in self.wiring and self.wiring[channel].remote_sense
+
+    def require_channel(self, channel: int) -> None:
+        listed = self.found_model()
+        most = len(self.channels_of(listed)) if listed else max(map(len, self.models.values()))
+        if not 1 <= channel <= most:
+            raise self.error(f"has no channel {channel}")
+
+    def require_finite(self, channel: int, level: float) -> None:
+        if not math.isfinite(level):
+            raise self.error(f"channel {channel} cannot be set to {level}")
+
+    def require_level(self, what: str, asked: float, got: float, mode: SourceMode) -> None:
+        self.require(what, asked, got, _UNIT[mode], max(_RESOLUTION[mode], _RELATIVE_RESOLUTION * abs(asked)))
+
+
+class ScpiSupply(Supply, ScpiDriver, ABC):
+    """In the commands, {c} stands for the channel, {f} for VOLT or CURR.
+
+    In the compliance, {f} is what is limited, {u} its letter V or I, and {s} what is sourced.
     """
-
-    channels: ClassVar[int] = 1
-    one_channel_models: ClassVar[str | None] = None
-    corners: ClassVar[tuple[tuple[float, float], ...]]
-    """The largest voltage and current that are available together."""
 
     output_command: ClassVar[str]
     mode_command: ClassVar[str]
     level_command: ClassVar[str]
     compliance_command: ClassVar[str]
+    sense_command: ClassVar[str]
 
     @abstractmethod
     def preparation(self, channel: int, mode: SourceMode, compliance: float) -> list[str]:
@@ -43,17 +97,24 @@ class ScpiSupply(ScpiDriver, ABC):
     def measurement(self, channel: int) -> list[str]:
         """Commands that end in a query for voltage and current, and never switch the output on."""
 
-    @classmethod
-    def check_channel(cls, channel: int, voltage: float, current: float, model: str | None) -> list[str]:
-        single = cls.one_channel_models and re.match(cls.one_channel_models, model or "", re.IGNORECASE)
-        channels, name = 1 if single else cls.channels, model or cls.title
-        problems = []
-        if not 1 <= channel <= channels:
-            problems.append(f"the {name} has {count_of(channels, 'channel')}, so no channel {channel}")
-        if not any(abs(voltage) <= volts and abs(current) <= amperes for volts, amperes in cls.corners):
-            reach = " or ".join(_pair(*corner) for corner in cls.corners)
-            problems.append(f"the {name} gives at most {reach}, not {_pair(voltage, current)}")
-        return problems
+    @abstractmethod
+    def clean_slate(self, channel: int, mode: SourceMode) -> list[str]:
+        """Commands that undo whatever else the last user may have left. They come first."""
+
+    def compliance(self, channel: int, mode: SourceMode) -> str:
+        limited = WORD[LIMITED[mode]]
+        return self.compliance_command.format(c=channel, f=limited, s=WORD[mode], u="VI"[limited == "CURR"])
+
+    def channel_settings(self, channel: int) -> dict[str, Any]:
+        """How the channel is connected, as the instrument has it now."""
+        if self.link.outdated:
+            return {}
+        limited = WORD[LIMITED[self._output_and_mode(channel)[1]]]
+        (remote,) = self._numbers(1, self.sense_command.format(c=channel, f=limited) + "?")
+        found: dict[str, Any] = {"remote_sense": bool(remote)}
+        if "terminals" in self.wiring_keys:
+            found["terminals"] = "rear" if self.ask(":ROUT:TERM?")[0].upper().startswith("REAR") else "front"
+        return found
 
     def state(self, channel: int) -> ChannelState:
         on, mode = self._output_and_mode(channel)
@@ -63,26 +124,29 @@ class ScpiSupply(ScpiDriver, ABC):
     def prepare(self, channel: int, mode: SourceMode, compliance: float) -> None:
         if self._output_and_mode(channel)[0]:
             raise self.error(f"channel {channel} is on; its mode and compliance are set only while it is off")
+        if not self.link.outdated:
+            self.send(*self.clean_slate(channel, mode))
         self.send(
             f"{self.mode_command.format(c=channel)} {WORD[mode]}",
             f"{self.level_command.format(c=channel, f=WORD[mode])} 0",
             *self.preparation(channel, mode, compliance),
         )
+        if not self.link.outdated:
+            self._connect_leads(channel, mode)
         if self.state(channel) != ChannelState(False, mode, 0.0):
             raise self.error(f"channel {channel} did not become a {mode} source at zero with its output off")
-        (got,) = self._numbers(1, self.compliance_command.format(c=channel, f=WORD[LIMITED[mode]]) + "?")
-        self._require(f"the compliance of channel {channel}", compliance, got, LIMITED[mode])
+        (got,) = self._numbers(1, self.compliance(channel, mode) + "?")
+        self.require_level(f"the compliance of channel {channel}", compliance, got, LIMITED[mode])
 
     def set_level(self, channel: int, level: float) -> None:
-        if not math.isfinite(level):
-            raise self.error(f"channel {channel} cannot be set to {level}")
+        self.require_finite(channel, level)
         mode = self._output_and_mode(channel)[1]
         command = self.level_command.format(c=channel, f=WORD[mode])
         (got,) = self._numbers(1, f"{command} {exact(level)}", f"{command}?")
-        self._require(f"channel {channel}", level, got, mode)
+        self.require_level(f"channel {channel}", level, got, mode)
 
     def set_output(self, channel: int, on: bool) -> None:
-        self._require_channel(channel)
+        self.require_channel(channel)
         command = self.output_command.format(c=channel)
         if self._numbers(1, f"{command} {on:d}", f"{command}?") != [on]:
             raise self.error(f"channel {channel} did not switch {'on' if on else 'off'}")
@@ -91,13 +155,13 @@ class ScpiSupply(ScpiDriver, ABC):
         on, mode = self._output_and_mode(channel)
         if not on:
             raise self.error(f"channel {channel} is off, so it cannot be measured")
-        tripped = self.compliance_command.format(c=channel, f=WORD[LIMITED[mode]]) + ":TRIP?"
+        tripped = self.compliance(channel, mode) + ":TRIP?"
         *measured, limited = self._numbers(3, *self.measurement(channel), tripped)
         voltage, current = (value if abs(value) < INVALID_FROM else math.nan for value in measured)
         return BiasReading(voltage, current, bool(limited))
 
     def _output_and_mode(self, channel: int) -> tuple[bool, SourceMode]:
-        self._require_channel(channel)
+        self.require_channel(channel)
         on, word = self.ask(*(f"{c.format(c=channel)}?" for c in (self.output_command, self.mode_command)))
         for mode, expected in WORD.items():
             if word == expected:
@@ -107,12 +171,17 @@ class ScpiSupply(ScpiDriver, ABC):
     def _numbers(self, count: int, *commands: str) -> list[float]:
         return self.link.numbers(",".join(self.ask(*commands)), count).tolist()
 
-    def _require(self, what: str, asked: float, got: float, mode: SourceMode) -> None:
-        self.require(what, asked, got, _UNIT[mode], max(_RESOLUTION[mode], _RELATIVE_RESOLUTION * abs(asked)))
-
-    def _require_channel(self, channel: int) -> None:
-        if not 1 <= channel <= self.channels:
-            raise self.error(f"has no channel {channel}")
+    def _connect_leads(self, channel: int, mode: SourceMode) -> None:
+        wanted: dict[str, Any] = {"remote_sense": self.senses_remotely(channel)}
+        commands = [
+            f"{self.sense_command.format(c=channel, f=WORD[LIMITED[mode]])} {wanted['remote_sense']:d}"
+        ]
+        if channel in self.wiring and (terminals := self.wiring[channel].terminals):
+            wanted["terminals"] = terminals
+            commands.append(f":ROUT:TERM {terminals[:4].upper()}")
+        self.send(*commands)
+        if not wanted.items() <= self.channel_settings(channel).items():
+            raise self.error(f"the sensing or the terminals of channel {channel} do not read back as set")
 
 
 def _pair(voltage: float, current: float) -> str:

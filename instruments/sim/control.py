@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .simulator import Simulator
 
 LOOPBACK = "127.0.0.1"
-_CALLS = ("connect", "status", "inject", "inject_at_random", "clear_faults")
+_CALLS = ("connect", "status", "inject", "inject_at_random", "clear_faults", "scramble")
 _TIMEOUT = 30.0
 
 
@@ -52,6 +52,11 @@ class RemoteSimulator:
         self, rate: float, seed: int = 0, kinds: Sequence[str] = PASSING_KINDS, seconds: float = 1.0
     ) -> None:
         self._call("inject_at_random", rate=rate, seed=seed, kinds=list(kinds), seconds=seconds)
+
+    def scramble(
+        self, instrument: str | None = None, seed: int = 0, only: Sequence[str] | None = None
+    ) -> list[str]:
+        return self._call("scramble", instrument=instrument, seed=seed, only=only and list(only))
 
     def clear_faults(self) -> None:
         self._call("clear_faults")

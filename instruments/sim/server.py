@@ -10,6 +10,8 @@ from typing import Self
 from ...core.errors import InputError
 from .control import LOOPBACK, answer
 from .simulator import Simulator
+from .terminal import Terminal
+from .twin import SERIAL_NUMBER
 
 MAX_MESSAGE_BYTES = 16 * 2**20
 
@@ -24,6 +26,7 @@ class Server:
         self.simulator = simulator
         self._closing = threading.Event()
         self._clients: dict[socket.socket, threading.Thread] = {}
+        self._terminals: list[Terminal] = []
         self._selector = selectors.DefaultSelector()
         self._wake, self._woken = socket.socketpair()
         self._selector.register(self._woken, selectors.EVENT_READ)
@@ -40,6 +43,8 @@ class Server:
             name: f"TCPIP::{LOOPBACK}::{port}::SOCKET"
             for name, port in zip(simulator.twins, ports, strict=True)
         }
+        for twin, port in zip(simulator.twins.values(), ports, strict=True):
+            twin.serial_number = f"{SERIAL_NUMBER}-{port}"  # two served benches are not the same instruments
         self._acceptor.start()
 
     def __enter__(self) -> Self:
@@ -48,10 +53,17 @@ class Server:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def terminal(self, name: str, line_end: bytes = b"\n") -> str:
+        """Serve a twin on a pseudo-terminal too, and give the path of that serial port."""
+        self._terminals.append(Terminal(self.simulator, name, line_end))
+        return self._terminals[-1].path
+
     def close(self) -> None:
         if self._closing.is_set():
             return
         self._closing.set()
+        for terminal in self._terminals:
+            terminal.close()
         self._wake.send(b"x")
         self._acceptor.join()
         self._release()

@@ -1,5 +1,6 @@
 """A simulated bench: the instruments' twins on one piece of physics, and a test's handle on it."""
 
+import random
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -20,6 +21,7 @@ class TwinSpec:
     kind: str
     model: str | None = None
     channels: Mapping[int, str] = field(default_factory=dict)
+    sense_leads: frozenset[int] = frozenset()
 
 
 class Simulator:
@@ -33,6 +35,8 @@ class Simulator:
             name: TWINS.get(spec.kind)(self.physics, spec.model, spec.channels, simulation.sweep_time)
             for name, spec in specs.items()
         }
+        for name, spec in specs.items():
+            self.twins[name].sense_leads = spec.sense_leads
         self._faults = Faults()
         self._lock = threading.Lock()
 
@@ -55,8 +59,7 @@ class Simulator:
         self, kind: str, instrument: str | None = None, match: str = "", after: int = 0, seconds: float = 1.0
     ) -> None:
         """Arm one fault; see `Fault`."""
-        if instrument is not None and instrument not in self.twins:
-            raise InputError(f"no simulated instrument '{instrument}'; {suggest(instrument, self.twins)}")
+        self._require_known(instrument)
         with self._lock:
             self._faults.waiting.append(Fault(kind, instrument, match, int(after), float(seconds)))
 
@@ -66,6 +69,28 @@ class Simulator:
         """From now on, each message sets off one of `kinds` with probability `rate`."""
         with self._lock:
             self._faults.draw_at_random(float(rate), seed, kinds, float(seconds))
+
+    def scramble(
+        self, instrument: str | None = None, seed: int = 0, only: Sequence[str] | None = None
+    ) -> list[str]:
+        """Leave instruments as somebody else might, and return the names of what was changed.
+
+        Seed 0 changes all that a twin offers, or `only` these; another seed changes a random half.
+        A supply channel that is on is never touched.
+        """
+        self._require_known(instrument)
+        chance, done = random.Random(seed), []
+        with self._lock:
+            for name in [instrument] if instrument else self.twins:
+                for what, change in self.twins[name].leftovers().items():
+                    if (only is None or what in only) and (seed == 0 or chance.random() < 0.5):
+                        change()
+                        done.append(what)
+        return done
+
+    def _require_known(self, instrument: str | None) -> None:
+        if instrument is not None and instrument not in self.twins:
+            raise InputError(f"no simulated instrument '{instrument}'; {suggest(instrument, self.twins)}")
 
     def clear_faults(self) -> None:
         """Disarm all faults, and bring dead instruments back as they were."""

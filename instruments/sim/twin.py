@@ -4,7 +4,8 @@ import re
 import time
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
 if TYPE_CHECKING:
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
 
 SERIAL_NUMBER = "SIMULATED"
 """Part of every twin's identity, so that no data from one can pass for a measurement."""
+
+Leftovers = dict[str, Callable[[], object]]
 
 _QUEUE_LENGTH = 30
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d+)?)\s*([A-Z]*)", re.IGNORECASE)
@@ -48,6 +51,8 @@ class Twin(ABC):
     """
 
     default_model: ClassVar[str]
+    serial_clear: ClassVar[bytes] = b""
+    """What stands in for device clear on a serial line."""
 
     def __init__(
         self, physics: "SimulatedBench", model: str | None, channels: Mapping[int, str], sweep_time: float
@@ -55,7 +60,10 @@ class Twin(ABC):
         """`channels` names the bias channel that each output of a supply is wired to."""
         self.physics = physics
         self.model = (model or self.default_model).upper()
+        self.serial_number = SERIAL_NUMBER
         self.channels = channels
+        self.sense_leads: frozenset[int] = frozenset()
+        """The outputs that are wired with four leads."""
         self.real_sweep_time = sweep_time
         self.errors: deque[tuple[int, str]] = deque()
         self.busy_until = 0.0
@@ -71,6 +79,21 @@ class Twin(ABC):
     @abstractmethod
     def respond(self, message: bytes) -> bytes:
         """Act on one message, terminator included. The reply is empty if there is none."""
+
+    def leftovers(self) -> Leftovers:
+        """What an earlier user, or an operator at the front panel, may do to this instrument."""
+        return {}
+
+    def typed(self, **messages: str) -> Leftovers:
+        """Leftovers that are commands. Those that the present state refuses have no effect."""
+
+        def obey(message: str) -> None:
+            errors = self.errors.copy()
+            for line in message.split("\n"):
+                self.respond(line.encode() + b"\n")
+            self.errors = errors
+
+        return {name: partial(obey, message) for name, message in messages.items()}
 
     def talk(self) -> bytes:
         """What a read gets when no reply is waiting."""

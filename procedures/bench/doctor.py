@@ -1,6 +1,7 @@
 """First contact with a bench: each driver is taken through its commands, and no bias is applied."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from ...core.arguments import KeysOrFile, PathLike
 from ...core.config import as_config, check_config
 from ...core.sparameters import describe_grid
 from ...instruments.bench import Bench, OpenBench, open_bench
+from ...instruments.drivers.analyzer import PowerError
 from ...instruments.noise_settings import NoiseSettings
 from ...instruments.protocols import BiasSupply, NetworkAnalyzer, NoiseMeter
 from ...instruments.settings import SweepSettings
@@ -22,8 +24,9 @@ from ..planning.plan import Plan
 if TYPE_CHECKING:
     from ...instruments.sim.simulator import Simulator
 
-# Within the reach of every built-in driver, and weak enough for most devices.
-_SWEEP = {"start": 500e6, "stop": 1e9, "points": 51, "power": -30.0}
+# Frequencies that every built-in driver reaches. No power suits all, so the weakest that works is taken.
+_POWERS_DBM = (-30.0, -20.0, -15.0, -10.0, -5.0, 0.0)
+_SWEEP = {"start": 500e6, "stop": 1e9, "points": 51}
 _NOISE = {"start": 500e6, "stop": 1e9, "points": 3, "averages": 1, "enr": ((100e6, 15.0), (1.5e9, 15.0))}
 _COMPLIANCE = 1e-4
 
@@ -79,12 +82,12 @@ def doctor(
     are never switched; those that are off are set to 0 V. `replay` is a transcript to run against.
     """
     wired = as_config(Bench, bench)
-    sweep = _sweep_of(plan)
+    sweeps = _sweeps_of(plan)
     with (
         BenchLock(wired, bench_file(bench)),
         open_bench(wired, transcript, simulator, replay=replay) as opened,
     ):
-        checks = [check for name in wired.instruments for check in _examine(opened, name, sweep)]
+        checks = [check for name in wired.instruments for check in _examine(opened, name, sweeps)]
         findings = tuple(
             Finding("doctor", f"{check.instrument}, {check.test}: {check.detail}", check.verdict)
             for check in checks
@@ -93,17 +96,18 @@ def doctor(
         return DoctorResult(checks=checks, on_simulator=opened.simulated, findings=findings)
 
 
-def _sweep_of(source: Any) -> SweepSettings:
+def _sweeps_of(source: Any) -> list[SweepSettings]:
+    """The sweeps to try, until the analyser has the power of one."""
     if source is None:
-        return check_config(SweepSettings, _SWEEP)
+        return [check_config(SweepSettings, _SWEEP | {"power": power}) for power in _POWERS_DBM]
     plan = as_config(Plan, source)
     sweep = check_config(SweepSettings, plan.sweep, f"the sweep of '{plan.name}'")
     if sweep.power > plan.max_rf_power:
         raise InputError(f"the sweep's power of {sweep.power:g} dBm is above the plan's max_rf_power")
-    return sweep
+    return [sweep]
 
 
-def _examine(opened: OpenBench, name: str, sweep: SweepSettings) -> Iterator[Examined]:
+def _examine(opened: OpenBench, name: str, sweeps: list[SweepSettings]) -> Iterator[Examined]:
     def attempt(test: str, trial: Callable[[], _Outcome]) -> Examined:
         try:
             return Examined(name, test, *trial())
@@ -115,7 +119,7 @@ def _examine(opened: OpenBench, name: str, sweep: SweepSettings) -> Iterator[Exa
         return
     driver, trials = opened.instrument(name), []
     if isinstance(driver, NetworkAnalyzer):
-        trials += _analyzer_trials(driver, sweep, opened.bench.instruments[name].model)
+        trials += _analyzer_trials(driver, sweeps, opened.bench.instruments[name].model)
     if isinstance(driver, NoiseMeter):
         trials.append(("measurement", lambda: _noise(driver)))
     if isinstance(driver, BiasSupply):
@@ -129,17 +133,28 @@ def _examine(opened: OpenBench, name: str, sweep: SweepSettings) -> Iterator[Exa
 
 
 def _identity(opened: OpenBench, name: str) -> _Outcome:
-    opened.instrument(name)
+    driver = opened.instrument(name)
     identity, model = opened.identities[name], opened.bench.instruments[name].model
+    if hasattr(driver, "lists") and not driver.lists(identity):
+        return Verdict.MARGINAL, f"{identity}, which the driver does not list; compare a known device's data"
     if model and model.upper() not in identity.upper():
         return Verdict.MARGINAL, f"{identity}, but the bench file says {model}"
     return Verdict.PASS, identity
 
 
-def _analyzer_trials(driver: NetworkAnalyzer, settings: SweepSettings, model: str | None) -> list[_Trial]:
-    def sweep() -> _Outcome:
+def _analyzer_trials(driver: NetworkAnalyzer, sweeps: list[SweepSettings], model: str | None) -> list[_Trial]:
+    model = getattr(driver, "model", model)
+
+    def weakest_sweep() -> _Outcome:
+        *weaker, last = [one for one in sweeps if not driver.check_sweep(one, model)] or sweeps[:1]
+        for settings in weaker:
+            with suppress(PowerError):
+                return sweep(settings)
+        return sweep(last)
+
+    def sweep(settings: SweepSettings) -> _Outcome:
         with_terms = settings.model_copy(update={"switch_terms": True})
-        lacks_terms = driver.check_sweep(with_terms, getattr(driver, "model", model))
+        lacks_terms = driver.check_sweep(with_terms, model)
         driver.configure(settings if lacks_terms else with_terms)
         raw = driver.sweep()
         made = f"{describe_grid(raw.frequency_hz)} at {settings.power:g} dBm"
@@ -152,7 +167,7 @@ def _analyzer_trials(driver: NetworkAnalyzer, settings: SweepSettings, model: st
             return Verdict.PASS, "off, and read back"
         return Verdict.MARGINAL, "no command for it is known; RF stays on after a run"
 
-    return [("sweep", sweep), ("RF off", rf_off)]
+    return [("sweep", weakest_sweep), ("RF off", rf_off)]
 
 
 def _noise(driver: NoiseMeter) -> _Outcome:
@@ -176,4 +191,6 @@ def _channel(driver: BiasSupply, channel: int) -> _Outcome:
         return Verdict.MARGINAL, f"on at {level}, and left so; `wavebench safe` switches it off"
     driver.prepare(channel, "voltage", _COMPLIANCE)
     driver.set_level(channel, 0.0)
-    return Verdict.PASS, "off; mode, level and compliance read back"
+    leads = getattr(driver, "channel_settings", lambda _: {})(channel)
+    told = "".join(f"; {key.replace('_', ' ')}: {str(value).lower()}" for key, value in leads.items())
+    return Verdict.PASS, f"off; mode, level and compliance read back{told}"

@@ -21,6 +21,7 @@ THREE_RECEIVERS = ("hp-8753", "hp-8720")
 @pytest.fixture
 def opened(driver):
     with open_bench(bench_of(driver)) as opened:
+        opened.simulator.scramble()
         yield opened
         assert not opened.simulator.twins["it"].errors
 
@@ -165,6 +166,30 @@ def test_what_someone_left_on_never_reaches_the_data(opened, it, fault):
 
 
 @every_analyzer
+@pytest.mark.parametrize("grid", ["averaged", "list"])
+def test_each_thing_touched_between_two_sweeps_is_undone(driver, opened, it, grid):
+    settings = sweep_of(**GRIDS[grid], switch_terms=driver not in THREE_RECEIVERS)
+    it.configure(settings)
+    for touched in opened.simulator.twins["it"].leftovers():
+        assert opened.simulator.scramble(only=[touched]) == [touched]
+        assert_is_raw(it.sweep(), opened.simulator, settings)
+
+
+@every_supply
+def test_each_thing_left_in_a_supply_is_undone_before_its_output_is_on(opened, it):
+    for touched in opened.simulator.twins["it"].leftovers():
+        opened.simulator.scramble(only=[touched])
+        it.prepare(1, "voltage", 1e-3)
+        it.set_output(1, True)
+        it.set_level(1, -1.0)
+        for reading in (it.read(1), it.read(1)):
+            assert (reading.voltage, reading.limited) == (pytest.approx(-1.0), False), touched
+            assert abs(reading.current) < 1e-4
+        assert opened.simulator.physics.sense("gate")[0] == pytest.approx(-1.0), touched
+        it.set_output(1, False)
+
+
+@every_analyzer
 def test_a_sweep_far_longer_than_the_timeout_is_waited_for(driver):
     settings = sweep_of(points=201, if_bandwidth=10, averages=4)
     with open_bench(bench_of(driver, timeout=0.01)) as opened:
@@ -270,6 +295,7 @@ def test_a_new_process_takes_over_a_live_channel(opened, it):
 
 @every_supply
 def test_impossible_bias_is_refused(it):
+    it.prepare(1, "voltage", 1e-3)
     assert it.check_channel(1, 20, 1, None) == []
     assert "at most" in it.check_channel(1, 300, 1e-3, None)[0]
     assert "no channel 3" in it.check_channel(3, 1, 1e-3, None)[0]

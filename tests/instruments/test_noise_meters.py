@@ -30,6 +30,7 @@ def settings_of(**changes):
 def opened(driver):
     with open_bench(bench_of(driver, noise_chain=MATCHED)) as opened:
         opened.simulator.connect(SOURCE)
+        opened.simulator.scramble()
         yield opened
 
 
@@ -45,6 +46,17 @@ def measure(meter, **changes):
     reading = meter.measure_noise()
     assert_allclose(reading.frequency_hz, settings.frequency_hz)
     return reading.arrays, stored
+
+
+@every_meter
+@pytest.mark.parametrize("readout", ["powers", "results"])
+def test_what_is_touched_between_two_measurements_is_undone(opened, it, readout):
+    measure(it, readout=readout, calibrate=True)
+    opened.simulator.connect(PAD)
+    before, _ = measure(it, readout=readout)
+    for touched in opened.simulator.twins["it"].leftovers():
+        opened.simulator.scramble(only=[touched])
+        assert_allclose([*it.measure_noise().arrays.values()], [*before.values()], err_msg=touched)
 
 
 @every_meter

@@ -2,14 +2,14 @@
 
 import re
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from ....core.arrays import ComplexArray, RealArray
-from ..twin import CommandError, Twin
+from ..twin import CommandError, Leftovers, Twin
 
 _RETRACE_TIME = 0.02
 _NOISE_FLOOR = 1e-7
@@ -54,7 +54,7 @@ class AnalyzerTwin(Twin):
 
     frequency_limits: ClassVar[dict[str, tuple[float, float]]]
     """By the start of the model's name; the last entry serves for all others."""
-    power_limits: ClassVar[tuple[float, float]] = (-90.0, 20.0)
+    power_limits: tuple[float, float] = (-90.0, 20.0)
     bandwidths: ClassVar[list[float]] = one_two_three_steps(1, 1e6)
     port_count = 4
 
@@ -73,6 +73,11 @@ class AnalyzerTwin(Twin):
         self.rf_on = self.continuous = True
         self.averaging, self.average_count = False, 16
         self.correction = False
+        self.factory_correction = False
+        """Takes the switch error out of S-parameters, and leaves waves and their ratios alone."""
+        self.port_extension = False
+        self.polar_averaging = False
+        self.attenuation = 0.0
         self.error_terms: dict[tuple[str, int, int], ComplexArray] = {}
         self.extra_sweep_time = 0.0
         self.busy_until = 0.0
@@ -82,6 +87,23 @@ class AnalyzerTwin(Twin):
 
     def outputs(self) -> dict[str, object]:
         return {"rf_on": self.rf_on, "power_dbm": self.power}
+
+    def leftovers(self) -> Leftovers:
+        def leave(**state: object) -> Callable[[], None]:
+            return lambda: vars(self).update(state)
+
+        return {
+            "span": leave(start=self.clip_frequency(1.3e9), stop=self.clip_frequency(1.9e9), points=101),
+            "spacing": leave(spacing="LOG"),
+            "list": lambda: [
+                row.__setitem__(slice(2), (1.03 * row[0], 1.03 * row[1])) for row in self.segments
+            ],
+            "bandwidth": leave(bandwidth=self.nearest_bandwidth(30)),
+            "power": lambda: setattr(self, "power", self.clip_power(-33.0)),
+            "averaging": leave(averaging=True, average_count=7),
+            "correction": leave(correction=True),
+            "sweeping": leave(continuous=True),
+        }
 
     def clip_frequency(self, frequency_hz: float) -> float:
         return min(max(frequency_hz, self.lowest), self.highest)
@@ -155,8 +177,10 @@ class AnalyzerTwin(Twin):
         ):
             return np.zeros(self.point_count, complex)
         column = sweep.ports.index(parameter.source)
-        if parameter.is_s and corrected and self.correction:
-            return self._corrected(sweep)[:, sweep.ports.index(parameter.numerator[1]), column]
+        if parameter.is_s:
+            s = self._corrected(sweep) if corrected and self.correction else self._uncorrected(sweep)
+            extension = np.exp(-2j * np.pi * self.frequency_hz * 40e-12 * (corrected and self.port_extension))
+            return s[:, sweep.ports.index(parameter.numerator[1]), column] * extension
 
         def wave(name: str, port: int) -> ComplexArray:
             return (sweep.a if name == "a" else sweep.b)[:, sweep.ports.index(port), column]
@@ -165,6 +189,11 @@ class AnalyzerTwin(Twin):
             return wave(*parameter.numerator)
         below = wave(*parameter.denominator)
         return np.divide(wave(*parameter.numerator), below, out=np.zeros_like(below), where=below != 0)
+
+    def _uncorrected(self, sweep: _Sweep) -> ComplexArray:
+        if self.factory_correction:
+            return sweep.b @ np.linalg.inv(sweep.a)
+        return sweep.b / np.einsum("fii->fi", sweep.a)[:, None, :]
 
     def _finished(self) -> _Sweep | None:
         return self._shown if self.busy else self._latest
@@ -175,6 +204,9 @@ class AnalyzerTwin(Twin):
         averaged = min(sweeps, self.average_count) if self.averaging else 1
         if self.rf_on:
             a, b = self.physics.waves(self.frequency_hz, ports, self.power, self.bandwidth, averaged)
+            # Each step of the attenuator has its own small error, and polar averaging has its bias.
+            b = b * (0.97 * np.exp(0.2j)) ** (self.attenuation / 10)
+            b = b * (1.01 if self.polar_averaging and self.averaging else 1)
         else:
             shape = (2, self.point_count, len(ports), 2 * len(ports))
             a, b = np.random.default_rng(0).normal(0, _NOISE_FLOOR, shape).view(complex)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..scpi import Commands, Request, ignore, one_of
-from ..twin import SERIAL_NUMBER, CommandError
+from ..twin import CommandError, Leftovers
 from .analyzer import Parameter, s_parameter
 from .scpi_analyzer import ScpiAnalyzerTwin
 
@@ -30,6 +30,18 @@ class _Dialect(ScpiAnalyzerTwin):
         self.trigger_averages = False
         self._reported_by_opc = True
 
+    def leftovers(self) -> Leftovers:
+        return super().leftovers() | self.typed(
+            traces="CALC1:PAR2:DEF S11",
+            trace_count="CALC1:PAR:COUN 1",
+            driving_port="CALC1:PAR5:SPOR 2",
+            sweeping="TRIG:SOUR INT",
+            trigger="INIT1:CONT OFF",
+            averaging_mode="TRIG:AVER OFF",
+            attenuator="SOUR1:POW:ATT 20",
+            port_extension="SENS1:CORR:EXT ON",
+        )
+
     def parameters(self) -> Iterable[Parameter]:
         return map(self._parse, self.traces)
 
@@ -37,6 +49,7 @@ class _Dialect(ScpiAnalyzerTwin):
         return {
             **super().commands(),
             **self.power_setting("SOURce1:POWer[:LEVel][:IMMediate][:AMPLitude]"),
+            **self.extension_setting(),
             "*OPC?": lambda _: (self._reported_by_opc and self.finish_work()) or "1",
             "*TRG": lambda _: self._trigger(reported_by_opc=False),
             "TRIGger[:SEQuence][:IMMediate]": lambda _: self._trigger(reported_by_opc=False),
@@ -126,18 +139,29 @@ class EnaTwin(_Dialect):
     length_digits = 6
 
     def identity(self) -> str:
-        return f"Agilent Technologies,{self.model},{SERIAL_NUMBER},B.13.30"
+        return f"Agilent Technologies,{self.model},{self.serial_number},B.13.30"
 
     def preset(self) -> None:
         super().preset()
         self.port_count = 2 if self.model.startswith("E506") else 4
+        if self.model.startswith("E5062"):
+            self.power, self.power_limits = 0.0, (-5.0, 10.0)
+
+    def _attenuate(self, request: Request) -> None:
+        """An E5062A has its attenuator as option 1E1."""
+        decibels = 10.0 * (request.integer(0, 0, 40 if self.model.endswith("-1E1") else 0) // 10)
+        self.power += self.attenuation - decibels
+        self.attenuation = decibels
+        if self.model.startswith("E5062"):
+            self.power_limits = (-5 - decibels, 10 - decibels)
 
     def commands(self) -> Commands:
         return {
             **super().commands(),
             "SENSe1:SWEep:TIME[:DATA]?": lambda _: self.sweep_time,
             # Clients ask every channel for these on connecting.
-            "SOURce#:POWer:ATTenuation?": lambda _: 0,
+            "SOURce#:POWer:ATTenuation?": lambda _: int(self.attenuation),
+            "SOURce1:POWer:ATTenuation": self._attenuate,
             "CALCulate#:PARameter:COUNt?": lambda _: 1,
         }
 
@@ -150,7 +174,7 @@ class CopperMountainTwin(_Dialect):
     integer_format = "d"
 
     def identity(self) -> str:
-        return f"CMT, {self.model}, {SERIAL_NUMBER}, 25.3.1/2"
+        return f"CMT, {self.model}, {self.serial_number}, 25.3.1/2"
 
     def preset(self) -> None:
         super().preset()

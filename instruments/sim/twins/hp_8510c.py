@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..twin import SERIAL_NUMBER, parse_number, within
+from ..twin import Leftovers, parse_number, within
 from .analyzer import Parameter
 from .hp_analyzer import HpAnalyzerTwin, Mnemonics, plain
 
@@ -24,10 +24,13 @@ class Hp8510CTwin(HpAnalyzerTwin):
         self.user_parameters = {number: Parameter(1, ("a", 1)) for number in (1, 2)}
         self.inverted = dict.fromkeys(self.user_parameters, False)
 
+    def leftovers(self) -> Leftovers:
+        return super().leftovers() | self.typed(spacing="RAMP;", conversion="USER2;CONV1S;")
+
     def mnemonics(self) -> Mnemonics:
         table: Mnemonics = {
             **super().mnemonics(),
-            "OUTPIDEN": plain(lambda: f"HP8510C.07.14: Aug 26  1998 {SERIAL_NUMBER}"),
+            "OUTPIDEN": plain(lambda: f"HP8510C.07.14: Aug 26  1998 {self.serial_number}"),
             "FACTPRES": plain(self.preset),
             "STEP": plain(lambda: self._set_mode(stepped=True)),
             "RAMP": plain(lambda: self._set_mode(stepped=False)),

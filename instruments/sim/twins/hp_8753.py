@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..twin import SERIAL_NUMBER, CommandError, parse_number, within
+from ..twin import CommandError, parse_number, within
 from .analyzer import Parameter
 from .hp_analyzer import HpAnalyzerTwin, Mnemonics, padded, plain, syntax_error
 
@@ -36,7 +36,7 @@ class Hp8753Twin(HpAnalyzerTwin):
         return map(self.parse_s, _RAW_ARRAYS) if self.two_port_correction else [self.parameter]
 
     def mnemonics(self) -> Mnemonics:
-        identity = plain(lambda: f"HEWLETT PACKARD,{self.model},{SERIAL_NUMBER},7.10")
+        identity = plain(lambda: f"HEWLETT PACKARD,{self.model},{self.serial_number},7.10")
         table: Mnemonics = {
             **super().mnemonics(),
             **dict.fromkeys(("OUTPIDEN", "IDN?", "*IDN?"), identity),
@@ -49,6 +49,8 @@ class Hp8753Twin(HpAnalyzerTwin):
             "LOGM?": plain(lambda: "1"),
             "LINFREQ": plain(lambda: setattr(self, "spacing", "LIN")),
             "LOGFREQ": plain(lambda: setattr(self, "spacing", "LOG")),
+            "LINFREQ?": plain(lambda: f"{self.spacing == 'LIN':d}"),
+            "LOGFREQ?": plain(lambda: f"{self.spacing == 'LOG':d}"),
             "IFBW": lambda hz: setattr(self, "bandwidth", self.nearest_bandwidth(parse_number(hz))),
             "IFBW?": plain(lambda: padded(self.bandwidth)),
             "SWET?": plain(lambda: padded(self.sweep_time)),

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from ..noise_chain import INTEGRATION_TIME, STANDARD_TEMPERATURE
-from ..twin import CommandError, Twin
+from ..twin import CommandError, Leftovers, Twin
 from .noise_meter import PRESET_ENR, MeterArithmetic, decibels
 
 _TOKEN = re.compile(r"[+-]?\d+\.?\d*|E[CM]\d|[A-Z]{2}|[A-Z]\d|\S")
@@ -34,6 +34,11 @@ class Hp8970BTwin(Twin):
         self.to_calibrate: list[int] = []
         self.calibrated: dict[int, tuple[float, float]] = {}
         self.status, self.last = 0, b""
+
+    def leftovers(self) -> Leftovers:
+        return self.typed(
+            display="H0N4", attenuator="RHIH", averaging="F0", enr="NR10EN6ENFR", cold="TC77ENFR"
+        )
 
     def respond(self, message: bytes) -> bytes:
         reply, number = b"", None

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import ClassVar
 
 from ....core.arrays import ComplexArray
-from ..twin import CommandError, parse_number, within
+from ..twin import CommandError, Leftovers, parse_number, within
 from .analyzer import AnalyzerTwin, Parameter, as_reals
 
 Mnemonics = dict[str, Callable[[str], str | bytes | None]]
@@ -51,6 +51,9 @@ class HpAnalyzerTwin(AnalyzerTwin):
 
     def parameters(self) -> Iterable[Parameter]:
         return [self.parameter]
+
+    def leftovers(self) -> Leftovers:
+        return super().leftovers() | self.typed(traces="S12;", format="FORM5;")
 
     def mnemonics(self) -> Mnemonics:
         return {

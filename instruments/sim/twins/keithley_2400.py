@@ -1,39 +1,68 @@
 """The command set of a Keithley 2400."""
 
+import struct
 from typing import ClassVar
 
 from ..scpi import Commands, Request, integer_within, one_of, short_form
-from ..twin import SERIAL_NUMBER, CommandError, within
+from ..twin import CommandError, Leftovers, within
 from .supply import NAMES, NOT_MEASURED, OTHER, SupplyTwin
 
 _ELEMENTS = ("VOLTage", "CURRent", "RESistance", "TIME", "STATus")
 _ORDER = ("VOLT", "CURR", "RES", "TIME", "STAT")
 _RANGES = {
-    "VOLT": (0.21, 2.1, 21.0, 210.0),
-    "CURR": (1.05e-6, 1.05e-5, 1.05e-4, 1.05e-3, 1.05e-2, 0.105, 1.05),
+    "VOLT": (0.21, 2.1, 21.0, 210.0, 1100.0),
+    "CURR": (1.05e-6, 1.05e-5, 1.05e-4, 1.05e-3, 1.05e-2, 0.105, 1.05, 3.15),
+}
+_MAXIMA = {
+    "2401": (21, 1.05),
+    "2410": (1100, 1.05),
+    "2420": (63, 3.15),
+    "2425": (105, 3.15),
+    "2430": (105, 3.15),
 }
 
 
 class Keithley2400Twin(SupplyTwin):
     default_model = "2400"
     integer_format = "d"
+    serial_clear = b"\x03"
     output_count = 1
-    maximum: ClassVar = {"VOLT": 210.0, "CURR": 1.05}
     reset_compliance: ClassVar = {"VOLT": 21.0, "CURR": 105e-6}
 
     def identity(self) -> str:
         firmware = "C30   Mar 17 2006 09:29:29/A02  /K/J"
-        return f"KEITHLEY INSTRUMENTS INC.,MODEL {self.model},{SERIAL_NUMBER},{firmware}"
+        return f"KEITHLEY INSTRUMENTS INC.,MODEL {self.model},{self.serial_number},{firmware}"
 
     def preset(self) -> None:
         self.elements = set(_ORDER)
         self.measured = {"CURR"}
         self.concurrent = True
-        self.trigger_count = 1
+        self.maximum = dict(zip(NAMES, _MAXIMA.get(self.model, (210.0, 1.05)), strict=True))
+        self.trigger_count = self.arm_count = 1
+        self.trigger_source = self.arm_source = "IMM"
+        self.data_format, self.ohms_mode, self.source_mode = "ASC", "MAN", "FIX"
+        self.automatic_off = False
         self.off_mode = "NORM"
         self.ranges = {(side, name): _RANGES[name][2] for side in ("SOURce", "SENSe") for name in NAMES}
         self.automatic = dict.fromkeys(self.ranges, True)
         super().preset()
+
+    def leftovers(self) -> Leftovers:
+        return self.on_idle_outputs(
+            level=":SOUR:FUNC CURR;:SOUR:CURR 0.01;:SOUR:VOLT 15",
+            functions=":SENS:FUNC:CONC 0;:SENS:FUNC 'VOLT'",
+            ranges=":SOUR:VOLT:RANG 0.2;:SENS:CURR:RANG 1e-5",
+            counts=":TRIG:COUN 3;:ARM:COUN 2",
+            trigger=":ARM:SOUR BUS",
+            format=":FORM:DATA SRE;:FORM:ELEM TIME",
+            ohms=":SENS:RES:MODE AUTO",
+            sweep=":SOUR:VOLT:MODE SWE;:SOUR:CLE:AUTO 1",
+            remote_sense=":SYST:RSEN 1",
+        )
+
+    def applied_level(self, number: int) -> float:
+        """Automatic ohms chooses its own source."""
+        return super().applied_level(number) if self.ohms_mode == "MAN" else 0.021
 
     def commands(self) -> Commands:
         commands = {
@@ -48,8 +77,14 @@ class Keithley2400Twin(SupplyTwin):
                 f'"{name}:DC"' for name in NAMES if name in self.measured
             ),
             **self.setting("SENSe1:FUNCtion:CONCurrent", "concurrent", Request.boolean),
-            "SOURce1:CLEar:AUTO": one_of("OFF", "0"),
-            "SENSe1:RESistance:MODE": one_of("MANual"),
+            **self.setting("SOURce1:CLEar:AUTO", "automatic_off", Request.boolean),
+            **self.setting("SENSe1:RESistance:MODE", "ohms_mode", one_of("MANual", "AUTO")),
+            **self.setting("ARM:COUNt", "arm_count", integer_within(1, 2500)),
+            **self.setting("ARM:SOURce", "arm_source", one_of("IMMediate", "BUS")),
+            **self.setting("TRIGger:SOURce", "trigger_source", one_of("IMMediate", "TLINk")),
+            **self.setting("FORMat[:DATA]", "data_format", one_of("ASCii", "SREal")),
+            **self.output_setting("SYSTem:RSENse", "remote_sense"),
+            **self.terminal_commands(),
             **self.setting("TRIGger:COUNt", "trigger_count", integer_within(1, 2500)),
             "FORMat:ELEMents[:SENSe]": self._set_elements,
             "READ?": lambda _: self._read(),
@@ -59,7 +94,7 @@ class Keithley2400Twin(SupplyTwin):
         for side, quantity in self.ranges:
             commands |= self._range_commands(side, quantity)
         for quantity, name in NAMES.items():
-            commands[f"SOURce1:{name}:MODE"] = one_of("FIXed")
+            commands |= self.setting(f"SOURce1:{name}:MODE", "source_mode", one_of("FIXed", "SWEep"))
             commands[f"CONFigure:{name}[:DC]"] = lambda _, q=quantity: self._configure(q)
             commands[f"MEASure:{name}[:DC]?"] = lambda _, q=quantity: self._configure(q) or self._read()
         return commands
@@ -112,10 +147,12 @@ class Keithley2400Twin(SupplyTwin):
         self.automatic["SENSe", quantity] = True
         self.switch(1, True)
 
-    def _read(self) -> str:
+    def _read(self) -> str | bytes:
         output = self.state[1]
         if not output.on:
             raise CommandError(803, "Not permitted with OUTPUT off")
+        if (self.arm_source, self.trigger_source, self.source_mode) != ("IMM", "IMM", "FIX"):
+            raise CommandError(-214, "Trigger deadlock")
         *sensed, limited = self.sense(1)
         reading = {"RES": NOT_MEASURED, "TIME": 0.0, "STAT": 8.0 * limited}
         for name, value in zip(NAMES, sensed, strict=True):
@@ -123,4 +160,13 @@ class Keithley2400Twin(SupplyTwin):
             reading[name] = value if name in self.measured else unmeasured
             if name in self.measured and self.automatic["SENSe", name]:
                 self.ranges["SENSe", name] = next((top for top in _RANGES[name] if top >= abs(value)), 210.0)
-        return self.fields([reading[name] for name in _ORDER if name in self.elements] * self.trigger_count)
+        if self.automatic_off:
+            self.switch(1, False)
+        values = (
+            [reading[name] for name in _ORDER if name in self.elements] * self.trigger_count * self.arm_count
+        )
+        return (
+            self.fields(values)
+            if self.data_format == "ASC"
+            else b"#0" + struct.pack(f">{len(values)}f", *values)
+        )

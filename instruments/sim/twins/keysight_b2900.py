@@ -4,8 +4,8 @@ import re
 from typing import ClassVar
 
 from ..scpi import Commands, Request, one_of, short_form
-from ..twin import SERIAL_NUMBER, CommandError
-from .supply import NOT_MEASURED, SupplyTwin
+from ..twin import CommandError, Leftovers
+from .supply import NAMES, NOT_MEASURED, OTHER, SupplyTwin
 
 _ELEMENTS = ("VOLTage", "CURRent", "RESistance", "TIME", "STATus", "SOURce")
 _ORDER = ("VOLT", "CURR", "RES", "TIME", "STAT", "SOUR")
@@ -14,21 +14,65 @@ _ORDER = ("VOLT", "CURR", "RES", "TIME", "STAT", "SOUR")
 class B2900Twin(SupplyTwin):
     default_model = "B2902A"
     output_count = 2
-    maximum: ClassVar = {"VOLT": 210.0, "CURR": 3.03}
     reset_compliance: ClassVar = {"VOLT": 2.0, "CURR": 1e-4}
 
     def identity(self) -> str:
-        return f"Keysight Technologies,{self.model},{SERIAL_NUMBER},3.4.2011.5100"
+        return f"Keysight Technologies,{self.model},{self.serial_number},3.4.2011.5100"
 
     def preset(self) -> None:
         self.auto_on = {1: True, 2: True}
         self.cut_out = {1: False, 2: False}
         self.was_cut = {1: False, 2: False}
         self.elements: set[str] = set(_ORDER)
+        self.maximum = {"VOLT": 210.0, "CURR": 3.03}
+        self.functions = {number: set(NAMES) for number in (1, 2)}
+        self.pulsed = {1: False, 2: False}
+        self.swept = {1: False, 2: False}
+        self.source_ranging = {1: True, 2: True}
+        self.sense_ranging = {1: True, 2: True}
         super().preset()
 
+    def leftovers(self) -> Leftovers:
+        return self.on_idle_outputs(
+            level=":SOUR{c}:FUNC:MODE CURR;:SOUR{c}:CURR 0.01;:SOUR{c}:VOLT 15",
+            functions=":SENS{c}:FUNC:OFF:ALL",
+            ranges=":SOUR{c}:VOLT:RANG:AUTO 0;:SENS{c}:CURR:RANG:AUTO 0",
+            format=":FORM:ELEM:SENS TIME",
+            pulse=":SOUR{c}:FUNC:SHAP PULS",
+            sweep=":SOUR{c}:VOLT:MODE SWE",
+            cut_out=":OUTP{c}:PROT 1;:OUTP{c}:ON:AUTO 1",
+            remote_sense=":SENS{c}:REM 1",
+        )
+
+    def applied_level(self, number: int) -> float:
+        """A pulsed or swept output rests at zero, and a fixed range is taken to be the 0.2 V one."""
+        level = 0.0 if self.pulsed[number] or self.swept[number] else super().applied_level(number)
+        return level if self.source_ranging[number] else min(max(level, -0.21), 0.21)
+
+    def limit(self, number: int) -> float:
+        output = self.state[number]
+        volts = abs(output.level["VOLT"])
+        corner = 3.03 if volts <= 6 else 1.515 if volts <= 21 else 0.105
+        return min(super().limit(number), corner) if output.mode == "VOLT" else super().limit(number)
+
     def commands(self) -> Commands:
+        commands: Commands = {}
+        for name in NAMES.values():
+            commands |= self._switch_setting(f"[SOURce#]:{name}:RANGe:AUTO", "source_ranging")
+            commands |= self._switch_setting(f"SENSe#:{name}[:DC]:RANGe:AUTO", "sense_ranging")
+            commands[f"[SOURce#]:{name}:MODE"] = lambda r: self.swept.update(
+                {self.number_of(r): r.choice("FIXed", "SWEep") == "SWE"}
+            )
         return {
+            **commands,
+            **self.output_setting("SENSe#:REMote", "remote_sense"),
+            "[SOURce#]:FUNCtion:SHAPe": lambda r: self.pulsed.update(
+                {self.number_of(r): r.choice("DC", "PULSe") == "PULS"}
+            ),
+            "SENSe#:FUNCtion[:ON]": lambda r: self.functions[self.number_of(r)].update(
+                short_form(r.text(index), *NAMES.values()) for index in range(len(r.arguments))
+            ),
+            "SENSe#:FUNCtion:OFF:ALL": lambda request: self.functions[self.number_of(request)].clear(),
             **super().commands(),
             **self.output_commands("#"),
             **self._switch_setting("OUTPut#:ON:AUTO", "auto_on"),
@@ -71,7 +115,10 @@ class B2900Twin(SupplyTwin):
             output = self.state[number]
             if self.auto_on[number] and not output.on:
                 self.switch(number, True)
-            voltage, current, limited = self.sense(number)
+            *sensed, limited = self.sense(number)
+            lost = set(NAMES) - self.functions[number]
+            lost |= set() if self.sense_ranging[number] else {OTHER[output.mode]}
+            voltage, current = (NOT_MEASURED if q in lost else v for q, v in zip(NAMES, sensed, strict=True))
             reading = (voltage, current, NOT_MEASURED, 0.0, 2.0 * limited, output.level[output.mode])
             values += [value for name, value in zip(_ORDER, reading, strict=True) if name in elements]
         return self.fields(values)

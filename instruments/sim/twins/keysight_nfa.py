@@ -7,7 +7,7 @@ import numpy as np
 from ....core.arrays import RealArray
 from ..noise_chain import INTEGRATION_TIME, STANDARD_TEMPERATURE
 from ..scpi import Commands, Handler, Request, ScpiTwin, ignore, integer_within, number_within, one_of
-from ..twin import SERIAL_NUMBER, CommandError, within
+from ..twin import CommandError, Leftovers, within
 from .noise_meter import MeterArithmetic, decibels
 
 _HIGHEST_HZ = {"N8973A": 3e9, "N8974A": 6.7e9}
@@ -22,7 +22,7 @@ class NfaTwin(ScpiTwin):
     default_model = "N8975A"
 
     def identity(self) -> str:
-        return f"Agilent Technologies,{self.model},{SERIAL_NUMBER},A.01.12"
+        return f"Agilent Technologies,{self.model},{self.serial_number},A.01.12"
 
     def preset(self) -> None:
         self.meter = MeterArithmetic(self.physics.noise_chain)
@@ -33,6 +33,15 @@ class NfaTwin(ScpiTwin):
         self.enr_mode, self.common_enr = "TABL", True
         self.loss_before, self.loss_after = True, False
         self.trace: dict[str, RealArray] = {}
+
+    def leftovers(self) -> Leftovers:
+        return self.typed(
+            span="FREQ:MODE SWE;STAR 3e8;STOP 7e8",
+            averaging="AVER:STAT 1;COUN 3",
+            loss="CORR:LOSS:BEF 1",
+            enr="CORR:ENR:TABL:DATA 1e7,6,2e10,5",
+            sweeping="INIT:CONT 1",
+        )
 
     def commands(self) -> Commands:
         frequency = number_within(10e6, _HIGHEST_HZ.get(self.model, 26.5e9))

@@ -1,5 +1,6 @@
 """The command set of a Keysight PNA."""
 
+import math
 import re
 from collections.abc import Iterable
 from typing import ClassVar
@@ -7,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..scpi import Commands, Request, ignore, integer_within, one_of
-from ..twin import SERIAL_NUMBER, CommandError
+from ..twin import CommandError, Leftovers
 from .analyzer import Parameter
 from .scpi_analyzer import ScpiAnalyzerTwin
 
@@ -21,7 +22,7 @@ class PnaTwin(ScpiAnalyzerTwin):
     frequency_limits: ClassVar = {"N5242": (10e6, 26.5e9), "N5245": (10e6, 50e9), "N5247": (10e6, 70e9)}
 
     def identity(self) -> str:
-        return f"Keysight Technologies,{self.model},{SERIAL_NUMBER},A.09.85"
+        return f"Keysight Technologies,{self.model},{self.serial_number},A.09.85"
 
     def preset(self) -> None:
         super().preset()
@@ -32,6 +33,47 @@ class PnaTwin(ScpiAnalyzerTwin):
         self.mode = "CONT"
         self.snp_format = "AUTO"
         self.cal_sets: list[str] = []
+        self.averaging_mode = "SWE"
+        self.modular = not self.model.startswith(("N52", "E836"))
+        self.factory_correction = self.modular
+        self.automatic_attenuator = not self.modular
+
+    def leftovers(self) -> Leftovers:
+        return super().leftovers() | self.typed(
+            traces="CALC:PAR:DEL 'wb_S21'\nCALC:PAR:EXT 'wb_S21','S11'\nCALC:PAR:EXT 'mine','S22'",
+            trigger="TRIG:SOUR EXT",
+            counts="SENS:SWE:GRO:COUN 5",
+            averaging_mode="SENS:AVER:MODE POIN",
+            attenuator="SOUR:POW:ATT 30",
+            automatic_attenuator="SOUR:POW:ATT:AUTO ON",
+            port_extension="SENS:CORR:EXT ON",
+            factory_correction="SYST:FCOR:CHAN:COUP:STAT ON",
+        )
+
+    def clip_power(self, power_dbm: float) -> float:
+        """The source covers -30 to 20 dBm ahead of the attenuator."""
+        power_dbm = super().clip_power(power_dbm)
+        if self.modular:
+            return power_dbm
+        if self.automatic_attenuator:
+            self.attenuation = min(60.0, 10.0 * max(0, math.ceil((-10 - power_dbm) / 10)))
+        return min(max(power_dbm, -30 - self.attenuation), 20 - self.attenuation)
+
+    def _attenuate(self, request: Request) -> None:
+        decibels = 10.0 * (request.integer(0, 0, 60) // 10)
+        self.power += self.attenuation - decibels
+        self.attenuation, self.automatic_attenuator = decibels, False
+
+    def _model_commands(self) -> Commands:
+        if self.modular:
+            return self.setting(
+                "SYSTem:FCORrection:CHANnel:COUPler:STATe", "factory_correction", Request.boolean
+            )
+        return {
+            "SOURce1:POWer#:ATTenuation": self._attenuate,
+            "SOURce1:POWer#:ATTenuation?": lambda _: self.attenuation,
+            **self.setting("SOURce1:POWer#:ATTenuation:AUTO", "automatic_attenuator", Request.boolean),
+        }
 
     def parameters(self) -> Iterable[Parameter]:
         return map(self._parse, self.measurements.values())
@@ -47,11 +89,11 @@ class PnaTwin(ScpiAnalyzerTwin):
             "SENSe1:SWEep:MODE?": lambda _: self._poll_mode(),
             **self.setting("SENSe1:SWEep:GROups:COUNt", "group_count", integer_within(1, 2_000_000)),
             "SENSe1:SWEep:TIME": Request.number,
-            "SENSe1:AVERage:MODE": one_of("SWEep"),
-            "SENSe1:AVERage:MODE?": lambda _: "SWE",
+            **self.setting("SENSe1:AVERage:MODE", "averaging_mode", one_of("SWEep", "POINt")),
+            **self._model_commands(),
+            **self.extension_setting(),
             "SENSe1:SEGMent:LIST": self._set_segment_list,
-            "SENSe1:SEGMent:BWIDth[:RESolution]:CONTrol": one_of("OFF", "0"),
-            "SENSe1:SEGMent:POWer[:LEVel]:CONTrol": one_of("OFF", "0"),
+            **self.segment_switches(),
             **self.setting(
                 "TRIGger[:SEQuence]:SOURce", "trigger_source", one_of("IMMediate", "MANual", "EXTernal")
             ),

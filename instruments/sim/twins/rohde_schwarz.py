@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..scpi import Commands, Request, ignore, one_of
-from ..twin import SERIAL_NUMBER, CommandError
+from ..scpi import Commands, Request, ignore, integer_within, one_of
+from ..twin import CommandError, Leftovers
 from .analyzer import Parameter
 from .scpi_analyzer import ScpiAnalyzerTwin
 
@@ -28,7 +28,9 @@ class ZvaTwin(ScpiAnalyzerTwin):
     real_format = ".15G"
 
     def identity(self) -> str:
-        return f"{self.maker},{self.model.split('-')[0]}-{self.port_count}Port,{SERIAL_NUMBER},2.90.1.125"
+        return (
+            f"{self.maker},{self.model.split('-')[0]}-{self.port_count}Port,{self.serial_number},2.90.1.125"
+        )
 
     def preset(self) -> None:
         super().preset()
@@ -37,6 +39,18 @@ class ZvaTwin(ScpiAnalyzerTwin):
         self.selected = "Trc1"
         self.group: list[int] = []
         self.method_ports: list[int] = []
+        self.factory_correction = True
+        self.sweep_count = 1
+        self.trigger_source = "IMM"
+        self.averaging_mode = "AUTO"
+
+    def leftovers(self) -> Leftovers:
+        return super().leftovers() | self.typed(
+            traces="CALC1:PAR:SDEF 'WB_S21','S11'\nCALC1:PAR:SDEF 'Mine','S22'",
+            trigger="TRIG1:SOUR EXT",
+            counts="SENS1:SWE:COUN 500",
+            averaging_mode="SENS1:AVER:MODE AUTO",
+        )
 
     def parameters(self) -> Iterable[Parameter]:
         return [*map(self._parse, self.traces.values()), *self._group()]
@@ -56,11 +70,12 @@ class ZvaTwin(ScpiAnalyzerTwin):
             "SENSe1:SEGMent#:FREQuency:STARt": lambda r: self._edit(r, 0, self.clip_frequency(r.number())),
             "SENSe1:SEGMent#:FREQuency:STOP": lambda r: self._edit(r, 1, self.clip_frequency(r.number())),
             "SENSe1:SEGMent#:SWEep:POINts": lambda r: self._edit(r, 2, r.integer(0, *self.point_limits)),
-            "SENSe1:SEGMent#:POWer[:LEVel]:CONTrol": one_of("OFF", "0"),
-            "SENSe1:SEGMent#:BWIDth[:RESolution]:CONTrol": one_of("OFF", "0"),
+            **self.segment_switches(),
+            "SENSe1:SEGMent:SWEep:TIME:SUM?": lambda _: self.sweep_time,
+            **self.setting("SENSe1:SWEep:COUNt", "sweep_count", integer_within(1, 999)),
             **self.setting("INITiate1:CONTinuous", "continuous", Request.boolean),
             "INITiate1[:IMMediate]": lambda _: self._initiate(),
-            "TRIGger1[:SEQuence]:SOURce": one_of("IMMediate"),
+            **self.setting("TRIGger1[:SEQuence]:SOURce", "trigger_source", one_of("IMMediate", "EXTernal")),
             "CALCulate1:PARameter:SDEFine": self._define,
             "CALCulate1:PARameter:SELect": lambda request: setattr(self, "selected", self._named(request)),
             "CALCulate1:PARameter:SELect?": lambda _: f"'{self.shown(self.selected)}'",
@@ -126,7 +141,8 @@ class ZvaTwin(ScpiAnalyzerTwin):
     def _initiate(self) -> None:
         if self.continuous or self.busy:
             raise CommandError(-213, "Init ignored")
-        self.trigger()
+        if self.trigger_source == "IMM":
+            self.trigger(self.sweep_count)
 
     def _add_segment(self, request: Request) -> None:
         if request.suffixes[0] != len(self.segments) + 1:
@@ -179,9 +195,16 @@ class ZnbTwin(ZvaTwin):
     def shown(self, name: str) -> str:
         return name
 
+    def trigger(self, sweeps: int = 1) -> None:
+        self.polar_averaging = self.averaging_mode in ("AUTO", "FLAT")
+        super().trigger(sweeps)
+
     def commands(self) -> Commands:
         return {
             **super().commands(),
+            **self.setting(
+                "SENSe1:AVERage:MODE", "averaging_mode", one_of("AUTO", "FLATten", "REDuce", "MOVing")
+            ),
             **self.setting("INITiate:CONTinuous:ALL", "continuous", Request.boolean),
             "INITiate[:IMMediate]:ALL": lambda _: self._initiate(),
         }

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....core.arrays import Array, RealArray
 from ..scpi import Commands, Request, ScpiTwin, integer_within, one_of
-from ..twin import CommandError
+from ..twin import CommandError, Leftovers
 from .analyzer import AnalyzerTwin, Parameter, as_reals
 
 
@@ -20,6 +20,25 @@ class ScpiAnalyzerTwin(AnalyzerTwin, ScpiTwin):
         super().preset()
         self.bits = 0
         self.byte_order = self.default_byte_order
+        self.segment_bandwidths = self.segment_powers = False
+
+    def leftovers(self) -> Leftovers:
+        return super().leftovers() | {
+            "format": lambda: setattr(self, "bits", 32),
+            "byte_order": lambda: setattr(self, "byte_order", "NORM"),
+            "rf": lambda: setattr(self, "rf_on", False),
+        }
+
+    def segment_switches(self) -> Commands:
+        return {
+            **self.setting(
+                "SENSe1:SEGMent1:BWIDth[:RESolution]:CONTrol", "segment_bandwidths", Request.boolean
+            ),
+            **self.setting("SENSe1:SEGMent1:POWer[:LEVel]:CONTrol", "segment_powers", Request.boolean),
+        }
+
+    def extension_setting(self) -> Commands:
+        return self.setting("SENSe1:CORRection:EXTension[:STATe]", "port_extension", Request.boolean)
 
     def commands(self) -> Commands:
         def bandwidth(request: Request) -> float:

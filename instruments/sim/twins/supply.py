@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from ..scpi import Commands, Request, ScpiTwin
-from ..twin import CommandError, within
+from ..scpi import Commands, Handler, Request, ScpiTwin
+from ..twin import CommandError, Leftovers, within
 
 OTHER = {"VOLT": "CURR", "CURR": "VOLT"}
 NAMES = {"VOLT": "VOLTage", "CURR": "CURRent"}
 NOT_MEASURED = 9.91e37
+_OPEN_SENSE_RISE = 1.5  # sensing through leads that are not there, the output overshoots its level
 
 
 @dataclass
@@ -19,12 +20,14 @@ class Output:
     level: dict[str, float] = field(default_factory=lambda: {"VOLT": 0.0, "CURR": 0.0})
     mode: str = "VOLT"
     on: bool = False
+    remote_sense: bool = False
+    rear: bool = False
 
 
 class SupplyTwin(ScpiTwin):
     real_format = "+.6E"
-    output_count: ClassVar[int]
-    maximum: ClassVar[dict[str, float]]
+    output_count: int
+    maximum: dict[str, float]
     reset_compliance: ClassVar[dict[str, float]]
 
     def preset(self) -> None:
@@ -61,9 +64,31 @@ class SupplyTwin(ScpiTwin):
         if number in self.channels:
             output = self.state[number]
             mode = "voltage" if output.mode == "VOLT" else "current"
-            self.physics.drive(
-                self.channels[number], output.on, mode, output.level[output.mode], self.limit(number)
-            )
+            unsensed = output.remote_sense and mode == "voltage" and number not in self.sense_leads
+            level = self.applied_level(number) * (_OPEN_SENSE_RISE if unsensed else 1)
+            self.physics.drive(self.channels[number], output.on, mode, level, self.limit(number))
+
+    def applied_level(self, number: int) -> float:
+        return self.state[number].level[self.state[number].mode]
+
+    def on_idle_outputs(self, **messages: str) -> Leftovers:
+        """Leftovers for the outputs that are off; {c} stands for the channel."""
+        idle = [number for number, output in self.state.items() if not output.on]
+        return self.typed(
+            **{name: "\n".join(text.format(c=c) for c in idle) for name, text in messages.items()}
+        )
+
+    def output_setting(self, pattern: str, attribute: str, parse: Handler = Request.boolean) -> Commands:
+        return {
+            pattern: lambda request: setattr(self.output(request), attribute, parse(request)),
+            f"{pattern}?": lambda request: getattr(self.output(request), attribute),
+        }
+
+    def terminal_commands(self) -> Commands:
+        return {
+            "ROUTe:TERMinals": lambda r: setattr(self.state[1], "rear", r.choice("FRONt", "REAR") == "REAR"),
+            "ROUTe:TERMinals?": lambda _: "REAR" if self.state[1].rear else "FRON",
+        }
 
     def switch(self, number: int, on: bool) -> None:
         self.state[number].on = on

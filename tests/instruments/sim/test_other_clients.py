@@ -75,7 +75,9 @@ def test_scikit_rf_reads_a_two_port(driver, module, name):
         with contextlib.closing(client._resource):
             client.ch1.frequency = frequency()
             network = client.ch1.get_snp_network((1, 2))
-        assert_allclose(network.s, true_s(simulator), rtol=1e-6)
+        a, b = simulator.physics.waves(sweep_of().frequency_hz)
+        factory_corrected = b @ np.linalg.inv(a)
+        assert_allclose(network.s, factory_corrected if "rs" in driver else true_s(simulator), rtol=1e-6)
 
 
 def test_scikit_rf_reads_an_8510_and_its_switch_terms():
