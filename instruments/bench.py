@@ -13,6 +13,7 @@ from ..core.errors import InstrumentError, LinkError
 from ..core.files import Source
 from .addresses import gpib_numbers, place
 from .bench_file import SIM, Bench, InstrumentEntry
+from .drivers.analyzer import Analyzer
 from .drivers.driver import Driver
 from .link import Link
 from .prologix import PrologixTransport
@@ -75,6 +76,8 @@ class OpenBench:
                 if isinstance(driver, Driver):
                     driver.accepts_unlisted = entry.accept_unlisted
                     driver.wiring = {w.channel: w for w in self.bench.bias.values() if w.instrument == name}
+                if isinstance(driver, Analyzer):
+                    driver.chosen_attenuation_db = entry.attenuation
                 self.identities[name] = self._identify(driver, entry)
             except BaseException:
                 link.close()

@@ -8,10 +8,11 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from ..core.config import Config, FieldError
 from ..core.errors import InputError, suggest
-from ..core.quantities import Duration
+from ..core.quantities import Decibels, Duration
 from ..core.registry import canonical_name
 from .addresses import SIM as SIM, adapter_address, gpib_numbers, place, plain_address
 from .drivers import DRIVERS
+from .drivers.analyzer import Analyzer
 from .protocols import BiasSupply, NetworkAnalyzer, NoiseMeter, SourceMode, Span
 from .sim.config import Simulation
 from .transport import SerialSettings
@@ -32,6 +33,8 @@ class InstrumentEntry(Config):
     """For a reply that needs no work. The time of a sweep is added to it."""
     accept_unlisted: bool = False
     """Drive the instrument even if its identity is not one that the driver lists."""
+    attenuation: Annotated[Decibels, Field(ge=0, le=120)] | None = None
+    """Of an analyser's source. By default the least that reaches a run's first power is held."""
     adapter: Annotated[str, AfterValidator(adapter_address)] | None = None
     """The Prologix adapter that a GPIB address is behind."""
     serial: SerialSettings | None = None
@@ -121,6 +124,11 @@ class Bench(Config):
                 raise FieldError(
                     f"'{entry.driver}' drives no {_ROLES[name][1]}", "instruments", name, "driver"
                 )
+            driver = self.driver_class(name)
+            steps = issubclass(driver, Analyzer) and driver.capabilities(entry.model).attenuator_below_dbm
+            if entry.attenuation is not None and not steps:
+                cause = "this can be set only on a PNA, or with `model: E5062A`"
+                raise FieldError(cause, "instruments", name, "attenuation")
             where = entry.place(resolve=False)
             if entry.address != SIM and (other := places.setdefault(where, name)) != name:
                 raise FieldError(f"'{other}' has this address too", "instruments", name, "address")

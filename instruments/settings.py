@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from ..core.config import FieldError
 from ..core.grid import Grid, PositiveFrequency
-from ..core.quantities import Dbm, Decibels
+from ..core.quantities import Dbm
 
 
 class SweepSettings(Grid):
@@ -17,8 +17,6 @@ class SweepSettings(Grid):
     if_bandwidth: PositiveFrequency = 1000.0
     averages: Annotated[int, Field(ge=1)] = 1
     switch_terms: bool = False
-    attenuation: Annotated[Decibels, Field(ge=0, le=120)] | None = None
-    """Of the source's step attenuator. By default the least that reaches the first power is held."""
 
     @model_validator(mode="after")
     def _distinct_ports(self) -> Self:

@@ -80,6 +80,9 @@ class Analyzer(Driver, ABC):
     models: ClassVar[Mapping[str, Capabilities]] = {}
     """Narrower limits, by a regular expression for the start of the model's name."""
 
+    chosen_attenuation_db: float | None = None
+    """The bench sets this from its file."""
+
     def __init__(self, link: Link) -> None:
         super().__init__(link)
         self._settings: SweepSettings | None = None
@@ -134,8 +137,6 @@ class Analyzer(Driver, ABC):
                 else ("most", can.power_dbm[1])
             )
             problems.append(f"gives at {side} {limit:g} dBm, not {settings.power:g} dBm")
-        if settings.attenuation is not None and can.attenuator_below_dbm is None:
-            problems.append("has no attenuator that its driver can set; remove 'attenuation'")
         if settings.switch_terms and len(settings.ports) > max(can.switch_term_ports, 1):
             among = f" among more than {can.switch_term_ports} ports" if can.switch_term_ports else ""
             problems.append(f"cannot measure switch terms{among}; use a 12-term calibration such as SOLT")

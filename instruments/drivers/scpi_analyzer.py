@@ -155,7 +155,7 @@ class ScpiAnalyzer(Analyzer, ScpiDriver):
         return list(settings.ports) if self.knows(f"{self.attenuator_command(1)}?") else []
 
     def _hold_attenuator(self, port: int, settings: SweepSettings) -> None:
-        wanted = self._attenuation_db.get(port) if settings.attenuation is None else settings.attenuation
+        wanted = self._attenuation_db.get(port, self.chosen_attenuation_db)
         if wanted is not None:
             self._attenuation_db[port] = self._attenuate(port, wanted, settings.power)[0]
             self.require(f"the attenuator of port {port}", wanted, self._attenuation_db[port], "dB")
@@ -195,7 +195,7 @@ class ScpiAnalyzer(Analyzer, ScpiDriver):
             return ""
         return (
             f". Its attenuator is held at {most:g} dB, since a step would void a calibration; "
-            "give the sweep an 'attenuation' that reaches all of the plan's powers"
+            "in the bench file, give it an 'attenuation' that reaches all of the plan's powers"
         )
 
     def _sweep_commands(self, settings: SweepSettings) -> list[str]:

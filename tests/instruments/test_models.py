@@ -131,7 +131,10 @@ def test_a_power_beyond_the_held_attenuator_names_the_cure():
         it.configure(sweep_of(power=-20))
         with pytest.raises(InstrumentError, match=r"held at 0 dB.*'attenuation'"):
             it.configure(sweep_of(power=-40))
-        assert it.configure(sweep_of(power=-40, attenuation=10))["attenuation_db"] == [10, 10]
+    entry = {"driver": "keysight-pna", "address": "sim", "attenuation": "10 dB"}
+    with open_bench({"instruments": {"vna": entry}}) as opened:
+        for power in (-20, -40):
+            assert opened.instrument("vna").configure(sweep_of(power=power))["attenuation_db"] == [10, 10]
 
 
 def test_rf_is_off_while_the_attenuator_falls():
