@@ -22,7 +22,7 @@ from ..kernels.networks import covers_band, in_50_ohm, quotient, require_port_co
 from ..kernels.noise import NoisyTwoPort, figure_db, noise_from_waves, noise_grid
 from ..kernels.noise.two_port import PASSIVITY_TOLERANCE
 from ..pipeline.inputs import single_sweep
-from ..pipeline.screening import flag_coarse, flag_reversed, named, screen_whole
+from ..pipeline.screening import earlier_doubts, flag_coarse, flag_reversed, named, screen_whole
 from .circuit_result import CircuitResult, Value
 from .goals import AmplifierGoal, OscillatorGoal, Response
 from .parts import Device, Group, Part, Parts, assembled, leaves
@@ -94,7 +94,11 @@ class _Evaluator:
         for _, part in leaves(circuit.parts):
             if isinstance(part, Device):
                 device = require_port_count(single_sweep(part.file), 2)
-                self.findings += [*screen_whole(device), *named(flag_reversed(device), device)]
+                self.findings += [
+                    *screen_whole(device),
+                    *earlier_doubts(device),
+                    *named(flag_reversed(device), device),
+                ]
                 self.devices[id(part)] = in_50_ohm(device)
         grids = [device.frequency_hz for device in self.devices.values()]
         self.frequency_hz = grids[0][in_band(grids[0], max(g[0] for g in grids), min(g[-1] for g in grids))]

@@ -113,7 +113,7 @@ class PolesAnalysis(NetworkAnalysis):
         if self.response[0] == "S":
             rows, columns = np.indices(unmeasured.shape[-2:]) + 1
             unmeasured = unmeasured & (rows == int(self.response[1])) & (columns == int(self.response[2]))
-        return flag_unmeasured(sparameters, unmeasured, f"{self.response} and its poles are wrong")
+        return flag_unmeasured(unmeasured, f"{self.response} and its poles are wrong")
 
     def apply(self, sparameters: SParameters) -> Any:
         return for_each_sweep(sparameters.cropped(*self.band) if self.band else sparameters, self._one)

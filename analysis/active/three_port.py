@@ -184,7 +184,9 @@ class ThreePortAnalysis(NetworkAnalysis):
             "a load within the limit reaches 1/S22, so the input reflection has no bound and no circle"
         )
         return ThreePortResult(
-            three_port=SParameters(f, full, name=sweep.name, plane=sweep.plane, simulated=sweep.simulated),
+            three_port=SParameters(
+                f, full, name=sweep.name, plane=sweep.plane, simulated=sweep.simulated, history=sweep.history
+            ),
             two_port=replace(sweep, s=s, noise=noise, modes=()),
             from_simulation=sweep.simulated,
             description=f"{label}: {description}" if label else description,

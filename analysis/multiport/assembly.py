@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from ...core import Config, Finding, InputError, SParameters, Verdict
+from ...core import Config, Finding, History, InputError, SParameters, Verdict
 from ...core.arguments import Quantity, takes_keys
 from ...core.arrays import ComplexArray, RealArray
 from ...core.config import check_config
@@ -104,8 +104,10 @@ class IdleLoads(Config):
         if unknown := [str(port) for port in range(1, whole.s.shape[-1] + 1) if port not in loads]:
             message = f"no idle load is given for port {', '.join(unknown)}, so a perfect match is assumed"
             findings.append(Finding("loads-assumed", message))
+        # Terms are numbered within each sweep; what it lacked is among the findings.
+        history = replace(History.of_all(one.history for one in sweeps.values()), unmeasured=(), assumed=())
         return AssemblyResult(
-            sparameters=replace(first, s=whole.s, z0=z0, name="assembled", noise=None),
+            sparameters=replace(first, s=whole.s, z0=z0, name="assembled", noise=None, history=history),
             disagreement=whole.disagreement,
             terminations=dict(sorted(loads.items())),
             tolerance=self.tolerance,

@@ -186,8 +186,8 @@ class GainsAnalysis(NetworkAnalysis):
     ] = ()
 
     def check_terms(self, sparameters: SParameters) -> tuple[Finding, ...]:
-        effect = "the figures that depend on that are left empty"
-        return flag_unmeasured(sparameters, unmeasured_terms(sparameters), effect, Verdict.MARGINAL)
+        effect = "only some figures are known; the others are left empty"
+        return flag_unmeasured(unmeasured_terms(sparameters), effect, Verdict.MARGINAL)
 
     def apply(self, sparameters: SParameters) -> GainsResult:
         result = self._gains(sparameters)

@@ -91,8 +91,8 @@ class ImpedanceAnalysis(NetworkAnalysis):
     ] = _NOISE
 
     def check_terms(self, sparameters: SParameters) -> tuple[Finding, ...]:
-        effect = "the impedances that depend on that are left empty"
-        return flag_unmeasured(sparameters, unmeasured_terms(sparameters), effect, Verdict.MARGINAL)
+        effect = "only some impedances are known; the others are left empty"
+        return flag_unmeasured(unmeasured_terms(sparameters), effect, Verdict.MARGINAL)
 
     def apply(self, sparameters: SParameters) -> ImpedanceResult:
         result = self._impedances(sparameters)

@@ -16,7 +16,7 @@ from ...storage.formats import NetworkFile
 from ..kernels.mixedmode import PortMap, to_mixed_mode, to_single_ended
 from ..kernels.networks import renormalize, resample, squeezed, termination_reflection, with_real_references
 from ..pipeline.network_analysis import Flag
-from ..pipeline.screening import flag_coarse, flag_not_passive, named, screen
+from ..pipeline.screening import earlier_doubts, flag_coarse, flag_not_passive, named, screen
 
 _NAMED = {"open": 1, "short": -1, "matched": 0}
 _FILE_NAME = re.compile(r".*\.[a-z][a-z0-9]*", re.IGNORECASE)
@@ -115,7 +115,7 @@ def check_loads(loads: Iterable[object], network: SParameters) -> tuple[Finding,
         if isinstance(one, Termination) and one.network is not None:
             load = _one_port(one.network)
             findings += named(flag_not_passive(load, "a termination"), load)
-            findings += flag_coarse(load, network.frequency_hz)
+            findings += flag_coarse(load, network.frequency_hz) + earlier_doubts(load)
     return tuple(dict.fromkeys(findings))
 
 

@@ -40,6 +40,7 @@ _PHASE_STEP = 0.05
 _SLIGHT = 0.005
 # Reciprocal data with less gain than this are a poor measurement of a passive part, not an amplifier.
 _POORLY_PASSIVE = 1.1
+_BLANK = 1.01e-10  # writers fill a term that they lack with zero, or with -200 dB
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -217,12 +218,12 @@ class StabilityAnalysis(NetworkAnalysis):
 
     def check_terms(self, sparameters: SParameters) -> tuple[Finding, ...]:
         effect = "the feedback that decides stability is unknown"
-        return flag_unmeasured(sparameters, unmeasured_terms(sparameters), effect, Verdict.MARGINAL)
+        return flag_unmeasured(unmeasured_terms(sparameters), effect, Verdict.MARGINAL)
 
     def apply(self, sparameters: SParameters) -> StabilityResult:
         port_map = PortMap.of(sparameters, self.pairs)
         physical = with_real_references(to_single_ended(sparameters))
-        unknown = unmeasured_terms(sparameters).any(axis=(-2, -1))[..., None]
+        unknown = np.asarray(unmeasured_terms(sparameters).any())
         passive = self._passive_within_error(physical) & ~unknown
         sets = get_args(LoadSet) if port_map.pairs else (self.loads,)
         by_loads = {
@@ -305,6 +306,14 @@ class StabilityAnalysis(NetworkAnalysis):
         )
         message = "the ssv peaks so sharply that it may pass 1 between two points; sweep more finely there"
         yield "grid-too-coarse", message, proved & (_hidden_peak(found.ssv) > 1), warn
+        if network.port_count == 2:
+            forward, reverse = np.abs(network.s[..., 1, 0]), np.abs(network.s[..., 0, 1])
+            # An ideal model has one gain at every frequency.
+            blank = (reverse < _BLANK).all(axis=-1) & (np.ptp(forward, axis=-1) > 1e-6) & proved.any(axis=-1)
+            message = (
+                "S12 is exactly zero, as no measurement is, so the proof leaves out the device's feedback"
+            )
+            yield "no-feedback", message, blank, warn
         if path_mu is not None:
             message = (
                 "the signal path alone passes the K test, which ignores the common mode and unequal loads"

@@ -2,19 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from pydantic import model_validator
 
-from ...core import Config, Finding, InputError, SParameters
+from ...core import Config, Finding, InputError, SParameters, Verdict
 from ...core.arrays import ComplexArray, RealArray
+from ...core.yaml import fold_key
 from ...storage.formats import NetworkFile
 from ..kernels.noise.correlation import T0
 from ..kernels.noise.differential import balun_two_port, device_two_port
 from ..kernels.noise.two_port import chain_on_grid, require_passive, s_on_grid
-from ..kernels.noise.uncertainty import NoiseUncertainties
+from ..kernels.noise.uncertainty import COVERAGE, NoiseUncertainties
 from ..kernels.noise.yfactor import EnrConvention, Loss, NoiseSetup, matched_loss
 from ..pipeline.inputs import single_sweep
-from .key_types import Enr, Kelvin, PassiveNetwork, Reflection, enr_on_grid
+from ..pipeline.screening import earlier_doubts, flag_coarse, flag_reversed, named, screen_whole
+from .key_types import Enr, Kelvin, PassiveNetwork, Reflection, enr_on_grid, enr_uncertainty_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +53,28 @@ class Surroundings:
 
     def findings(self, frequency_hz: RealArray) -> tuple[Finding, ...]:
         """Those about the networks that touch the band in use."""
-        return tuple(
-            finding
-            for side in filter(None, (self.before, self.after))
-            for finding in side.findings
-            if any(low <= frequency_hz[-1] and high >= frequency_hz[0] for low, high in finding.bands_hz)
+        sides = [side for side in (self.before, self.after) if side]
+        return (
+            *(
+                finding
+                for side in sides
+                for finding in side.findings
+                if any(low <= frequency_hz[-1] and high >= frequency_hz[0] for low, high in finding.bands_hz)
+            ),
+            *(
+                finding
+                for network in filter(None, (side.network for side in sides))
+                for finding in (*check_network(network, frequency_hz), *earlier_doubts(network))
+            ),
         )
+
+
+def check_network(network: SParameters, frequency_hz: RealArray) -> tuple[Finding, ...]:
+    """The doubts about S-parameters that a noise calculation needs at these frequencies."""
+    findings = screen_whole(network, "the available gain is wrong", Verdict.MARGINAL)
+    if network.port_count == 2:
+        findings += named(flag_reversed(network), network)
+    return findings + flag_coarse(network, frequency_hz)
 
 
 class NoiseConditions(Config):
@@ -62,10 +82,12 @@ class NoiseConditions(Config):
 
     `before` and `after` were not in place when the receiver was calibrated. They are at
     `ambient_temperature` unless they have their own, and that is the cold temperature unless given.
-    `receiver` is a two-port file with the receiver's S11 and noise parameters.
+    `receiver` is a two-port file with the receiver's S11 and noise parameters. `enr_uncertainty` is the
+    source's expanded (k = 2) one, which an ENR file fills in if it has it.
     """
 
     enr: Enr | None = None
+    enr_uncertainty: Enr | None = None
     enr_convention: EnrConvention = "fixed-hot"
     source_serial: str = ""
     cold_temperature: Kelvin | None = None
@@ -78,9 +100,35 @@ class NoiseConditions(Config):
     isolator_temperature: Kelvin | None = None
     uncertainty: NoiseUncertainties = NoiseUncertainties()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _uncertainty_from_file(cls, data: Any) -> Any:
+        keys = {fold_key(str(key)): key for key in data} if isinstance(data, Mapping) else {}
+        if "enr" in keys and (table := enr_uncertainty_in(data[keys["enr"]])):
+            key = keys.get("enr_uncertainty", "enr_uncertainty")
+            return {**data, key: data.get(key) or table}
+        return data
+
+    def _enr_spread(self, frequency_hz: RealArray) -> RealArray | None:
+        """A standard uncertainty that is stated under `uncertainty` comes first."""
+        if self.enr_uncertainty is None or self.uncertainty.enr != NoiseUncertainties().enr:
+            return None
+        spread = self.enr_uncertainty
+        if isinstance(spread, tuple):
+            return np.abs(np.interp(frequency_hz, *np.transpose(spread))) / COVERAGE
+        return np.full(frequency_hz.shape, abs(spread) / COVERAGE)
+
     @property
     def ambient(self) -> float:
         return self.ambient_temperature or self.cold_temperature or T0
+
+    def _enr_db(self, frequency_hz: RealArray) -> RealArray:
+        if self.enr is None:
+            raise InputError(
+                "the noise source's ENR is needed: give --enr (in YAML, 'enr'), or for a hot load "
+                "--hot-temperature"
+            )
+        return enr_on_grid(self.enr, frequency_hz)
 
     def to_measure(self) -> list[str]:
         """The keys that say `measure`."""
@@ -110,8 +158,7 @@ class NoiseConditions(Config):
         self, frequency_hz: RealArray, surroundings: Surroundings, measured: Mapping[str, SParameters]
     ) -> NoiseSetup:
         """The set-up on this grid, as yet without the receiver's calibration."""
-        if self.enr is None:
-            raise InputError("the noise source's ENR is needed: give --enr (in YAML, 'enr')")
+        enr_db = self._enr_db(frequency_hz)
         receiver = self.receiver and single_sweep(self.receiver)
         if receiver and receiver.noise is None:
             raise InputError(
@@ -124,7 +171,7 @@ class NoiseConditions(Config):
 
         return NoiseSetup(
             frequency_hz,
-            enr_on_grid(self.enr, frequency_hz),
+            enr_db,
             self.enr_convention,
             reflection("source_reflection"),
             surroundings.before and surroundings.before.on_grid(frequency_hz),
@@ -137,4 +184,5 @@ class NoiseConditions(Config):
             and receiver.noise
             and chain_on_grid(receiver.noise, frequency_hz, receiver.name),
             isolator_temperature=self.isolator_temperature,
+            enr_spread_db=self._enr_spread(frequency_hz),
         )

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ...core import Finding, Verdict
-from ...core.arrays import Array, ComplexArray, RealArray
-from ...core.findings import flag_bands
+from ...core.arrays import Array, BoolArray, ComplexArray, RealArray
 from ..kernels.networks import power_db, quotient
 from ..kernels.noise.correlation import T0, figure_db
-from ..kernels.noise.uncertainty import Budget, NoiseUncertainties, noise_budget
+from ..kernels.noise.uncertainty import Budget, NoiseUncertainties, noise_budget, source_match_term
 from ..kernels.noise.yfactor import NoiseSetup, Reading, Reduction
 from ..report import FREQUENCY, Axis, Block, Column, Metric, Note, Plot, Result
+from ..report.sweep_labels import flag_rows
 from .blocks import budget_table, curves, long_table
 
 Y_NOT_ABOVE_ONE = (
@@ -24,10 +24,14 @@ NEGATIVE_TEMPERATURE = (
     "the noise temperature is negative, and is kept as computed: the ENR, the cold temperature or a loss "
     "is wrong, or the reading's scatter exceeds the device's noise"
 )
-_GAIN_DISAGREES_DB = 0.5
+_GAIN_AGREES_DB = 0.2
+_LARGEST_GAIN_DB = 80.0
+_ISOLATOR_MATCH = 0.05
+_SPIKE_DB = 0.3
+_DB = 10 / np.log(10)
 _RECEIVER_MATTERS_DB = 0.05
 _TOO_UNCERTAIN_DB = 1.0
-_LOOKS_LIKE_CELSIUS = 45.0
+_LOOKS_LIKE_CELSIUS, _LOOKS_LIKE_KELVIN = 45.0, 250.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,6 +53,7 @@ class NoiseFigureResult(Result):
     y_db: RealArray
     gamma_s: ComplexArray
     budget: Budget
+    gain_uncertainty_db: RealArray
     corrections: Sequence[str]
     coordinates: Mapping[str, Array] = field(default_factory=dict)
 
@@ -59,7 +64,14 @@ class NoiseFigureResult(Result):
 
     def values(self) -> dict[str, Any]:
         names = (
-            *("frequency_hz", "nf_db", "gain_db", "nf_uncertainty_db", "noise_temperature"),
+            *(
+                "frequency_hz",
+                "nf_db",
+                "gain_db",
+                "nf_uncertainty_db",
+                "gain_uncertainty_db",
+                "noise_temperature",
+            ),
             *("measured_gain_db", "y_db", "gamma_s", "corrections", "coordinates"),
         )
         return {name: getattr(self, name) for name in names} | {"budget_db": self.budget.terms}
@@ -79,6 +91,7 @@ class NoiseFigureResult(Result):
             Column("± (95 %)", self.nf_uncertainty_db, "dB", 2),
             Column("Te", self.noise_temperature, "K"),
             Column("Gain", self.gain_db, "dB"),
+            Column("± (95 %)", self.gain_uncertainty_db, "dB", 2),
             Column("Y", self.y_db, "dB"),
         ]
         columns = columns[:1] + [column for column in columns[1:] if np.isfinite(column.values).any()]
@@ -110,15 +123,42 @@ def noise_figure(
     findings: Sequence[Finding] = (),
 ) -> NoiseFigureResult:
     reduction = setup.reduce(reading, device)
-    budget = noise_budget(lambda moved, one: moved.reduce(one, device).nf_db, setup, reading, device, stated)
-    budget = budget.with_term("jitter", stated.jitter * quotient(reduction.sigma, T0 + reduction.temperature))
-    uncertain = flag_bands(
-        "noise-uncertain",
-        f"the noise figure is uncertain by more than {_TOO_UNCERTAIN_DB:g} dB: the device has too little "
-        "gain for this receiver, or too much noise for this ENR; the budget says which",
-        setup.frequency_hz,
-        budget.expanded > _TOO_UNCERTAIN_DB,
+
+    def figures(moved: NoiseSetup, one: Reading) -> RealArray:
+        reduced = moved.reduce(one, device)
+        return np.stack([reduced.nf_db, power_db(reduced.gain)])
+
+    both, factor = noise_budget(figures, setup, reading, device, stated), T0 + reduction.temperature
+    mismatched = source_match_term(setup, reduction.temperature, device, stated)
+    budget = both[0].with_term("source_match", _DB * quotient(mismatched, factor))
+    budget = budget.with_term("jitter", stated.jitter * quotient(reduction.sigma, factor))
+    # An amplifier's available gain follows its source as 1/|1 − S11·Γs|², which only S can correct.
+    ripple = _DB * np.sqrt(2) * stated.source_match * stated.device_match
+    gain_budget = both[1].with_term(
+        "source_match", np.asarray(ripple * (device is None and not setup.source_known))
     )
+    least = min(setup.tuner_temperature, T0) * (quotient(1, reduction.gain) - 1)
+    doubts = {
+        "noise-uncertain": (
+            f"the noise figure is uncertain by more than {_TOO_UNCERTAIN_DB:g} dB: the device has too little "
+            "gain for this receiver, or too much noise for this ENR; the budget says which",
+            budget.expanded > _TOO_UNCERTAIN_DB,
+        ),
+        "noise-below-loss": (
+            "the device has loss but less noise than that loss must add, unless it is cooled: the ENR, a "
+            "temperature or a loss is wrong, or the receiver's gain has drifted",
+            figure_db(least) - reduction.nf_db > 1.5 * np.hypot(budget.expanded, gain_budget.expanded),
+        ),
+        "noise-spike": (
+            "a reading stands out from its neighbours, as from interference or a spur; shield the device",
+            _spikes(reduction.nf_db),
+        ),
+    }
+    uncertain = [
+        finding
+        for code, (message, where) in doubts.items()
+        for finding in flag_rows(code, message, setup.frequency_hz, where, coordinates=coordinates)
+    ]
     return NoiseFigureResult(
         frequency_hz=setup.frequency_hz,
         nf_db=reduction.nf_db,
@@ -128,16 +168,34 @@ def noise_figure(
         y_db=power_db(reading.y),
         gamma_s=reduction.gamma_s,
         budget=budget,
+        gain_uncertainty_db=gain_budget.expanded,
         corrections=[*corrections(setup, reading, device), *notes],
         coordinates=coordinates or {},
-        findings=(*findings, *reading_findings(setup, reading, reduction), *uncertain),
+        findings=(
+            *findings,
+            *reading_findings(setup, reading, reduction, device, stated, coordinates),
+            *uncertain,
+        ),
     )
+
+
+def _spikes(nf_db: RealArray) -> BoolArray:
+    """Points beyond both neighbours by far more than the curve's usual bend."""
+    spikes = np.zeros(nf_db.shape, bool)
+    if nf_db.shape[-1] >= 7:
+        left, right = nf_db[..., 1:-1] - nf_db[..., :-2], nf_db[..., 1:-1] - nf_db[..., 2:]
+        usual = np.median(np.nan_to_num(np.abs(left + right)), axis=-1, keepdims=True)
+        height = np.where(left * right > 0, np.minimum(np.abs(left), np.abs(right)), 0)
+        spikes[..., 1:-1] = height > np.maximum(_SPIKE_DB, 4 * usual)
+    return spikes
 
 
 def corrections(setup: NoiseSetup, reading: Reading, device: ComplexArray | None) -> list[str]:
     """What the reduction did and assumed, in sentences."""
     hot = "T0·(1 + ENR)" if setup.convention == "fixed-hot" else "Tc + T0·ENR"
     done = [f"Y-factor with the source at Tc = {reading.cold_temperature:g} K when off and {hot} when on."]
+    if setup.hot_load is not None:
+        done = [f"Y-factor with loads at {setup.hot_load:g} K and {reading.cold_temperature:g} K."]
     for side, loss in (("before", setup.before), ("after", setup.after)):
         if loss is not None:
             done.append(f"The network {side} the device is removed, at {loss.temperature:g} K.")
@@ -156,28 +214,70 @@ def corrections(setup: NoiseSetup, reading: Reading, device: ComplexArray | None
     return done
 
 
-def reading_findings(setup: NoiseSetup, reading: Reading, reduction: Reduction) -> tuple[Finding, ...]:
-    f, mismatch = setup.frequency_hz, np.abs(reduction.gamma_out) ** 2
+def _gain_ripple_db(
+    setup: NoiseSetup, reduction: Reduction, device: ComplexArray | None, stated: NoiseUncertainties
+) -> RealArray:
+    """How far the reflections that are unknown can move the gain that the powers give."""
+    source = 0 if setup.source_known else stated.source_match
+    receiver = np.abs(setup.receiver_reflection) if setup.receiver_known else stated.receiver_match
+    if setup.isolator_temperature is not None and not setup.receiver_known:
+        receiver = min(stated.receiver_match, _ISOLATOR_MATCH)
+    at_output = np.abs(reduction.gamma_out) * (0 if setup.receiver_known else receiver)
+    at_input = source * (0 if device is None else np.abs(device[..., 0, 0]))
+    return 2 * _DB * np.sqrt(at_output**2 + at_input**2 + (source * receiver) ** 2)
+
+
+def _gains_disagree(apart: RealArray, ripple: RealArray, stated: NoiseUncertainties) -> BoolArray:
+    """Mismatch turns with frequency, so only half of it is allowed for in an offset of the whole band."""
+    allowed = max(_GAIN_AGREES_DB, 4 * stated.gain)
+    share = np.nan_to_num(apart / (allowed + ripple / 2))
+    offset = (np.abs(np.median(share, axis=-1, keepdims=True)) > 1) & (apart.shape[-1] >= 5)
+    return (np.abs(apart) > allowed + ripple) | (offset & (np.abs(share) > 1))
+
+
+def reading_findings(
+    setup: NoiseSetup,
+    reading: Reading,
+    reduction: Reduction,
+    device: ComplexArray | None,
+    stated: NoiseUncertainties,
+    coordinates: Mapping[str, Array] | None = None,
+) -> tuple[Finding, ...]:
+    def flag(
+        code: str, message: str, where: BoolArray, verdict: Verdict = Verdict.MARGINAL
+    ) -> tuple[Finding, ...]:
+        return flag_rows(code, message, setup.frequency_hz, where, verdict, coordinates)
+
+    mismatch = np.abs(reduction.gamma_out) ** 2
+    apart = power_db(quotient(reduction.measured_gain, reduction.gain))
+    disagrees = _gains_disagree(apart, _gain_ripple_db(setup, reduction, device, stated), stated)
+    largest = np.abs(apart[disagrees]).max(initial=0)
     findings = [
-        *flag_bands("y-factor", Y_NOT_ABOVE_ONE, f, reading.hot <= reading.cold, Verdict.FAIL),
-        *flag_bands("missing-reading", "the meter gave no reading", f, np.isnan(reading.hot + reading.cold)),
-        *flag_bands("negative-temperature", NEGATIVE_TEMPERATURE, f, reduction.temperature < 0),
-        *flag_bands(
+        *flag("y-factor", Y_NOT_ABOVE_ONE, reading.hot <= reading.cold, Verdict.FAIL),
+        *flag("missing-reading", "the meter gave no reading", np.isnan(reading.hot + reading.cold)),
+        *flag("negative-temperature", NEGATIVE_TEMPERATURE, reduction.temperature < 0),
+        *flag(
             "unstable-source",
             "the source gives |Γout| ≥ 1, so the device has no available gain and may oscillate",
-            f,
             (mismatch >= 1) & np.isfinite(reading.hot),
             Verdict.FAIL,
         ),
-        *flag_bands(
+        *flag(
             "gain-disagrees",
-            f"the gains from the powers and from S differ by more than {_GAIN_DISAGREES_DB} dB: a loss or "
-            "the receiver's reflection is left out, the receiver compresses, or the bias differs",
-            f,
-            np.abs(power_db(quotient(reduction.measured_gain, reduction.gain))) > _GAIN_DISAGREES_DB,
+            f"the gains from the powers and from S differ by up to {largest:.2f} dB: a loss or the "
+            "receiver's reflection is left out, the receiver compresses, or the bias differs",
+            disagrees,
+        ),
+        *flag(
+            "absurd-gain",
+            f"the powers give a gain beyond ±{_LARGEST_GAIN_DB:g} dB; the calibration and the readings must "
+            "be in one unit",
+            np.abs(power_db(reduction.measured_gain)) > _LARGEST_GAIN_DB,
         ),
     ]
-    if (lowest := min(reading.cold_temperature, setup.tuner_temperature)) < _LOOKS_LIKE_CELSIUS:
+    lowest = min(reading.cold_temperature, setup.tuner_temperature)
+    # Beside a hot load at room temperature or above, a cryogenic one is what is expected.
+    if lowest < _LOOKS_LIKE_CELSIUS and not (setup.hot_load or 0) > _LOOKS_LIKE_KELVIN:
         cause = (
             f"a temperature of {lowest:g} K is cryogenic; if degrees Celsius were meant, write '{lowest:g} C'"
         )
@@ -189,12 +289,11 @@ def reading_findings(setup: NoiseSetup, reading: Reading, reduction: Reduction) 
         # A receiver emits at least about room temperature towards the device, which reflects it back.
         matched = np.maximum(setup.receiver_temperature(0), 0) + reading.cold_temperature
         doubt = quotient(matched * mismatch, (1 - mismatch) * reduction.gain)
-        findings += flag_bands(
+        findings += flag(
             "receiver-noise-assumed",
             "the device's output is mismatched, but the receiver's noise is known only behind the noise "
             f"source, which can cost more than {_RECEIVER_MATTERS_DB} dB; calibrate it with source states, "
             "or use an isolator and give 'isolator_temperature'",
-            f,
             figure_db(reduction.temperature + doubt) - reduction.nf_db > _RECEIVER_MATTERS_DB,
         )
     return tuple(findings)

@@ -9,6 +9,7 @@ from typing import Any
 from ...core import InputError
 from ...core.arguments import UNSET, Keys, KeysOrFile, Quantity, given, takes_keys
 from ...core.config import as_config, check_config
+from ...storage.formats import TableFile
 from ..kernels.noise.yfactor import EnrConvention
 from ..pipeline.inputs import NetworkInput, load_contents, names_run, names_table
 from ..report import Block, Result
@@ -22,13 +23,15 @@ _RESULTS = ("noise-receiver", "noise-figure", "source-pull", "f50")
 
 @takes_keys
 def analyze_noise(
-    source: NetworkInput,
+    source: "NetworkInput | TableFile",
     *following: NetworkInput,
     recipe: KeysOrFile | None = None,
     enr: Quantity | KeysOrFile | Sequence[Sequence[Quantity]] | None = UNSET,
+    enr_uncertainty: Quantity | Sequence[Sequence[Quantity]] | None = UNSET,
     enr_convention: EnrConvention = UNSET,
     source_serial: str = UNSET,
     cold_temperature: Quantity | None = UNSET,
+    hot_temperature: Quantity | None = UNSET,
     ambient_temperature: Quantity | None = UNSET,
     before: "Quantity | NetworkInput | Keys | None" = UNSET,
     after: "Quantity | NetworkInput | Keys | None" = UNSET,
@@ -45,7 +48,8 @@ def analyze_noise(
 ) -> Any:
     """The noise in a table of readings, in a run, or in two-ports, which are cascaded in their order.
 
-    The usual keys: the source's `enr` (a table or a value) and `cold_temperature`; the losses or networks
+    The usual keys: the source's `enr` (a table or a value) or a load's `hot_temperature`, and
+    `cold_temperature`; the losses or networks
     `before` and `after` the device, at `ambient_temperature`; the S-parameters of the `device`; a `fet`
     recipe, for the F50 method; `circles_at`; `skip_bad_points`. docs/noise.md has the rest. They replace
     those of `recipe`, a YAML file or a mapping.
@@ -54,12 +58,16 @@ def analyze_noise(
     if recipe is not None:
         stated = {key: getattr(options, key) for key in options.model_fields_set}
         options = as_config(NoiseOptions, recipe).model_copy(update=stated)
+    if isinstance(source, TableFile):
+        if following:
+            raise InputError("give readings one table at a time")
+        return analyze_readings(source, options)
     if isinstance(source, str | os.PathLike) and not following:
         if names_table(source):
-            return analyze_readings(Path(source), options)
+            return analyze_readings(TableFile.of(source), options)
         if names_run(source):
             return _analyze_run(Path(source), options)
-    if following and options.enr is not None:
+    if following and (options.enr is not None or options.hot_temperature):
         raise InputError("several files are cascaded as networks; give readings one table at a time")
     loaded = [load_contents(one) for one in (source, *following)]
     result = analyze_networks([one.sparameters for one in loaded], options)

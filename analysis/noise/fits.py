@@ -1,8 +1,8 @@
 """Noise parameters from readings: by source pull, or by the F50 method on a FET's circuit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from ...core import Finding, SParameters, Verdict
 from ...core.arrays import ComplexArray, RealArray
 from ...core.findings import flag_bands
 from ..kernels.fet.spice import spice_subcircuit
-from ..kernels.noise.correlation import check_noise_parameters
+from ..kernels.networks import quotient
+from ..kernels.noise.correlation import T0, check_noise_parameters, four_parameters
 from ..kernels.noise.pospieszalski import F50Fit, FetNoiseModel, fit_f50
 from ..kernels.noise.source_pull import SourcePullFit, fit_source_pull
 from ..kernels.noise.uncertainty import Budget, NoiseUncertainties, noise_budget
@@ -21,7 +22,12 @@ from .blocks import curves
 from .figure import corrections, reading_findings
 from .parameters import NoiseParametersResult
 
+R = TypeVar("R", bound=NoiseParametersResult)
+
 _POOR_F50_FIT_DB = 0.15
+_PER_DB = np.log(10) / 10
+# Beyond these 95 % intervals a fit is no basis for a design.
+_LOOSE_NF_MIN_DB, _LOOSE_GAMMA_OPT, _LOOSE_SHARE = 1.0, 0.3, 0.5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -57,14 +63,42 @@ class SourcePullResult(NoiseParametersResult):
         return [Locus("Source states", self.gamma_s.reshape(shape)[0, used, at], "points")]
 
 
-def fitted_sources(
+def _with_intervals(result: R, budget: Budget) -> R:
+    """`budget` is that of `four_parameters`."""
+    nf_min_db, rn, real, imaginary = budget.expanded
+    radius = np.hypot(real, imaginary)
+    loose = flag_bands(
+        "noise-uncertain",
+        f"the readings hardly fix the noise parameters: NFmin is uncertain by over {_LOOSE_NF_MIN_DB:g} dB, "
+        f"Γopt by over {_LOOSE_GAMMA_OPT:g} or Rn by over {_LOOSE_SHARE:.0%}",
+        result.frequency_hz,
+        (nf_min_db > _LOOSE_NF_MIN_DB) | (radius > _LOOSE_GAMMA_OPT) | (rn > _LOOSE_SHARE * result.noise.rn),
+    )
+    findings = (*result.findings, *loose)
+    return replace(
+        result, budget=budget[0], rn_uncertainty=rn, gamma_opt_uncertainty=radius, findings=findings
+    )
+
+
+def _fitted_sources(
     fit: SourcePullFit,
+    budget: Budget,
+    sigma: RealArray,
+    stated: NoiseUncertainties,
     states: Sequence[str],
     gamma_s: ComplexArray,
     device: SParameters | None,
     notes: Sequence[str],
 ) -> SourcePullResult:
-    return SourcePullResult(
+    """`budget` has the errors that all states share. `sigma` is in kelvin for a unit error of a reading."""
+    jitter = fit.spread(stated.jitter * _PER_DB * sigma)
+    reflections = fit.spread(stated.state_reflection * fit.steepness())
+    # A few spare states give a poor measure of the scatter, so the band's usual one is its floor.
+    excess = np.nan_to_num(quotient(fit.scatter, np.hypot(jitter, reflections)), posinf=0) ** 2
+    usual = np.sqrt(excess.mean(axis=-1, keepdims=True)) * np.hypot(jitter, reflections)
+    further = np.sqrt(np.maximum(np.fmax(fit.scatter, usual) ** 2 - jitter**2 - reflections**2, 0))
+    budget = budget.with_term("jitter", jitter).with_term("state_reflection", reflections)
+    result = SourcePullResult(
         noise=fit.noise,
         chain=fit.chain,
         device=device,
@@ -73,8 +107,19 @@ def fitted_sources(
         residual_db=fit.residual_db,
         condition=fit.condition,
         notes=[*notes, "The parameters are Lane's least-squares fit over the source states."],
-        findings=fit.findings(),
+        findings=fit.findings(states),
     )
+    return _with_intervals(result, budget.with_term("scatter_about_the_fit", further))
+
+
+def _budget(
+    fit: Callable[[NoiseSetup, Reading], SourcePullFit],
+    setup: NoiseSetup,
+    reading: Reading,
+    device_s: ComplexArray | None,
+    stated: NoiseUncertainties,
+) -> Budget:
+    return noise_budget(lambda *moved: four_parameters(fit(*moved).noise), setup, reading, device_s, stated)
 
 
 def source_pull(
@@ -91,14 +136,64 @@ def source_pull(
         reduced = moved.reduce(one, device_s)
         return fit_source_pull(setup.frequency_hz, reduced.gamma_s, reduced.temperature, reduced.sigma)
 
-    reduction, nominal = setup.reduce(reading, device_s), fit(setup, reading)
-    result = fitted_sources(nominal, states, reduction.gamma_s, device, corrections(setup, reading, device_s))
-    budget = noise_budget(lambda *moved: fit(*moved).noise.nf_min_db, setup, reading, device_s, stated)
-    if np.isfinite(nominal.nf_min_scatter_db).any():
-        budget = budget.with_term("scatter_about_the_fit", nominal.nf_min_scatter_db)
+    reduced, budget = setup.reduce(reading, device_s), _budget(fit, setup, reading, device_s, stated)
+    notes = corrections(setup, reading, device_s)
+    result = _fitted_sources(
+        fit(setup, reading), budget, reduced.sigma, stated, states, reduced.gamma_s, device, notes
+    )
     # A state that was skipped, or that this frequency lacks, is no fault of the meter's.
-    doubts = [one for one in reading_findings(setup, reading, reduction) if one.code != "missing-reading"]
-    return replace(result, budget=budget, findings=(*doubts, *result.findings))
+    doubts = reading_findings(setup, reading, reduced, device_s, stated, {"state": np.array(states)})
+    return replace(
+        result, findings=(*(one for one in doubts if one.code != "missing-reading"), *result.findings)
+    )
+
+
+def corrected_figures(
+    frequency_hz: RealArray,
+    gamma_s: ComplexArray,
+    temperature: RealArray,
+    states: Sequence[str],
+    device: SParameters | None,
+    stated: NoiseUncertainties,
+) -> SourcePullResult:
+    """From noise figures that were corrected elsewhere. An error of the ENR or of Y moves them all alike."""
+    factor = T0 + temperature
+    fit = fit_source_pull(frequency_hz, gamma_s, temperature, factor)
+    per_db = np.sum(fit.slopes * np.nan_to_num(factor), axis=1) * _PER_DB
+    budget = Budget({"enr": stated.enr * per_db, "linearity": stated.linearity * per_db})
+    return _fitted_sources(fit, budget, factor, stated, states, gamma_s, device, ())
+
+
+def cold_source(
+    setup: NoiseSetup,
+    power: RealArray,
+    gamma_s: ComplexArray,
+    ambient: float,
+    states: Sequence[str],
+    stated: NoiseUncertainties,
+) -> SourcePullResult:
+    """A whole receiver behind passive sources at `ambient`."""
+
+    def temperature(moved: NoiseSetup, one: Reading) -> RealArray:
+        return moved.cold_source_temperature(one.hot, gamma_s, one.cold_temperature)
+
+    def fit(moved: NoiseSetup, one: Reading) -> SourcePullFit:
+        with np.errstate(invalid="ignore"):
+            sigma = 1 / (1 - np.abs(gamma_s) ** 2)
+            return fit_source_pull(setup.frequency_hz, gamma_s, temperature(moved, one), sigma)
+
+    reading = Reading(power, power, ambient)
+    budget = _budget(fit, setup, reading, None, stated)
+    note = f"Cold-source method: passive sources at {ambient:g} K, gain from the hot and cold pair."
+    sigma = temperature(setup, reading) + ambient
+    result = _fitted_sources(fit(setup, reading), budget, sigma, stated, states, gamma_s, None, [note])
+    if setup.receiver_known:
+        return result
+    cause = (
+        "the cold-source method needs the receiver's reflection, and takes it as zero; give "
+        "'receiver_reflection', or 0 if it has an isolator"
+    )
+    return replace(result, findings=(Finding("receiver-match-assumed", cause), *result.findings))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -112,6 +207,7 @@ class F50Result(NoiseParametersResult):
     gate_temperature: RealArray
     drain_temperature: RealArray
     drain_temperature_uncertainty: RealArray
+    gate_temperature_uncertainty: RealArray
     measured_nf_db: RealArray
     fitted_nf_db: RealArray
 
@@ -136,6 +232,7 @@ class F50Result(NoiseParametersResult):
             "gate_temperature",
             "drain_temperature",
             "drain_temperature_uncertainty",
+            "gate_temperature_uncertainty",
             "measured_nf_db",
             "fitted_nf_db",
         )
@@ -162,6 +259,7 @@ class F50Result(NoiseParametersResult):
         columns = [
             *(Column(name, values) for name, values in where.items()),
             Column("Tg", np.ravel(self.gate_temperature), "K"),
+            Column("± (95 %)", np.ravel(self.gate_temperature_uncertainty), "K", 2),
             Column("Td", np.ravel(self.drain_temperature), "K"),
             Column("± (95 %)", np.ravel(self.drain_temperature_uncertainty), "K", 2),
         ]
@@ -186,15 +284,17 @@ def f50(
     stated: NoiseUncertainties,
 ) -> F50Result:
     """At one bias. `device_s` is at the planes of the measurement; a gate temperature of None is fitted."""
-    f = setup.frequency_hz
+    f, sigma = setup.frequency_hz, setup.reduce(reading, device_s).sigma
+    jitter = stated.jitter * _PER_DB * float(np.sqrt(np.mean(np.nan_to_num(sigma) ** 2)))
 
     def fit(moved: NoiseSetup, one: Reading) -> F50Fit:
         reduced = moved.reduce(one, device_s)
-        return fit_f50(model, f, reduced.temperature, reduced.gamma_s, gate_temperature)
+        return fit_f50(model, f, reduced.temperature, reduced.gamma_s, gate_temperature, jitter)
 
     def outcome(gate: float, drain: float) -> RealArray:
-        """NFmin at each frequency, then Td."""
-        return np.append(model.device(f, gate, drain).noise_parameters(f).nf_min_db, drain)
+        """The four noise parameters, then Tg and Td, each over frequency."""
+        noise = model.device(f, gate, drain).noise_parameters(f)
+        return np.vstack([four_parameters(noise), np.full(f.shape, gate), np.full(f.shape, drain)])
 
     def refitted(moved: NoiseSetup, one: Reading) -> RealArray:
         again = fit(moved, one)
@@ -203,18 +303,14 @@ def f50(
     nominal = fit(setup, reading)
     gate, drain = nominal.gate_temperature, nominal.drain_temperature
     budget = noise_budget(refitted, setup, reading, device_s, stated)
-    if np.isfinite(nominal.drain_scatter):
-        by_gate, by_drain = (
-            outcome(*moved) - outcome(gate, drain)
-            for moved in ((gate + nominal.gate_scatter, drain), (gate, drain + nominal.drain_scatter))
-        )
-        budget = budget.with_term("scatter_about_the_fit", np.hypot(by_gate, by_drain))
+    for moved in ((gate + nominal.gate_scatter / 100, drain), (gate, drain + nominal.drain_scatter / 100)):
+        budget = budget.with_term("scatter_about_the_fit", 100 * (outcome(*moved) - outcome(gate, drain)))
+    gate_spread, drain_spread = budget.expanded[4:, 0]
     device = model.device(f, gate, drain)
     noise = device.noise_parameters(f)
-    return F50Result(
+    result = F50Result(
         noise=noise,
         device=SParameters(f, device.s, name="model"),
-        budget=Budget({name: term[:-1] for name, term in budget.terms.items()}),
         notes=[
             "Derived from a model: Pospieszalski's two temperatures on the extracted circuit, "
             f"with Tg {'fitted too' if gate_temperature is None else 'fixed'}. The budget leaves out the "
@@ -223,17 +319,19 @@ def f50(
         models=[model],
         gate_temperature=np.asarray(gate),
         drain_temperature=np.asarray(drain),
-        drain_temperature_uncertainty=budget.expanded[-1],
+        drain_temperature_uncertainty=drain_spread,
+        gate_temperature_uncertainty=gate_spread,
         measured_nf_db=nominal.fitted_db + nominal.residual_db,
         fitted_nf_db=nominal.fitted_db,
         findings=(
-            *_f50_findings(nominal, f),
+            *_f50_findings(nominal, f, (gate_spread, drain_spread)),
             *check_noise_parameters(noise, "an element or a temperature is negative"),
         ),
     )
+    return _with_intervals(result, budget[:4])
 
 
-def _f50_findings(fit: F50Fit, frequency_hz: RealArray) -> list[Finding]:
+def _f50_findings(fit: F50Fit, frequency_hz: RealArray, spreads: tuple[float, float]) -> list[Finding]:
     findings = list(
         flag_bands(
             "f50-residual",
@@ -243,11 +341,15 @@ def _f50_findings(fit: F50Fit, frequency_hz: RealArray) -> list[Finding]:
             np.abs(fit.residual_db) > _POOR_F50_FIT_DB,
         )
     )
-    for name, temperature in (("gate", fit.gate_temperature), ("drain", fit.drain_temperature)):
+    temperatures = {"gate": fit.gate_temperature, "drain": fit.drain_temperature}
+    for (name, temperature), spread in zip(temperatures.items(), spreads, strict=True):
         if temperature <= 0:
             message = (
                 f"the F50 fit has no physical solution: the {name} temperature is {temperature:.0f} K, "
                 "and is kept. Too much loss was removed, or the circuit's resistances are too large"
             )
             findings.append(Finding("negative-temperature", message, Verdict.FAIL))
+        elif spread > temperature:
+            message = f"the readings do not fix the {name} temperature: {temperature:.0f} ± {spread:.0f} K"
+            findings.append(Finding("noise-uncertain", f"{message}; measure up to a higher frequency"))
     return findings

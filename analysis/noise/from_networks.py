@@ -1,20 +1,28 @@
 """Noise parameters from networks: as they are, in cascade, or with what surrounds them removed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
-from ...core import InputError, SParameters
+from ...core import Finding, InputError, SParameters
 from ...core.arrays import ComplexArray, RealArray
 from ...core.findings import flag_bands
-from ..kernels.noise.correlation import Z0, check_noise_parameters, noise_parameters
-from ..kernels.noise.two_port import NoisyTwoPort, cascade_with_noise, deembed_with_noise
+from ...core.sparameters import in_band
+from ..kernels.multiport import ORDINARY_ERROR
+from ..kernels.networks import as_flat_batch, cascade, squeezed
+from ..kernels.noise.correlation import Z0, check_noise_parameters, lange_ratio, noise_parameters
+from ..kernels.noise.two_port import NoisyTwoPort, cascade_with_noise, deembed_with_noise, s_on_grid
 from ..kernels.noise.yfactor import matched_loss
-from .conditions import Side, Surroundings
+from ..pipeline.screening import named, screen
+from ..report.sweep_labels import flag_rows
+from .conditions import Side, Surroundings, check_network
 from .keys import NoiseOptions
 from .parameters import NoiseParametersResult
+
+# Transistors have 1 to 3 and matched amplifiers up to about 10. Rn in the wrong unit gives 50 times that.
+_LARGEST_LANGE_RATIO = 40.0
 
 
 def analyze_networks(networks: Sequence[SParameters], options: NoiseOptions) -> NoiseParametersResult:
@@ -24,6 +32,9 @@ def analyze_networks(networks: Sequence[SParameters], options: NoiseOptions) -> 
             raise InputError(
                 f"noise parameters need a two-port, not a {network.port_count}-port", network.name or None
             )
+    networks = [_screened(network) for network in networks]
+    if len({network.batch_shape for network in networks} - {()}) > 1:
+        raise InputError("the networks of a cascade must each hold one sweep, or all the same number")
     notes = [
         f"{network.name or 'A network'} has no noise data and is taken as passive at {options.ambient:g} K."
         for network in networks
@@ -70,9 +81,36 @@ def analyze_networks(networks: Sequence[SParameters], options: NoiseOptions) -> 
         findings=(
             *surroundings.findings(noise.frequency_hz),
             *left_out,
+            *dict.fromkeys(_doubts(networks, noise.frequency_hz)),
             *check_noise_parameters(noise, cause),
         ),
     )
+
+
+def _screened(network: SParameters) -> SParameters:
+    screen(network)
+    return squeezed(as_flat_batch(network))
+
+
+def _doubts(networks: Sequence[SParameters], frequency_hz: RealArray) -> Iterator[Finding]:
+    for network in networks:
+        f = frequency_hz[in_band(frequency_hz, *network.frequency_hz[[0, -1]])]
+        yield from check_network(network, f) if f.size else ()
+        if noise := network.noise:
+            cause = (
+                "Rn is far too large for this NFmin; Touchstone 1 holds it divided by the reference "
+                "impedance, and Touchstone 2 in ohms"
+            )
+            large = np.mean((noise.nf_min_db > 0) & (lange_ratio(noise) > _LARGEST_LANGE_RATIO)) > 0.5
+            yield from named((Finding("noise-resistance", cause),) if large else (), network)
+    if len(networks) > 1:
+        cause = "a stage's output reflects more than it receives, so the cascade may oscillate"
+        stages = [s_on_grid(one, frequency_hz) for one in networks]
+        for count in range(2, len(stages) + 1):
+            active = np.abs(cascade(*stages[:count])[..., 1, 1]) > 1 + ORDINARY_ERROR
+            yield from flag_rows(
+                "unstable-source", cause, frequency_hz, active, coordinates=networks[0].coordinates
+            )
 
 
 def _network(side: Side, f: RealArray) -> SParameters:

@@ -6,24 +6,25 @@ import numpy as np
 
 from ...core import InputError, SParameters, format_quantity
 from ...core.arrays import ComplexArray, RealArray
-from ...core.files import Source
 from ...core.findings import Finding, Verdict, flag_bands
+from ...storage.formats import TableFile
 from ..kernels.networks import matrix
 from ..kernels.noise.differential import device_two_port
 from ..kernels.noise.pospieszalski import FetNoiseModel
-from ..kernels.noise.source_pull import fit_source_pull
 from ..kernels.noise.yfactor import NoiseSetup, Reading
 from ..pipeline.inputs import single_sweep
+from ..pipeline.screening import earlier_doubts, screen_whole
 from ..report import Result
+from .conditions import check_network
 from .figure import Y_NOT_ABOVE_ONE, noise_figure
-from .fits import f50, fitted_sources, source_pull
+from .fits import cold_source, corrected_figures, f50, source_pull
 from .keys import NoiseOptions
 from .readings import Readings, read_readings
 
 _ASSUMED_COLD_TEMPERATURE = 296.5
 
 
-def analyze_readings(source: Source, options: NoiseOptions) -> Result:
+def analyze_readings(source: TableFile, options: NoiseOptions) -> Result:
     table = read_readings(source)
     try:
         result = _analyze(table, options)
@@ -39,13 +40,14 @@ def _analyze(table: Readings, options: NoiseOptions) -> Result:
     states = [str(number + 1) for number in range(0 if gamma is None else len(gamma))]
     device = options.device and single_sweep(options.device)
     if gamma is not None and "cold_w" not in columns:
-        options.allow_only("noise figures that are corrected already", "device", "circles_at")
-        temperature = columns["temperature"]
-        fit = fit_source_pull(f, gamma, temperature, 290 + temperature)
-        return replace(fitted_sources(fit, states, gamma, device, ()), circles_at=options.circles_at)
+        options.allow_only("noise figures that are corrected already", "device", "circles_at", "uncertainty")
+        result = corrected_figures(f, gamma, columns["temperature"], states, device, options.uncertainty)
+        doubts = screen_whole(device, "the gains are wrong", Verdict.MARGINAL) if device else ()
+        return replace(result, circles_at=options.circles_at, findings=(*doubts, *result.findings))
 
-    findings: list[Finding] = []
-    if options.cold_temperature is None:
+    findings = _unused_keys(table, options)
+    findings += [*check_network(device, f), *earlier_doubts(device)] if device else []
+    if options.cold_temperature is None and options.hot_temperature is None:
         options = options.model_copy(update={"cold_temperature": _ASSUMED_COLD_TEMPERATURE})
         cause = f"the source is taken to be at {_ASSUMED_COLD_TEMPERATURE} K; a kelvin is up to 0.015 dB"
         findings.append(Finding("cold-temperature-assumed", f"{cause}, so give --cold-temperature"))
@@ -82,6 +84,20 @@ def _analyze(table: Readings, options: NoiseOptions) -> Result:
     return replace(result, findings=(*findings, *result.findings))
 
 
+def _unused_keys(table: Readings, options: NoiseOptions) -> list[Finding]:
+    pulled, y_factor = table.gamma_s is not None, "hot_w" in table.columns
+    uncalibrated = "cal_hot_w" not in table.columns and "there is no calibration of the receiver"
+    return options.flag_unused(
+        gate_temperature=not options.fet and "it belongs to the F50 fit, which needs 'fet'",
+        circles_at=not (pulled or options.fet) and "a noise figure at one source has no circles",
+        enr_convention=options.hot_temperature is not None and "hot and cold loads have no ENR",
+        isolator_temperature=(options.receiver is not None and "'receiver' gives the receiver's noise")
+        or (not y_factor and "the receiver is what is measured")
+        or uncalibrated,
+        receiver_reflection=uncalibrated,
+    )
+
+
 def _require_y_above_one(
     frequency_hz: RealArray, wrong: RealArray, column: str, options: NoiseOptions
 ) -> None:
@@ -107,18 +123,16 @@ def _cold_source(
         raise InputError(
             "cold-source readings describe the whole receiver; no network or device can be named"
         )
-    temperature = setup.cold_source_temperature(power, gamma, options.ambient)
-    with np.errstate(invalid="ignore"):
-        fit = fit_source_pull(setup.frequency_hz, gamma, temperature, 1 / (1 - np.abs(gamma) ** 2))
-    note = f"Cold-source method: passive sources at {options.ambient:g} K, gain from the hot and cold pair."
-    return replace(fitted_sources(fit, states, gamma, None, [note]), circles_at=options.circles_at)
+    result = cold_source(setup, power, gamma, options.ambient, states, options.uncertainty)
+    return replace(result, circles_at=options.circles_at)
 
 
 def _figure_or_f50(
     setup: NoiseSetup, reading: Reading, device_s: ComplexArray | None, options: NoiseOptions
 ) -> Result:
     if options.fet is None:
-        return noise_figure(setup, reading, device_s, options.uncertainty)
+        notes = [f"The source is {options.source_serial}."] if options.source_serial else []
+        return noise_figure(setup, reading, device_s, options.uncertainty, notes=notes)
     from ..fet.files import extract_fet  # a large import that plain readings do not need
 
     fet = extract_fet(options.fet)

@@ -11,37 +11,55 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from ...core import Config, InputError, SParameters, format_quantity, parse_quantity
 from ...core.arrays import ComplexArray, RealArray
-from ...core.config import FileField, check_config
+from ...core.config import check_config
 from ...core.files import InputFile
 from ...core.quantities import ComplexRatio, Decibels, Temperature, parse_complex
 from ...core.yaml import fold_key
-from ...storage.formats import NetworkFile, read_table
+from ...storage.formats import NetworkFile, TableFile, read_enr
 from ..kernels.networks import in_50_ohm, resample
 from ..kernels.noise.yfactor import enr_at
 from ..pipeline.inputs import single_sweep
 
 MEASURE = "measure"
 
-Kelvin = Annotated[Temperature, Field(gt=0)]
+Kelvin = Annotated[Temperature, Field(gt=0, le=1e6)]
 
 # No noise source comes near these; a value beyond them is a ratio or a temperature in the wrong column.
 _ENR_RANGE_DB = (-20.0, 60.0)
 
 
-def _enr(given: Any) -> Any:
-    origin = None
-    if isinstance(given, str | int | float):
+def _enr_file(given: Any) -> TableFile | None:
+    if isinstance(given, str):
         with suppress(InputError):
-            given = parse_quantity(given, "dB")
-    if isinstance(given, str | os.PathLike | InputFile):
-        origin = check_config(FileField, given)
-        given = list(zip(*read_table(origin, ["frequency_hz", "enr_db"]).values(), strict=True))
+            parse_quantity(given, "dB")
+            return None
+    with_keys = isinstance(given, Mapping) and any(fold_key(str(key)) == "file" for key in given)
+    is_file = with_keys or isinstance(given, str | os.PathLike | InputFile | TableFile)
+    return check_config(TableFile, given) if is_file else None
+
+
+def enr_uncertainty_in(given: Any) -> list[tuple[float, float]]:
+    """The uncertainties that an ENR file lists. What is wrong with the file is said when its ENR is read."""
+    with suppress(InputError):
+        if (file := _enr_file(given)) and "uncertainty_db" in (table := read_enr(file)):
+            return list(zip(table["frequency_hz"], table["uncertainty_db"], strict=True)) * bool(
+                table["uncertainty_db"].any()
+            )
+    return []
+
+
+def _enr(given: Any) -> Any:
+    if origin := _enr_file(given):
+        table = read_enr(origin)
+        given = list(zip(table["frequency_hz"], table["enr_db"], strict=True))
+    elif isinstance(given, str | int | float):
+        given = parse_quantity(given, "dB")
     if isinstance(given, float):
         _require_plausible([given], origin)
         return given
     pairs = list(given.items() if isinstance(given, Mapping) else given if np.iterable(given) else ())
     if not pairs or any(np.shape(pair) != (2,) for pair in pairs):
-        raise InputError("expected a CSV file, one value in dB, or frequencies each with an ENR", origin)
+        raise InputError("expected a file, one value in dB, or frequencies each with an ENR", origin)
     table = sorted({(parse_quantity(f, "Hz"), parse_quantity(enr, "dB")) for f, enr in pairs})
     for (first, _), (second, _) in pairwise(table):
         if first == second:
@@ -57,7 +75,7 @@ def _require_plausible(values: list[float], origin: object) -> None:
 
 
 Enr = Annotated[float | tuple[tuple[float, float], ...], BeforeValidator(_enr)]
-"""One value in dB for all frequencies, or (frequency, dB) pairs: in place, as a mapping or in a CSV file."""
+"""One value in dB for all frequencies, or (frequency, dB) pairs: in place, as a mapping or in a file."""
 
 
 def enr_on_grid(enr: Enr, frequency_hz: RealArray) -> RealArray:

@@ -1,16 +1,24 @@
 """The keys of `wavebench noise`."""
 
 import os
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import AfterValidator
 
-from ...core import Config, InputError
+from ...core import Config, Finding, InputError, SParameters
+from ...core.arrays import RealArray
 from ...core.config import FileField, as_config, check_config
 from ...core.grid import PositiveFrequency
 from ...storage.formats import NetworkFile
-from .conditions import NoiseConditions
+from ..kernels.noise.correlation import T0
+from ..kernels.noise.yfactor import NoiseSetup
+from .conditions import NoiseConditions, Surroundings
 from .key_types import Kelvin
+
+_ROOM = (280.0, 310.0)
 
 
 class ModelOptions(Config):
@@ -31,11 +39,51 @@ def _fet_recipe(given: Any) -> Any:
 
 
 class NoiseOptions(NoiseConditions, ModelOptions):
-    """`device` holds the device's S-parameters, and `fet` the recipe of its circuit, for the F50 method."""
+    """`device` holds the device's S-parameters, and `fet` the recipe of its circuit, for the F50 method.
 
+    With `hot_temperature`, the source is a pair of loads at that and at `cold_temperature`, and has no ENR.
+    """
+
+    hot_temperature: Kelvin | None = None
     device: NetworkFile | None = None
     fet: Annotated[Any, AfterValidator(_fet_recipe)] = None
     skip_bad_points: bool = False
+
+    @property
+    def ambient(self) -> float:
+        """A cold load says nothing of the room, but whichever load is near 290 K is in it."""
+        if self.hot_temperature is None or self.ambient_temperature:
+            return super().ambient
+        loads = (self.cold_temperature or 0, self.hot_temperature)
+        return next((load for load in loads if _ROOM[0] <= load <= _ROOM[1]), T0)
+
+    def _enr_db(self, frequency_hz: RealArray) -> RealArray:
+        hot, cold = self.hot_temperature, self.cold_temperature
+        if hot is None:
+            return super()._enr_db(frequency_hz)
+        if self.enr is not None:
+            raise InputError("give either 'enr', for a noise source, or 'hot_temperature', for a hot load")
+        if cold is None:
+            raise InputError("a hot load needs the cold one's temperature too: give --cold-temperature")
+        if hot <= cold:
+            raise InputError(
+                f"the hot load ({hot:g} K) must be hotter than the cold one ({cold:g} K); for degrees "
+                f"Celsius, write '{hot:g} C'"
+            )
+        return np.full(frequency_hz.shape, 10 * np.log10((hot - cold) / T0))
+
+    def setup(
+        self, frequency_hz: RealArray, surroundings: Surroundings, measured: Mapping[str, SParameters]
+    ) -> NoiseSetup:
+        return replace(super().setup(frequency_hz, surroundings, measured), hot_load=self.hot_temperature)
+
+    def flag_unused(self, **reasons: str | bool | None) -> list[Finding]:
+        """For each key that was given, the reason why it has no effect here, if there is one."""
+        return [
+            Finding("unused-key", f"'{key}' has no effect: {reason}")
+            for key, reason in reasons.items()
+            if reason and key in self.model_fields_set and getattr(self, key) is not None
+        ]
 
     def allow_only(self, what: str, *keys: str) -> None:
         """A key that would be ignored is refused, since whoever gave it expects it to count."""

@@ -40,7 +40,8 @@ class NoiseParametersResult(Result):
 
     `nf_db` and `gain_db` are for a source equal to the reference impedance. Circles are drawn at the
     noise frequency nearest to `circles_at`, or in the middle of the band. The correlation matrix `chain`
-    keeps `nf_db` where the noise has no minimum.
+    keeps `nf_db` where the noise has no minimum. A fit has the `budget` of NFmin, and the 95 % intervals
+    `rn_uncertainty` and `gamma_opt_uncertainty`, which is a radius.
     """
 
     name = "noise-parameters"
@@ -53,6 +54,8 @@ class NoiseParametersResult(Result):
     notes: Sequence[str] = ()
     budget: Budget | None = None
     circles_at: float | None = None
+    rn_uncertainty: RealArray | None = None
+    gamma_opt_uncertainty: RealArray | None = None
 
     @property
     def simulated(self) -> bool:
@@ -131,6 +134,7 @@ class NoiseParametersResult(Result):
         }
         if self.budget is not None:
             values |= {"nf_min_uncertainty_db": self.budget.expanded, "budget_db": self.budget.terms}
+            values |= {name: getattr(self, name) for name in ("rn_uncertainty", "gamma_opt_uncertainty")}
         return values
 
     def metrics(self) -> Sequence[Metric]:
@@ -156,12 +160,18 @@ class NoiseParametersResult(Result):
         noise, f, where = self.noise, self.frequency_hz, self.coordinates
         spread = None if self.budget is None else self.budget.expanded
         reference = f"{noise.z0:g} Ω"
+
+        def interval(values: RealArray | None, unit: str = "") -> list[Column]:
+            return [] if values is None else [Column("± (95 %)", values, unit, 2)]
+
         columns = [
             Column("NFmin", noise.nf_min_db, "dB"),
-            *([] if spread is None else [Column("± (95 %)", spread, "dB", 2)]),
+            *interval(spread, "dB"),
             Column("Rn", noise.rn, "ohm"),
+            *interval(self.rn_uncertainty, "ohm"),
             Column("|Γopt|", np.abs(noise.gamma_opt), digits=3),
             Column("∠Γopt", np.angle(noise.gamma_opt, deg=True), "deg"),
+            *interval(self.gamma_opt_uncertainty),
             Column(f"NF at {reference}", self.nf_db, "dB"),
             *([] if self.device is None else [Column("Associated gain", self.associated_gain_db, "dB")]),
         ]
@@ -175,7 +185,12 @@ class NoiseParametersResult(Result):
             *([Note(" ".join(self.notes))] if self.notes else []),
             long_table("Noise parameters", f, where, columns),
             Plot(f"NFmin, and NF at {reference} (dashed)", FREQUENCY, Axis("NF", "dB"), figures, flagged),
-            Plot("Noise resistance", FREQUENCY, Axis("Rn", "ohm"), curves("Rn", f, noise.rn, where)),
+            Plot(
+                "Noise resistance",
+                FREQUENCY,
+                Axis("Rn", "ohm"),
+                curves("Rn", f, noise.rn, where, spread=self.rn_uncertainty),
+            ),
             Chart(
                 "Optimum source over frequency",
                 [Locus(one.label, one.y, one.style) for one in optimum],

@@ -17,7 +17,7 @@ from ..kernels.networks import squeezed
 from ..kernels.passives import LineConstants, LineGeometry, Substrate, fit_substrate, line_constants
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
-from ..pipeline.screening import flag_not_passive, named, screen_whole
+from ..pipeline.screening import earlier_doubts, flag_not_passive, named, screen_whole
 from ..report import Axis, Block, Metric
 from ..report.network_result import Curve, SweptResult
 from ..report.sweep_labels import flag_sweeps
@@ -136,7 +136,8 @@ class SubstrateAnalysis(NetworkAnalysis):
                 raise InputError(
                     "the shorter line needs one sweep, or one for each of the longer", shorter.name
                 )
-            findings += screen_whole(shorter) + named(flag_not_passive(shorter, "a line"), shorter)
+            findings += screen_whole(shorter) + earlier_doubts(shorter)
+            findings += named(flag_not_passive(shorter, "a line"), shorter)
             line = line_constants(sparameters, length, shorter)
         else:
             line = line_constants(sparameters, length, delay=self.delay)

@@ -47,7 +47,7 @@ class NetworkAnalysis(Config):
 
     def check_terms(self, sparameters: SParameters) -> tuple[Finding, ...]:
         """What to say of terms that were never measured. Override it if some results do without them."""
-        return flag_unmeasured(sparameters, unmeasured_terms(sparameters), "the results are wrong")
+        return flag_unmeasured(unmeasured_terms(sparameters), "the results are wrong")
 
     def screened(self, sparameters: SParameters) -> Result:
         """`apply`, with the doubts about the input itself. Commands and plans call this."""

@@ -50,5 +50,5 @@ def assemble(
 
     sweeps = {ports: network_file(Path(name), read) for ports, name in assignments(sweep, "--sweep").items()}
     result = analysis.assemble(sweeps, assignments(terminate, "--terminate"), tolerance=tolerance)
-    write_sparameters(result.sparameters, target)
+    write_sparameters(result.sparameters.with_doubts(result.findings), target)
     return result

@@ -8,7 +8,7 @@ import typer
 from ... import analysis
 from ..command import Outcome, command
 from ..options import ANALYZE, stated
-from ..reading import Read, network_file
+from ..reading import Columns, Read, Where, network_file, table_file
 
 app = typer.Typer()
 
@@ -28,11 +28,13 @@ def noise(
         ),
     ],
     enr: Annotated[
-        str | None, _option("ENR.csv", "The source's frequency_hz,enr_db; or one value, as 15.2dB.")
+        str | None,
+        _option("FILE", "The source's .enr file, a table of frequency_hz,enr_db, or one value: 15.2dB."),
     ] = None,
     cold_temperature: Annotated[
-        str | None, _option("296.5K", "The noise source's physical temperature.")
+        str | None, _option("296.5K", "The noise source's physical temperature, or the cold load's.")
     ] = None,
+    hot_temperature: Annotated[str | None, _option("373K", "Of a hot load, in place of --enr.")] = None,
     before: Annotated[
         str | None, _option("LOSS|FILE", "Remove this from before the device: 0.5dB, a two-port or a balun.")
     ] = None,
@@ -55,11 +57,14 @@ def noise(
         Path | None, _option("FILE.yaml", "These and the rarer keys; flags replace them.")
     ] = None,
     read: Read = None,
+    columns: Columns = None,
+    where: Where = None,
 ) -> Outcome:
     """Noise figure, gain and noise parameters, with their uncertainty."""
     keys = stated(
         enr=enr,
         cold_temperature=cold_temperature,
+        hot_temperature=hot_temperature,
         before=before,
         after=after,
         ambient_temperature=ambient_temperature,
@@ -68,5 +73,7 @@ def noise(
         circles_at=circles_at,
         skip_bad_points=skip_bad_points,
     )
-    sources = [network_file(file, read) if read else file for file in files]
+    sources: list[Any] = [network_file(file, read) if read else file for file in files]
+    if columns or where:
+        sources[0] = table_file(files[0], columns, where)
     return analysis.analyze_noise(*sources, recipe=recipe, **keys)

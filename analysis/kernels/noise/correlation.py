@@ -18,6 +18,8 @@ Z0 = 50.0
 
 # Rounding may push a rank-one matrix, such as that of a single resistor, just past the physical limit.
 _ROUNDING = 1e-9
+# Real transistors come close to Lange's limit, so ordinary errors in Rn and Γopt carry them this far past it.
+_NEAR_THE_LIMIT = 0.9
 
 
 def figure_db(temperature: ArrayLike) -> RealArray:
@@ -112,6 +114,11 @@ def noise_figure_db(noise: NoiseParameters, gamma_s: ArrayLike = 0.0) -> RealArr
     return figure_db(noise_temperature(chain_correlation(noise), gamma_s, noise.z0))
 
 
+def four_parameters(noise: NoiseParameters) -> RealArray:
+    """NFmin, Rn and the two parts of Γopt on a first axis, so that one budget serves them all."""
+    return np.stack([noise.nf_min_db, noise.rn, np.real(noise.gamma_opt), np.imag(noise.gamma_opt)])
+
+
 def lange_ratio(noise: NoiseParameters) -> RealArray:
     """4·Rn·Gopt/(Fmin − 1): at least 1 for any two-port, and at most 2 for an intrinsic FET."""
     g_opt = np.real(quotient(1 - noise.gamma_opt, noise.z0 * (1 + noise.gamma_opt)))
@@ -120,6 +127,8 @@ def lange_ratio(noise: NoiseParameters) -> RealArray:
 
 def check_noise_parameters(noise: NoiseParameters, cause: str) -> tuple[Finding, ...]:
     """Flag parameters that no two-port can have. `cause` says what is likely to have made them so."""
+    ratio = lange_ratio(noise)
+    past_limit = (noise.nf_min_db > _ROUNDING) & (ratio < 1 - 1e-6)
     tests: list[tuple[str, str, BoolArray, Verdict]] = [
         (
             "noise-no-solution",
@@ -136,8 +145,8 @@ def check_noise_parameters(noise: NoiseParameters, cause: str) -> tuple[Finding,
         (
             "noise-unphysical",
             "Fmin − 1 exceeds 4·Rn·Gopt, which would need a correlation above 1",
-            (noise.nf_min_db > _ROUNDING) & (lange_ratio(noise) < 1 - 1e-6),
-            Verdict.MARGINAL,
+            past_limit,
+            Verdict.MARGINAL if np.any(past_limit & (ratio < _NEAR_THE_LIMIT)) else Verdict.PASS,
         ),
     ]
     return tuple(

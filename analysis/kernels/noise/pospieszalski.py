@@ -76,8 +76,12 @@ def fit_f50(
     temperature: RealArray,
     gamma_s: ComplexArray | complex = 0j,
     gate_temperature: float | None = None,
+    jitter: float = 0.0,
 ) -> F50Fit:
-    """Fit the drain temperature, and the gate's too if it is None. Readings weigh equally in F."""
+    """Fit the drain temperature, and the gate's too if it is None. Readings weigh equally in F.
+
+    `jitter` is the random error expected of a reading, in kelvin; the scatter is never taken to be less.
+    """
     base, with_gate, with_drain = (
         noise_temperature(model.as_measured(frequency_hz, *both).chain, gamma_s)
         for both in ((0, 0), (1000, 0), (0, 1000))
@@ -96,8 +100,8 @@ def fit_f50(
     solution = solver @ (temperature - base)[used]
     fitted = base + slopes @ solution
     freedom = used.sum() - unknowns
-    deviation = np.sqrt(np.sum((temperature - fitted)[used] ** 2) / freedom) if freedom else np.nan
-    scatter = deviation * np.linalg.norm(solver, axis=-1)
+    deviation = np.sqrt(np.sum((temperature - fitted)[used] ** 2) / freedom) if freedom else 0.0
+    scatter = max(deviation, jitter) * np.linalg.norm(solver, axis=-1)
     gate, gate_scatter = (solution[1], scatter[1]) if gate_temperature is None else (gate_temperature, 0.0)
     return F50Fit(
         float(gate),

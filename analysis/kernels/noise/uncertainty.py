@@ -17,21 +17,22 @@ COVERAGE = 2.0
 # Inputs move by this share of their uncertainty. A whole one can carry a fit past its last solution.
 _STEP = 1e-3
 
-Spread = Annotated[Decibels, Field(ge=0)]
+Spread = Annotated[Decibels, Field(ge=0, le=20)]
 Magnitude = Annotated[Ratio, Field(ge=0, lt=1)]
 
 
 class NoiseUncertainties(Config):
     """Standard uncertainties of the inputs. The defaults are assumptions about a fair bench.
 
-    `linearity` is the systematic error of a Y-factor and `jitter` its random one, in place of which a fit
-    counts the scatter about it. `loss` is the error of each network's insertion loss. The
+    `linearity` is the systematic error of a Y-factor and `jitter` its random one, to which a fit adds
+    any further scatter about it. `loss` is the error of each network's insertion loss. The
     `*_match` keys are magnitudes of reflections, which count only where these were not measured.
-    `source_switching` is how far the source's reflection moves between on and off.
+    `source_switching` is how far the source's reflection moves between on and off, and
+    `state_reflection` the error of the reflection of each state of a tuner.
     """
 
     enr: Spread = 0.08
-    temperature: Annotated[Temperature, Field(ge=0)] = 1.0
+    temperature: Annotated[Temperature, Field(ge=0, le=1e4)] = 1.0
     linearity: Spread = 0.02
     jitter: Spread = 0.01
     gain: Spread = 0.05
@@ -40,6 +41,7 @@ class NoiseUncertainties(Config):
     device_match: Magnitude = 0.3
     receiver_match: Magnitude = 0.2
     source_switching: Magnitude = 0.005
+    state_reflection: Magnitude = 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,31 @@ class Budget:
         return COVERAGE * np.sqrt(sum(np.square(term) for term in self.terms.values()))
 
     def with_term(self, name: str, term: Array) -> "Budget":
-        return Budget({**self.terms, name: term})
+        """A second term of one name joins the first, in squares."""
+        return Budget({**self.terms, name: np.hypot(self.terms[name], term) if name in self.terms else term})
+
+    def __getitem__(self, index: int | slice) -> "Budget":
+        """That of one of several results that were worked out together."""
+        return Budget({name: term[index] for name, term in self.terms.items()})
+
+
+def source_match_term(
+    setup: NoiseSetup, temperature: RealArray, device: Array | None, stated: NoiseUncertainties
+) -> RealArray:
+    """What a source reflection ρ of unknown phase does to the device's own noise, in kelvin rms.
+
+    Te = Tmin + 4·T0·N·|Γs − Γopt|²/((1 − |Γs|²)(1 − |Γopt|²)), and 4·T0·N is near 2·Tmin for a
+    transistor (Pospieszalski, 1989). So Te swings by 4·ρ·|Γopt|·Te/(1 + |Γopt|²) with the phase of Γs.
+    """
+    if setup.source_known:
+        return np.zeros(temperature.shape)
+    rho = stated.source_match
+    if setup.before is not None:
+        rho = rho * np.abs(setup.before.s[..., 0, 1] * setup.before.s[..., 1, 0])
+    optimum = stated.device_match
+    if device is not None:
+        optimum = np.clip(np.abs(device[..., 0, 0]), optimum, 1)
+    return np.abs(temperature) * rho * np.hypot(np.sqrt(8) * optimum, 2 * rho) / (1 + optimum**2)
 
 
 def noise_budget(
@@ -66,7 +92,10 @@ def noise_budget(
 ) -> Budget:
     """The budget of whatever `evaluate` derives from a reading. Each error is common to all its points."""
     nominal, moves = evaluate(setup, reading), _moves(setup, reading, device, stated)
-    return Budget({name: (evaluate(*moved) - nominal) / _STEP for name, moved in moves})
+    budget = Budget({})
+    for name, moved in moves:
+        budget = budget.with_term(name, (evaluate(*moved) - nominal) / _STEP)
+    return budget
 
 
 def _moves(
@@ -84,7 +113,14 @@ def _moves(
     def stretched(one: Reading, by: Array | float = 10 ** (_STEP * stated.linearity / 10)) -> Reading:
         return replace(one, hot=one.hot * by)
 
-    yield "enr", (replace(setup, enr_db=setup.enr_db + _STEP * stated.enr), reading)
+    if setup.hot_load is None:
+        spread = stated.enr if setup.enr_spread_db is None else setup.enr_spread_db
+        yield "enr", (replace(setup, enr_db=setup.enr_db + _STEP * spread), reading)
+    else:
+        yield (
+            "hot_temperature",
+            (replace(setup, hot_load=setup.hot_load + _STEP * stated.temperature), reading),
+        )
     yield "cold_temperature", (calibrations(warmer), warmer(reading))
     yield "linearity", (setup, stretched(reading))
     if setup.calibration is not None:
@@ -97,10 +133,14 @@ def _moves(
         "source_switching",
         (setup, stretched(reading, 1 + np.sqrt(2) * _STEP * stated.source_switching * input_match)),
     )
+    if not setup.source_known:
+        for way in (1, 1j):
+            moved = replace(setup, source_reflection=way * _STEP * stated.source_match / np.sqrt(2))
+            yield "source_match", (moved, reading)
     if setup.calibration is not None and device is None:
-        ripple = (
-            np.sqrt(2) * _STEP * stated.receiver_match * np.hypot(stated.source_match, stated.device_match)
-        )
+        source = 0 if setup.source_known else stated.source_match
+        receiver = np.abs(setup.receiver_reflection) if setup.receiver_known else stated.receiver_match
+        ripple = np.sqrt(2) * _STEP * receiver * np.hypot(source, stated.device_match)
         yield "mismatch", (replace(setup, gain_error=1 + ripple), reading)
 
     lossier = 10 ** (-_STEP * stated.loss / 20 * (1 - np.eye(2)))

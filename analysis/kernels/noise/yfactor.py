@@ -128,7 +128,8 @@ class NoiseSetup:
     behind a mismatched device comes from the first of these that is given: its correlation matrix, a fit
     to `calibration_states` (a reading with a leading axis of tuner states), the temperature of an isolator
     at its input, or else its noise behind the source. `gain_error` scales the device's gain, for the
-    uncertainty budget.
+    uncertainty budget. With a `hot_load`, in kelvin, that takes the place of the ENR. `enr_spread_db` is
+    the ENR's standard uncertainty, where its table gives one.
     """
 
     frequency_hz: RealArray
@@ -143,7 +144,18 @@ class NoiseSetup:
     receiver_reflection: ComplexArray | complex = 0j
     receiver_chain: ComplexArray | None = None
     isolator_temperature: float | None = None
-    gain_error: float = 1.0
+    gain_error: RealArray | float = 1.0
+    hot_load: float | None = None
+    enr_spread_db: RealArray | None = None
+
+    @property
+    def source_known(self) -> bool:
+        """A reflection that was stated or measured is an array over frequency."""
+        return np.ndim(self.source_reflection) > 0
+
+    @property
+    def receiver_known(self) -> bool:
+        return np.ndim(self.receiver_reflection) > 0
 
     def system_temperature(self, reading: Reading) -> RealArray:
         """The noise temperature of everything behind the source."""
@@ -151,6 +163,8 @@ class NoiseSetup:
 
     def _excess(self, reading: Reading) -> RealArray:
         cold = reading.cold_temperature
+        if self.hot_load is not None:
+            return np.full(self.frequency_hz.shape, self.hot_load - cold)
         return hot_temperature(self.enr_db, cold, self.convention) - cold
 
     def _power_per_kelvin(self, reading: Reading) -> RealArray:

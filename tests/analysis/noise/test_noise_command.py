@@ -183,7 +183,9 @@ def test_source_pull_from_powers_exports_a_touchstone_file_with_noise(noise, tmp
     write_sparameters(replace(noisy_fet(), noise=None), tmp_path / "fet.s2p")
     (tmp_path / "noise.yaml").write_text("device: fet.s2p\nisolator_temperature: 296.5 K\n")
     header = HEADER.replace(",", ",gamma_re,gamma_im,", 1)
-    assert codes(noise(rows[:-1], "--recipe", "noise.yaml", "--out", "out", header=header)) == []
+    assert codes(noise(rows[:-1], "--recipe", "noise.yaml", "--out", "out", header=header)) == [
+        "tuner-loss-assumed"
+    ]
     written = read_sparameters(tmp_path / "out" / "source-pull.s2p")
     assert_allclose(written.noise.nf_min_db, [1.0981, 1.5175, 1.9236], atol=1e-4)
 

@@ -37,7 +37,7 @@ def test_noisy_readings_scatter_the_fit_as_expected_and_it_says_so():
     fit = pull(STATES, STATES_NF_DB[:, None] + np.random.default_rng(1).normal(0, 0.05, (7, 4000)))
     assert fit.noise.nf_min_db.std() == pytest.approx(0.036, abs=0.002)
     assert fit.noise.rn.std() == pytest.approx(0.45, abs=0.02)
-    assert np.sqrt(np.mean(fit.nf_min_scatter_db**2)) == pytest.approx(0.036, rel=0.3)
+    assert np.sqrt(np.mean(fit.scatter[0] ** 2)) == pytest.approx(0.036, rel=0.3)
 
 
 @pytest.mark.parametrize(
