@@ -43,3 +43,12 @@ def declare(function: Any, parameters: list[inspect.Parameter]) -> None:
     """Typer reads a command's flags from its signature and annotations."""
     function.__signature__ = inspect.Signature(parameters)
     function.__annotations__ = {one.name: one.annotation for one in parameters}
+
+
+def hide_types_of_switches(group: Any) -> None:
+    """Typer's help shows <bool> beside a switch, which reads as if it took a value."""
+    for parameter in group.get_params(typer.Context(group)):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for one in getattr(group, "commands", {}).values():
+        hide_types_of_switches(one)

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from .command import hide_types_of_switches
 from .commands import (
     active,
     archive,
@@ -20,6 +21,7 @@ from .commands import (
     noise,
     schedule,
 )
+from .wildcards import with_wildcards_expanded
 
 
 def _show_version(wanted: bool) -> None:
@@ -58,9 +60,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
     try:
-        typer.main.get_command(build_app(next((word for word in arguments if word[:1] != "-"), None))).main(
-            arguments, prog_name="wavebench"
-        )
+        root = typer.main.get_command(build_app(next((word for word in arguments if word[:1] != "-"), None)))
+        hide_types_of_switches(root)
+        root.main(with_wildcards_expanded(arguments, root), prog_name="wavebench")
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
     except Exception as error:

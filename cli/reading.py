@@ -15,7 +15,7 @@ Read = Annotated[
     typer.Option(
         "--read",
         metavar="KEY=VALUE",
-        help="How to read an ambiguous file; may be repeated. Keys: option_line, port_count, "
+        help="How to read an ambiguous file; may be repeated. Keys: option_line, port_count, data_order, "
         "ignore_extra_columns, sort_frequencies, missing_terms, modes, z0, dataset, sweep, ports, "
         "columns.NAME.",
     ),

@@ -1,21 +1,30 @@
 """Compression from a run's power sweep, or from a table of one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ...core import Finding, InputError, format_quantity, parse_quantity
-from ...core.arguments import PathLike
 from ...core.arrays import ComplexArray, RealArray
-from ...storage.formats import csv_text, read_table
+from ...storage.formats import TableFile, csv_text
+from ...storage.formats.tables import TableInput
 from ..kernels.active.compression import Compression, PowerSweep, gain_compression, retreat_function
 from ..kernels.networks import db
 from ..pipeline.inputs import names_run
 from ..pipeline.run_as_input import result_in_run
-from ..report import FREQUENCY, Axis, Block, Column, Metric, Note, Plot, Result, Table, Trace
+from ..report import Axis, Block, Column, Metric, Note, Plot, Result, Table, Trace
 from ..report.sweep_labels import rows_to_draw
+from .power_table import (
+    WAVE_COLUMNS,
+    at_condition,
+    condition_labels,
+    curve_columns,
+    curve_labels,
+    power_over_frequency,
+    read_power_sweep,
+)
 
 DRIVE = Axis("Incident power", "dBm")
 _CURVES = 5
@@ -26,7 +35,6 @@ _FIGURES = {
     "phase_shift_at_p1db_deg": ("Phase shift at P1dB", "deg"),
     "am_to_pm_at_p1db": ("AM-to-PM at P1dB", "deg/dB"),
 }
-_COLUMNS = {"transmission": ("gain_db", "phase_deg"), "reflection": ("reflection_db", "reflection_deg")}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,6 +57,7 @@ class CompressionResult(Result):
     def values(self) -> dict[str, Any]:
         values = {
             "frequency_hz": self.sweep.frequency_hz,
+            "coordinates": self.sweep.coordinates,
             **self._figures(),
             "input_dbm": self.sweep.input_dbm,
         }
@@ -79,16 +88,16 @@ class CompressionResult(Result):
 
     def exports(self) -> Mapping[str, str]:
         sweep = self.sweep
-        columns = {
-            "frequency_hz": np.broadcast_to(sweep.frequency_hz, sweep.input_dbm.shape),
-            "input_dbm": sweep.input_dbm,
-        }
-        for field, (size, angle) in _COLUMNS.items():
+        known = {"frequency_hz": sweep.frequency_hz} if np.isfinite(sweep.frequency_hz).all() else {}
+        columns = {**sweep.coordinates, **known, "input_dbm": sweep.input_dbm}
+        for field, (size, angle) in WAVE_COLUMNS.items():
             if (values := getattr(sweep, field)) is not None:
                 columns |= {size: db(values), angle: np.angle(values, deg=True)}
         if not sweep.has_phase:
             columns.pop("phase_deg", None)
-        return {"power-sweep.csv": csv_text({key: values.T.ravel() for key, values in columns.items()})}
+        read = np.isfinite(sweep.input_dbm)
+        rows = {key: np.broadcast_to(values, read.shape).T[read.T] for key, values in columns.items()}
+        return {"power-sweep.csv": csv_text(rows)}
 
     def blocks(self) -> Sequence[Block]:
         frequency_hz, figures = self.sweep.frequency_hz, self._figures()
@@ -100,13 +109,12 @@ class CompressionResult(Result):
             columns = [
                 Column(_FIGURES[key][0], values.round(3), _FIGURES[key][1]) for key, values in figures.items()
             ]
-            p1db = [
-                Trace(side, frequency_hz, figures[f"{side.lower()}_p1db_dbm"], "line+points")
-                for side in ("Input", "Output")
-            ]
+            p1db = {side: figures[f"{side.lower()}_p1db_dbm"] for side in ("Input", "Output")}
             blocks += [
-                Table("At 1 dB of compression", [Column("Frequency", frequency_hz, "GHz"), *columns]),
-                Plot("P1dB", FREQUENCY, Axis("Power", "dBm"), p1db),
+                Table(
+                    "At 1 dB of compression", curve_columns(frequency_hz, self.sweep.coordinates) + columns
+                ),
+                *power_over_frequency("P1dB", p1db, frequency_hz, self.sweep.coordinates),
                 replace(
                     self._against_drive("Compression", Axis("Gain change", "dB"), -found.compression_db),
                     levels=[-1],
@@ -128,16 +136,19 @@ class CompressionResult(Result):
     def _against_drive(self, title: str, axis: Axis, values: RealArray) -> Plot:
         frequency_hz, drive = self.sweep.frequency_hz, self.sweep.input_dbm
         shown = rows_to_draw(len(frequency_hz), _CURVES)
-        traces = [
-            Trace(format_quantity(float(frequency_hz[at]), "Hz"), drive[:, at], values[:, at]) for at in shown
-        ]
+        labels = curve_labels(frequency_hz, self.sweep.coordinates)
+        traces = [Trace(labels[at], drive[:, at], values[:, at]) for at in shown]
         return Plot(title, DRIVE, axis, traces)
 
 
 def _compression_result(
     sweep: PowerSweep, dc_power_w: RealArray | float | None, correction: str = ""
 ) -> CompressionResult:
-    found = None if sweep.transmission is None else gain_compression(sweep, dc_power_w)
+    found = None
+    if sweep.transmission is not None:
+        found = gain_compression(sweep, dc_power_w)
+        doubts = _by_condition(sweep, dc_power_w) if sweep.coordinates else at_condition(found.findings, "")
+        found = replace(found, findings=tuple(doubts))
     return CompressionResult(
         sweep=sweep,
         compression=found,
@@ -148,33 +159,17 @@ def _compression_result(
     )
 
 
-def read_power_sweep(path: PathLike) -> PowerSweep:
-    """A table with a row for each frequency and level, in any order."""
-    optional = ["output_dbm", *(name for pair in _COLUMNS.values() for name in pair)]
-    table = read_table(path, ["frequency_hz", "input_dbm"], optional=optional)
-    if "output_dbm" in table:
-        table.setdefault("gain_db", table["output_dbm"] - table["input_dbm"])
-    if "gain_db" not in table and not table.keys() >= set(_COLUMNS["reflection"]):
-        raise InputError(
-            "the table needs 'gain_db', 'output_dbm', or 'reflection_db' with 'reflection_deg'", path
-        )
-    frequency_hz, counts = np.unique(table["frequency_hz"], return_counts=True)
-    if len(set(counts)) != 1:
-        raise InputError("every frequency needs the same number of levels", path)
-    order = np.lexsort((table["input_dbm"], table["frequency_hz"])).reshape(len(frequency_hz), -1).T
-    waves = {
-        field: (10 ** (table[size] / 20) * np.exp(1j * np.radians(table.get(angle, 0.0))))[order]
-        for field, (size, angle) in _COLUMNS.items()
-        if size in table and (angle in table or field == "transmission")
-    }
-    try:
-        return PowerSweep(frequency_hz, table["input_dbm"][order], **waves, has_phase="phase_deg" in table)
-    except InputError as error:
-        raise InputError(error.cause, path) from None
+def _by_condition(sweep: PowerSweep, dc_power_w: RealArray | float | None) -> Iterator[Finding]:
+    assert sweep.transmission is not None
+    labels = np.array(condition_labels(sweep.coordinates, len(sweep.frequency_hz)))
+    for label in dict.fromkeys(labels.tolist()):
+        own = labels == label
+        part = PowerSweep(sweep.frequency_hz[own], sweep.input_dbm[:, own], sweep.transmission[:, own])
+        yield from at_condition(gain_compression(part, dc_power_w).findings, label)
 
 
 def compression(
-    source: PathLike | PowerSweep,
+    source: TableInput | PowerSweep,
     *,
     dc_power: float | str | None = None,
     step: str | None = None,
@@ -182,13 +177,18 @@ def compression(
     """P1dB, AM-to-PM and the retreat function of a run, a table or a `PowerSweep`.
 
     A run knows its DC power; `dc_power`, such as "300 mW", gives it for the others.
-    `step` chooses among a run's sweeps.
+    `step` chooses among a run's sweeps. A table may come with the keys of a `TableFile`.
     """
     dc_power_w = None if dc_power is None else parse_quantity(dc_power, "W")
-    if isinstance(source, PowerSweep):
-        return _compression_result(source, dc_power_w)
-    if not names_run(source):
-        return _compression_result(read_power_sweep(source), dc_power_w)
-    if dc_power_w is not None:
-        raise InputError("a run holds its own DC power, so none can be given", source)
-    return result_in_run(source, CompressionResult, "power sweep", step)
+    table = None if isinstance(source, PowerSweep) else TableFile.of(source)
+    if table and names_run(run := table.file.path):
+        if dc_power_w is not None:
+            raise InputError("a run holds its own DC power, so none can be given", run)
+        if table.columns or table.where:
+            raise InputError("'columns' and 'where' are for a table, and this is a run", run)
+        return result_in_run(run, CompressionResult, "power sweep", step)
+    if step is not None:
+        raise InputError("only a run has steps; choose among a table's curves with --where", table)
+    sweep, findings = (source, ()) if isinstance(source, PowerSweep) else read_power_sweep(source)
+    result = _compression_result(sweep, dc_power_w)
+    return replace(result, findings=(*findings, *result.findings))

@@ -1,7 +1,7 @@
 """IIP3 from a table of two-tone readings."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,25 @@ from numpy.typing import ArrayLike
 
 from ...core import InputError
 from ...core.arguments import PathLike
-from ...core.arrays import RealArray
-from ...storage.formats import read_table
+from ...core.arrays import Array, RealArray
+from ...storage.formats import TableFile, load_table
+from ...storage.formats.curves import Table as Readings
 from ..kernels.active.intercept import Intercept, third_order_intercept
-from ..report import FREQUENCY, Axis, Block, Column, Metric, Plot, Result, Table, Trace
+from ..report import Axis, Block, Column, Metric, Plot, Result, Table, Trace
+from .power_table import (
+    at_condition,
+    condition_labels,
+    curve_columns,
+    curve_labels,
+    frequencies_and_conditions,
+    power_curves,
+    power_over_frequency,
+)
 
-_READINGS = ("input_dbm", "fundamental_dbm", "im3_dbm")
+_NEEDED = ("input_dbm", "fundamental_dbm")
+_SIDEBANDS = ("im3_lower_dbm", "im3_upper_dbm")
+_PRODUCTS = ("im3_dbm", *_SIDEBANDS, "im3_dbc")
+_OPTIONAL = ("frequency_hz", *_PRODUCTS)
 _FIGURES = {
     "iip3_dbm": ("IIP3", "dBm"),
     "oip3_dbm": ("OIP3", "dBm"),
@@ -26,7 +39,7 @@ _FIGURES = {
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class InterceptResult(Result):
-    """One intercept for each frequency. A table without frequencies has one, at NaN."""
+    """One intercept for each curve, at its frequency (NaN if the table has none) and `coordinates`."""
 
     name = "intercept"
     title = "Third-order intercept"
@@ -34,10 +47,11 @@ class InterceptResult(Result):
     frequency_hz: RealArray
     intercepts: Sequence[Intercept]
     readings: Sequence[RealArray]
+    coordinates: Mapping[str, Array] = field(default_factory=dict)
 
     def values(self) -> dict[str, Any]:
         figures = {key: np.array([getattr(one, key) for one in self.intercepts]) for key in _FIGURES}
-        return {"frequency_hz": self.frequency_hz} | figures
+        return {"frequency_hz": self.frequency_hz, "coordinates": self.coordinates} | figures
 
     def metrics(self) -> Sequence[Metric]:
         values = self.values()
@@ -49,8 +63,6 @@ class InterceptResult(Result):
     def blocks(self) -> Sequence[Block]:
         values = self.values()
         columns = [Column(label, values[key], unit) for key, (label, unit) in _FIGURES.items()]
-        if np.isfinite(self.frequency_hz).all():
-            columns.insert(0, Column("Frequency", self.frequency_hz, "GHz"))
         worst = int(np.argmin(values["iip3_dbm"]))
         found, (drive, fundamental, im3) = self.intercepts[worst], self.readings[worst]
         span = np.array([drive.min(), found.iip3_dbm])
@@ -61,41 +73,63 @@ class InterceptResult(Result):
             Trace("Slope 3", span, found.oip3_dbm + 3 * (span - found.iip3_dbm), "dashed", colour=1),
         ]
         several = len(self.frequency_hz) > 1
-        title = f"Readings at {self.frequency_hz[worst] / 1e9:g} GHz, the worst" if several else "Readings"
+        label = curve_labels(self.frequency_hz, self.coordinates)[worst]
+        title = f"Readings at {label}, the worst" if several else "Readings"
         blocks = [
-            Table("Intercept", columns),
+            Table("Intercept", curve_columns(self.frequency_hz, self.coordinates) + columns),
             Plot(title, Axis("Input, each tone", "dBm"), Axis("Output", "dBm"), traces),
         ]
         if several:
-            iip3 = Trace("IIP3", self.frequency_hz, values["iip3_dbm"], "line+points")
-            blocks.append(Plot("IIP3", FREQUENCY, Axis("Power", "dBm"), [iip3]))
+            blocks += power_over_frequency(
+                "IIP3", {"IIP3": values["iip3_dbm"]}, self.frequency_hz, self.coordinates
+            )
         return blocks
 
 
-def intercept(readings: PathLike | Mapping[str, ArrayLike]) -> InterceptResult:
-    """From the columns `input_dbm`, `fundamental_dbm`, `im3_dbm` and, optionally, `frequency_hz`."""
-    file = None if isinstance(readings, Mapping) else readings
-    table = (
-        readings
-        if isinstance(readings, Mapping)
-        else read_table(readings, _READINGS, optional=["frequency_hz"])
-    )
-    if missing := [name for name in _READINGS if name not in table]:
-        raise InputError(f"there is no column '{missing[0]}'")
-    rows = np.array([table[name] for name in _READINGS], float)
-    frequency_hz, group = np.unique(
-        table.get("frequency_hz", np.full(rows.shape[1], np.nan)), return_inverse=True
-    )
-    groups = [rows[:, group == index] for index in range(len(frequency_hz))]
-    try:
-        intercepts = [third_order_intercept(*one) for one in groups]
-    except InputError as error:
-        raise InputError(error.cause, file) from None
-    findings = tuple(
-        replace(finding, bands_hz=((float(at), float(at)),) if np.isfinite(at) else ())
-        for at, one in zip(frequency_hz, intercepts, strict=True)
-        for finding in one.findings
-    )
+def intercept(readings: PathLike | TableFile | Mapping[str, ArrayLike]) -> InterceptResult:
+    """From the columns `input_dbm`, `fundamental_dbm`, `im3_dbm` and, optionally, `frequency_hz`.
+
+    `im3_lower_dbm` and `im3_upper_dbm`, of which the higher counts, or `im3_dbc` may stand for `im3_dbm`.
+    """
+    if isinstance(readings, Mapping) and "file" not in readings:
+        table = _table_of(readings)
+    else:
+        table = load_table(readings, _NEEDED, optional=_OPTIONAL)
+    table.require(*_NEEDED, *["im3_dbm"] * table.columns.keys().isdisjoint(_PRODUCTS))
+    curves, findings = power_curves(table)
+    frequency_hz, coordinates = frequencies_and_conditions(curves)
+    groups = [np.array([*(one.columns[name] for name in _NEEDED), _im3_dbm(one.columns)]) for one in curves]
+    intercepts = [third_order_intercept(*one) for one in groups]
+    for at, label, one in zip(
+        frequency_hz, condition_labels(coordinates, len(curves)), intercepts, strict=True
+    ):
+        band = ((float(at), float(at)),)
+        findings += tuple(at_condition([replace(finding, bands_hz=band) for finding in one.findings], label))
     return InterceptResult(
-        frequency_hz=frequency_hz, intercepts=intercepts, readings=groups, findings=findings
+        frequency_hz=frequency_hz,
+        coordinates=coordinates,
+        intercepts=intercepts,
+        readings=groups,
+        findings=findings,
     )
+
+
+def _table_of(readings: Mapping[str, ArrayLike]) -> Readings:
+    arrays = {name: np.ravel(values) for name, values in readings.items()}
+    if len({len(values) for values in arrays.values()}) > 1 or not all(map(len, arrays.values())):
+        raise InputError("the columns must hold readings, and be of one length")
+    arrays = {name: x.astype(float if x.dtype.kind in "fiub" else str) for name, x in arrays.items()}
+    try:
+        known = {name: arrays.pop(name).astype(float) for name in (*_NEEDED, *_OPTIONAL) if name in arrays}
+    except ValueError as error:
+        raise InputError(f"the readings must be numbers: {error}") from None
+    return Readings(None, known, arrays)
+
+
+def _im3_dbm(columns: Mapping[str, Array]) -> RealArray:
+    if "im3_dbm" in columns:
+        return columns["im3_dbm"]
+    if sides := [columns[name] for name in _SIDEBANDS if name in columns]:
+        return np.max(sides, axis=0)
+    # People write dBc with either sign.
+    return columns["fundamental_dbm"] - abs(columns["im3_dbc"])

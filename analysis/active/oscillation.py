@@ -139,6 +139,8 @@ def oscillation(
         sweep, simulated = driven.sweep, driven.simulated
         if sweep.reflection is None:
             raise InputError("this power sweep has no reflection")
+        if sweep.coordinates or np.isnan(sweep.input_dbm + sweep.frequency_hz).any():
+            raise InputError("the table needs frequencies, with one curve at each, all of as many levels")
         active_hz, small_signal = sweep.frequency_hz, sweep.reflection[0]
         findings = driven.findings_apart_from_gain() + check_reflection_start(sweep)
     else:

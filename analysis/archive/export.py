@@ -11,6 +11,7 @@ from ...core import SParameters
 from ...core.arguments import KeysOrFile, PathLike
 from ...storage import Run, Series, Step, formats, open_run
 from ...storage.damage import DAMAGED
+from ...storage.formats.imported import stored_sweeps
 from ..pipeline.recipe import Recipe
 from ..pipeline.runs import analyze_run
 from ..report import Block, Note, Result
@@ -79,7 +80,7 @@ class _RawRun(Result):
             columns = {"index": series.index, "time_utc": series.time_utc, **series.coordinates}
             files[f"{series.name}.csv"] = formats.csv_text(columns)
             if "s" in series.arrays:
-                files |= named_sweeps(series.raw(), series.name)
+                files |= named_sweeps(stored_sweeps(self.run, series), series.name)
             if "switch_terms" in series.arrays:
                 terms = replace(series.raw(), s=series.arrays["switch_terms"])
                 files |= named_sweeps(terms, f"{series.name}_switch_terms")

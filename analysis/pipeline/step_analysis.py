@@ -9,6 +9,7 @@ from ...core import Config, Finding, SParameters
 from ...core.arrays import Array, ComplexArray
 from ...core.registry import Registry
 from ...storage import Run, Series, Step
+from ...storage.formats.imported import stored_sweeps
 from ..report import Result
 from . import registry
 from .corrections import Correction, Deembed, FixtureRemoval
@@ -46,7 +47,7 @@ class StepContext:
 
         Sweeps whose settings say `corrected` were imported in that state and are not calibrated again.
         """
-        sweeps = series.raw()
+        sweeps = stored_sweeps(self.run, series)
         if not series.settings.get("corrected"):
             if calibration := self.calibration:
                 sweeps = calibration.correct(

@@ -38,6 +38,7 @@ class Conversion(NetworkResult):
             "modes": network.modes,
             "plane": network.plane or None,
             "noise": network.noise,
+            "history": network.history.as_json(),
             "coordinates": network.coordinates,
             "file": self.file,
         }
@@ -51,6 +52,8 @@ class Conversion(NetworkResult):
             "Frequencies": describe_grid(network.frequency_hz),
             "Reference": ", ".join(references if len(set(references)) > 1 else references[:1]) + varies,
             "Plane": network.plane,
+            "Corrected": network.history.corrected,
+            "De-embedded": ", ".join(network.history.deembedded),
             "Noise": network.noise and describe_grid(network.noise.frequency_hz),
             "Sweeps": network.batch_shape and str(np.prod(network.batch_shape)),
             "Coordinates": ", ".join(network.coordinates),
@@ -76,6 +79,6 @@ def convert(source: NetworkInput, target: PathLike | None = None, *, drop_noise:
         sparameters = replace(sparameters, noise=None)
         findings += (Finding("noise-dropped", "the noise parameters are left out", Verdict.PASS),)
     if path is not None:
-        write_sparameters(sparameters, path)
+        write_sparameters(sparameters.with_doubts(findings), path)
         findings += remarks_on_writing(sparameters, path)
     return Conversion(sparameters=sparameters, file=path, findings=findings)

@@ -8,7 +8,7 @@ import typer
 from ... import analysis
 from ..command import Outcome, command
 from ..options import ANALYZE
-from ..reading import Read, network_file
+from ..reading import Columns, Read, Where, network_file, table_file
 
 app = typer.Typer()
 
@@ -23,9 +23,11 @@ def compression(
     ],
     dc_power: Annotated[str | None, typer.Option(help="What the supplies deliver, such as 300mW.")] = None,
     step: StepName = None,
+    columns: Columns = None,
+    where: Where = None,
 ) -> Outcome:
     """P1dB, AM-to-PM and the retreat of the reflection, from a power sweep."""
-    return analysis.compression(file, dc_power=dc_power, step=step)
+    return analysis.compression(table_file(file, columns, where), dc_power=dc_power, step=step)
 
 
 @command(app, ANALYZE)
@@ -33,9 +35,11 @@ def intercept(
     table: Annotated[
         Path, typer.Argument(metavar="READINGS.csv", help="input_dbm, fundamental_dbm, im3_dbm.")
     ],
+    columns: Columns = None,
+    where: Where = None,
 ) -> Outcome:
     """IIP3 from two-tone readings, with their slopes checked."""
-    return analysis.intercept(table)
+    return analysis.intercept(table_file(table, columns, where))
 
 
 @command(app, ANALYZE)

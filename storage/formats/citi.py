@@ -9,7 +9,8 @@ import numpy as np
 
 from ...core import InputError, SParameters
 from ...core.arrays import ComplexArray, RealArray
-from .extra_columns import noise_columns
+from .extra_columns import noise_columns, short_name
+from .headings import parse_heading
 from .limits import MAX_COLUMNS, MAX_HEADER_LINES, MAX_NUMBERS, MAX_SWEPT_VARIABLES
 from .named_columns import (
     Sweep,
@@ -22,7 +23,7 @@ from .named_columns import (
 )
 from .notes import note_lines, with_notes
 from .numbers import format_rows, parse_rows
-from .option_line import to_complex
+from .option_line import FREQUENCY_UNITS, to_complex, to_hertz
 from .options import ReadOptions
 from .parameters import Contents
 from .statements import statements
@@ -108,6 +109,8 @@ def _fill(package: _Package, keyword: str, body: str, line: int) -> None:
         if form not in (*_FORMS, "MAG"):
             raise InputError(f"{name} has the unknown format {form!r:.20}; expected RI, MAGANGLE or DBANGLE")
         rows = parse_rows(body, line, decimal_commas=False)
+        if form == "DB" and np.all(rows.counts == 1):  # a level alone, with no angle
+            form = "MAG"
         pairs, _ = rows.records(1 if form == "MAG" else 2, "one value of " + name)
         if len(pairs) not in (0, package.size):  # an array that was not measured is left empty
             raise InputError(f"{name} has {len(pairs)} values, where the VAR lines declare {package.size}")
@@ -136,13 +139,17 @@ def _sweeps(package: _Package) -> list[Sweep]:
         raise InputError(f"{package.data[len(package.blocks)][0]} has no data; the file may be cut off")
     names = [name for name, _ in package.variables]
     axis = next(
-        (index for index, name in enumerate(names) if name.lower() in ("freq", "frequency", "f")), None
+        (index for index, name in enumerate(names) if parse_heading(short_name(name)).stem == "frequency"),
+        None,
     )
     if axis is None:
         raise InputError(f"is not swept in frequency; its variables are: {', '.join(names) or 'none'}")
     if len(package.lists) < len(names):
         raise InputError(f"has no list of values for {names[len(package.lists)]}")
     shape, frequency_hz = [count for _, count in package.variables], package.lists[axis]
+    frequency_hz = to_hertz(
+        frequency_hz, FREQUENCY_UNITS.get(parse_heading(names[axis]).typed_unit.lower(), 1)
+    )
     if any(len(block) not in (0, package.size) for block in package.blocks):
         raise InputError("a VAR line comes after the data that it describes")
     require_sweep_count(package.size // len(frequency_hz))
@@ -151,7 +158,9 @@ def _sweeps(package: _Package) -> list[Sweep]:
         for (name, _), block in zip(package.data, package.blocks, strict=True)
         if len(block)
     }
-    outer = {name: package.lists[index].tolist() for index, name in enumerate(names) if index != axis}
+    outer = {
+        short_name(name): package.lists[index].tolist() for index, name in enumerate(names) if index != axis
+    }
     if len(outer) != len(names) - 1 or len({name for name, _ in package.data}) != len(package.data):
         raise InputError("two VAR or DATA lines have the same name")
     return [
@@ -173,7 +182,8 @@ def citi_text(sparameters: SParameters) -> str:
         (name, values), *others = noted.items() or [("", np.empty(0))]
         if (
             not others
-            and re.fullmatch(r"(?i)(?!f(req(uency)?)?$)[a-z]\w*", name, re.ASCII)
+            and re.fullmatch(r"(?i)[a-z]\w*", name, re.ASCII)
+            and parse_heading(name).stem != "frequency"
             and values.dtype.kind in "fiu"
         ):
             variables, noted = {name: np.ravel(values), **variables}, {}

@@ -16,7 +16,9 @@ from .sheet import Sheet
 _BOOKKEEPING = re.compile(
     r"(?:date|time|stamp|elapsed|utc|index|row|point|no|nr|number|repeat|comments?|remarks?|notes?|[nit_])+"
 )
+# How far the readings of one setting may scatter: of the step to the next, and of the largest value.
 _SCATTER_TO_STEP = 0.1
+_SCATTER = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +77,9 @@ class Table:
         """
         x = self.columns[along]
         coordinates = {name: self.columns[name] for name in by if name in self.columns}
-        group = _joined(np.zeros(len(x), int), *(_settings(values) for values in coordinates.values()))
+        group = _joined(np.zeros(len(x), int), *map(settings, coordinates.values()))
         others = self._varying()
-        for grouping in (levels, _codes):
+        for grouping in (_levels, _codes):
             for name, values in sorted(others.items(), key=lambda item: _codes(item[1]).max()):
                 if _sets_curves_apart(x, group, finer := _joined(group, grouping(values))):
                     group, coordinates[name] = finer, values
@@ -134,7 +136,7 @@ def _joined(group: Array, *others: Array) -> Array:
     return group
 
 
-def levels(values: Array) -> Array:
+def _levels(values: Array) -> Array:
     """As `_codes`, but values count as one where they scatter by far less than the step to the next."""
     distinct, codes = np.unique(values, return_inverse=True)
     if values.dtype.kind != "f" or len(distinct) < 3 or not np.isfinite(distinct).all():
@@ -145,14 +147,18 @@ def levels(values: Array) -> Array:
     return np.append(0, np.cumsum(gaps > ordered[jumps[-1]]))[codes] if jumps.size else codes
 
 
-def _settings(values: Array) -> Array:
-    """Values that each come back on three rows or more are settings, however close. Others are readings."""
+def settings(values: Array) -> Array:
+    """Values that each come back as often as the others are settings, however close. Others are readings."""
     codes = _codes(values)
-    if (counts := np.bincount(codes)).min() >= max(3, counts.max() / 2):
+    counts = np.bincount(codes)
+    if values.dtype.kind != "f" or counts.min() >= max(2, counts.max() / 2):
         return codes
-    if values.dtype.kind == "f" and np.ptp(values) <= 0.01 * abs(values).max() and counts.min() < 3:
+    size = abs(values).max()
+    if np.ptp(values / 2) <= _SCATTER / 2 * size:
         return np.zeros_like(codes)
-    return levels(values)
+    levels = _levels(values)
+    spread = max(np.ptp(values[levels == level] / 2) for level in range(min(levels.max() + 1, 1000)))
+    return levels if spread <= _SCATTER / 2 * size else codes
 
 
 def _sets_curves_apart(x: Array, group: Array, finer: Array) -> bool:

@@ -96,10 +96,18 @@ def assemble(
         index = 0 if options.sweep is None else sweep_index(coordinates, len(networks), options.sweep)
         own = {key: values[index] for key, values in coordinates.items()}
         return Contents(replace(networks[index], coordinates=own), findings, readings)
-    if odd is not None:
+    if odd is not None and all(
+        _stackable(replace(first, noise=None), replace(one, noise=None)) for one in networks
+    ):
+        cause = "the noise parameters are left out, since the sweeps do not all have them on one grid"
+        findings += (
+            Finding("noise-left-out", f"{cause}; read one sweep with its own by {settle('sweep', 1)}"),
+        )
+        first = replace(first, noise=None)
+    elif odd is not None:
         raise InputError(
             f"sweep {odd + 1} ({describe_grid(networks[odd].frequency_hz)}) differs from the first "
-            f"({describe_grid(first.frequency_hz)}) in its frequencies, ports, references or noise grid; "
+            f"({describe_grid(first.frequency_hz)}) in its frequencies, ports or references; "
             f"read one at a time with {settle('sweep', 1)}"
         )
     noise = first.noise and replace(

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
@@ -96,6 +96,7 @@ def read_sparameters(
     raw: bool = False,
     option_line: str | None = None,
     port_count: int | None = None,
+    data_order: Literal["21_12", "12_21"] | None = None,
     ignore_extra_columns: bool = False,
     sort_frequencies: bool = False,
     missing_terms: MissingTerms | None = None,

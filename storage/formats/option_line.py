@@ -30,6 +30,9 @@ class OptionLine:
 def parse_option_line(text: str) -> OptionLine:
     """Read the fields in any order and letter case."""
     text = re.sub(r"(?<!\d),|,(?!\d)|[#;=\"]", " ", text.partition("!")[0].lower())
+    text = re.sub(
+        r"\bz[0o]\b", "r", re.sub(r"\(?([\d.]+)[+-]0\.?0*j\)?", r"\1", text) if "j" in text else text
+    )
     words = re.sub(r"\br(?=\d)", "r ", re.sub(r"ohms?\b", " ", text)).split()[::-1]
     found = {}
     while words:

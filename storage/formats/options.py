@@ -18,6 +18,11 @@ def _port_list(value: Any) -> Any:
     return [value] if isinstance(value, int) else value
 
 
+def _order(value: Any) -> Any:
+    """YAML reads 21_12 as the number 2112."""
+    return f"{str(value)[:2]}_{str(value)[2:4]}" if value in (2112, 1221) else value
+
+
 def _one_text(value: Any) -> Any:
     return " ".join(map(str, value)) if isinstance(value, list | tuple) else value
 
@@ -29,6 +34,8 @@ class ReadOptions(Config):
     """Stands in for the option line of a file that has none: "GHz S RI R 50"."""
     port_count: Annotated[int, Field(ge=1, le=MAX_PORTS)] | None = None
     """Overrides the port count that the file's name gives."""
+    data_order: Annotated[Literal["21_12", "12_21"] | None, BeforeValidator(_order)] = None
+    """Whether S21 or S12 is the second pair in the rows of a Touchstone two-port."""
     ignore_extra_columns: bool = False
     sort_frequencies: bool = False
     """Sorts the points, and keeps the first at each repeated frequency."""

@@ -33,10 +33,7 @@ def inspected(contents: Contents, options: ReadOptions, *, raw: bool = False) ->
         raise InputError("holds no data", network.name or None)
     size = np.abs(network.s).reshape(-1, *network.s.shape[-3:])
     _refuse_impossible(network, size)
-    findings = [
-        replace(one, code=EARLIER_DOUBT, message=f"the command that made these data warned: {one.message}")
-        for one in network.history.doubts
-    ]
+    findings: list[Finding] = []
     if network.frequency_hz[-1] > _HIGHEST_FREQUENCY_HZ:
         top = format_quantity(network.frequency_hz[-1], "Hz")
         cause = f"the sweep ends at {top}, so the unit of its frequencies is probably wrong"
@@ -44,7 +41,14 @@ def inspected(contents: Contents, options: ReadOptions, *, raw: bool = False) ->
     network = with_missing_terms(network, options, raw=raw)
     if not raw:
         findings += (*_doubts_of_terms(network, options), *_doubts_of_size(network, size))
-    return replace(contents, sparameters=network, findings=(*contents.findings, *findings))
+    earlier = [
+        replace(one, code=EARLIER_DOUBT, message=f"the command that made these data warned: {one.message}")
+        if one.code != EARLIER_DOUBT
+        else one
+        for one in network.history.doubts
+        if one not in findings
+    ]
+    return replace(contents, sparameters=network, findings=(*contents.findings, *findings, *earlier))
 
 
 def _refuse_impossible(network: SParameters, size: RealArray) -> None:
@@ -53,7 +57,7 @@ def _refuse_impossible(network: SParameters, size: RealArray) -> None:
         _, point, row, column = at = tuple(np.argwhere(wrong)[0])
         raise InputError(
             f"{term_names([(row + 1, column + 1)])} is {size[at]:.3g} at "
-            f"{format_quantity(network.frequency_hz[point], 'Hz', 7)}. That is a code for no reading, or a "
+            f"{format_quantity(float(network.frequency_hz[point]), 'Hz', 7)}. That is a code for no reading, or a "
             "number that is not in dB in a file that says DB; remove the point, or mend the format",
             name,
         )
@@ -137,4 +141,4 @@ def _doubts_of_size(network: SParameters, size: RealArray) -> tuple[Finding, ...
         )
         return (Finding("magnitude", cause),)
     cause = f"a term reaches {size.max():.3g} in magnitude, which is beyond any device: the point is damaged"
-    return flag_bands("magnitude", cause, network.frequency_hz, (size > _HIGHEST_GAIN).any(axis=(-2, -1)))
+    return flag_bands("magnitude", cause, network.frequency_hz, size.max(axis=(-2, -1)) > _HIGHEST_GAIN)

@@ -66,7 +66,7 @@ def _read(text: str, path: Path, options: ReadOptions) -> Contents:
         from .mdm import read_mdm
 
         return read_mdm(text, options)
-    if has_line(r"BEGIN\b.*\n(?:[ \t]*(?:[#!].*)?\n){0,50}[ \t]*%"):
+    if has_line(r"BEGIN ACDATA\b|BEGIN\b.*\n(?:[ \t]*(?:(?:[#!]|VAR ).*)?\n){0,50}[ \t]*%"):
         from .mdif import read_mdif
 
         return read_mdif(text, options)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,9 @@ import numpy as np
 from ...core import InputError, SParameters
 from ...core.arrays import Array
 from ...core.errors import suggest
+from ...core.quantities import parse_any_quantity
+from .extra_columns import short_name
+from .headings import best_named
 from .numbers import to_number
 from .options import ReadOptions
 
@@ -30,9 +34,12 @@ def sweep_index(coordinates: Mapping[str, Array], count: int, wanted: str) -> in
     matches = np.ones(count, bool)
     for condition in wanted.split(","):
         name, _, value = (part.strip() for part in condition.partition("="))
-        if (values := coordinates.get(name.lower())) is None:
+        known = name.lower() if name.lower() in coordinates else best_named(coordinates, short_name(name))
+        if (values := coordinates.get(known or "")) is None:
             raise InputError(f"the sweeps have no coordinate '{name}'; {suggest(name, coordinates)}")
-        number = to_number(value)
+        if (number := to_number(value)) is None:
+            with suppress(InputError):
+                number = parse_any_quantity(value)
         if values.dtype.kind in "fiu" and number is not None:
             matches &= np.isclose(values, number, rtol=1e-6, atol=1e-12 * np.nanmax(abs(values)))
         else:

@@ -21,7 +21,6 @@ _SPELLINGS = {
     "im3lower": "im3low im3lo im3l imd3lower imd3low imd3lo imd3l lowerim3 lowerimd3 2f1f2",
     "im3upper": "im3high im3hi im3h im3u imd3upper imd3high imd3hi imd3h imd3u upperim3 upperimd3 2f2f1",
     "im3dbc": "imd3dbc imddbc cim3dbc",
-    "dcpower": "pdc supplypower",
     "vgs": "vg vgate gatev gatevoltage gatesourcevoltage gate ugs vbe vb vbase basev basevoltage",
     "vds": "vd vdrain drainv drainvoltage drainsourcevoltage drain uds vce vc vcollector collectorv "
     "collectorvoltage",

@@ -14,15 +14,17 @@ from ...core.arrays import Array
 from ...core.config import FileField, check_config
 from ...core.files import InputFile, Source, read_text
 from ...core.quantities import parse_any_quantity
-from .curves import Table, levels
+from .curves import Table, settings
 from .delimited import parse_sheet
-from .headings import parse_heading
+from .headings import Heading, parse_heading
+from .layouts import has_condition, stacked, with_titles, without_titles
 from .limits import MAX_TABLE_BYTES
 from .mdm import SIGNATURE as MDM_SIGNATURE, mdm_table
-from .sheet import Sheet, level_of_loss
-from .spellings import LOSSES
+from .sheet import Sheet, level_of_loss, looks_numeric
+from .spellings import LOSSES, UNITS
 
 _MAX_UNUSED_COLUMNS = 200
+_USUAL_SIZES = {"Hz": (1e5, np.inf), "A": (0, 10), "V": (0, 300)}
 
 
 class TableFile(Config):
@@ -105,7 +107,12 @@ def _sheet(content: str, table: TableFile, wanted: Sequence[str], header: str | 
         sheet = Sheet([parse_heading(name) for name in columns], None, rows, lines.tolist())
     else:
         named = [typed for typed in table.columns.values() if not typed.isdigit()]
+        content, titles = without_titles(content)
         sheet = parse_sheet(content, [*wanted, *named], header, numbered=len(named) < len(table.columns))
+        sheet = with_titles(sheet, titles)
+        # Whoever names one of the columns that stand side by side wants that curve alone.
+        if wanted and len(named) == len(table.columns) and not any(map(has_condition, named)):
+            sheet = stacked(sheet)
     sheet = sheet.with_columns(table.columns)
     for name, value in table.where.items():
         sheet = _rows_where(sheet, name, value)
@@ -117,15 +124,14 @@ def _rows_where(sheet: Sheet, name: str, value: str) -> Sheet:
     index = sheet.index_of(name)
     heading, texts = sheet.headings[index], sheet.text(index)
     keep = np.char.lower(texts) == value.lower()
-    if sheet.is_numeric(index):
+    if sheet.is_numeric(index) and looks_numeric(value):
         one_cell = replace(sheet, rows=[[value]], headings=[heading], lines=sheet.lines[:1])
         wanted = one_cell.numbers(0, heading.in_si())[0] if heading.unit else parse_any_quantity(value)
         values = sheet.numbers(index, heading.in_si(), blanks=True)
-        keep = np.isclose(values, wanted, rtol=1e-9, atol=0)
-        groups = levels(values)
-        near = abs(values - wanted) <= 0.01 * np.nanmax(abs(values))
-        if len(set(groups[near])) == 1 and near[groups == groups[near][0]].all() and len(set(groups)) > 1:
-            keep = near if groups.max() + 1 < len(set(values)) else keep
+        group = settings(values)
+        nearest = np.nanargmin(abs(values - wanted))
+        reach = max(np.ptp(values[group == group[nearest]]), 1e-3 * abs(wanted))
+        keep = (group == group[nearest]) & (abs(values[nearest] - wanted) <= reach)
     if not keep.any():
         held = ", ".join(list(dict.fromkeys(texts.tolist()))[:12])
         raise InputError(f"no row has {heading.typed} = {value}; the column holds: {held}")
@@ -161,8 +167,20 @@ def _wanted_columns(
             if sheet.headings[index].spelling in LOSSES and wanted[name].spelling not in LOSSES:
                 columns[name], remarks = level_of_loss(columns[name], sheet.headings[index])
                 findings += remarks
+            findings += _doubts_of_unit(sheet, index, wanted[name], columns[name])
     others = {sheet.headings[i].in_si().typed: sheet.any_column(i) for i in unused[:_MAX_UNUSED_COLUMNS]}
     return Table(path, columns, others, tuple(findings), sheet)
+
+
+def _doubts_of_unit(sheet: Sheet, index: int, wanted: Heading, values: Array) -> list[Finding]:
+    """A column that states no unit is taken to be in the wanted one, which its size may belie."""
+    heading, unit = sheet.headings[index], wanted.unit or UNITS.get(wanted.key)
+    low, high = _USUAL_SIZES.get(unit or "", (0, np.inf))
+    largest = np.abs(values[np.isfinite(values)]).max(initial=0)
+    if heading.unit or sheet.has_units(index) or not largest or low <= largest <= high:
+        return []
+    cause = f"{heading.typed!r} states no unit and is taken to be in {unit}, but reaches {largest:.4g}"
+    return [Finding("column-unit", f"{cause}; add its unit to the heading, in brackets")]
 
 
 def _all_columns(sheet: Sheet, text: Sequence[str]) -> dict[str, Array]:

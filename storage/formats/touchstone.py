@@ -16,12 +16,10 @@ from .numbers import Rows, parse_rows
 from .option_line import OptionLine, to_complex, to_hertz
 from .options import ReadOptions, settle
 from .parameters import Contents, frequency_order, noise_parameters, require_finite, require_references, to_s
+from .solver_ports import has_solver_impedances, with_solver_impedances
 from .touchstone_header import Header, find_option_line, split_body, split_header
 
 _PORTS_IN_NAME = re.compile(r"(?i)\.[syzgh](\d{1,9})p(?=\.|$)")
-_PORT_IMPEDANCE = re.compile(
-    r"(?i)! ?Port Impedance((?:[ \t]*[-+\d.][-+\d.e \t]*)(?:\n![ \t]+[-+\d.][-+\d.e \t]*$)*)", re.MULTILINE
-)
 
 
 def ports_in_name(path: Path) -> int | None:
@@ -31,9 +29,8 @@ def ports_in_name(path: Path) -> int | None:
 
 def read_touchstone(text: str, path: Path, options: ReadOptions) -> Contents:
     header = split_header(text)
-    version_2 = header.choice("version", "2.0", "2.1", "2", "1.0", "1.1") not in ("1.0", "1.1") and bool(
-        header.keywords
-    )
+    version = header.choice("version", "2.0", "2.1", "2", "1.0", "1.1", "1")
+    version_2 = version not in ("1.0", "1.1", "1") and bool(header.keywords)
     n = _stated_port_count(header, path, options)
     if not header.body:
         raise InputError("holds no data")
@@ -51,8 +48,11 @@ def read_touchstone(text: str, path: Path, options: ReadOptions) -> Contents:
     _require_count(header, "number of frequencies", len(table))
     frequency_hz = to_hertz(table[:, 0], option.hertz)
     order = frequency_order(frequency_hz, lines, options)
-    matrix = _matrix(to_complex(table[:, 1::2], table[:, 2::2], option.form), n, triangle, header, version_2)
+    pairs = to_complex(table[:, 1::2], table[:, 2::2], option.form)
+    data_order = options.data_order or header.choice("two port data order", "12_21", "21_12")
+    matrix = _matrix(pairs, n, triangle, data_order, version_2)
     require_finite(matrix, lines)
+    findings += _doubts_of_format(table, option, n)
 
     comments = "\n".join(header.comments)
     stated_modes = header.text("mixed mode order") or options.modes
@@ -64,7 +64,11 @@ def read_touchstone(text: str, path: Path, options: ReadOptions) -> Contents:
     s = to_s(option.kind, matrix, z0 if version_2 else 1.0)
     sparameters = SParameters(frequency_hz[order], s[order], z0, modes=modes)
     if options.z0 is None and option.kind == "S" and "!" in header.body and "mpedance" in text:
-        sparameters = _with_solver_impedances(sparameters, text, order)
+        sparameters, doubts = with_solver_impedances(sparameters, text, order)
+        findings += doubts
+    if options.z0 is None and "not renormalized" in comments and not has_solver_impedances(text):
+        cause = "the solver left these data at its ports' own impedances, and the file does not give them"
+        findings += (Finding("z0-unknown", f"{cause}; export it renormalized, or use {settle('z0', 50)}"),)
 
     if noise_rows:
         if n != 2:
@@ -160,23 +164,24 @@ def _records(
 
 def _require_count(header: Header, keyword: str, found: int) -> None:
     if (declared := header.count(keyword)) not in (None, found):
-        raise header.error(keyword, f"is {declared}, but the file holds {found}")
+        raise header.error(
+            keyword, f"is {declared}, but the file holds {found}; if none is lost, remove that line"
+        )
 
 
-def _matrix(values: ComplexArray, n: int, triangle: str, header: Header, version_2: bool) -> ComplexArray:
+def _matrix(values: ComplexArray, n: int, triangle: str, order: str | None, version_2: bool) -> ComplexArray:
     if triangle != "full":
         row, column = np.tril_indices(n) if triangle == "lower" else np.triu_indices(n)
         matrix = np.empty((len(values), n, n), complex)
         matrix[:, row, column] = matrix[:, column, row] = values
         return matrix
     matrix = values.reshape(-1, n, n)
-    order = header.choice("two port data order", "12_21", "21_12")
     if n != 2 or order == "12_21":
         return matrix
     if version_2 and order is None and np.any(matrix[:, 0, 1] != matrix[:, 1, 0]):
         raise InputError(
             "the second pair of each row could be S21 or S12; "
-            "add the line [Two-Port Data Order] 21_12, or 12_21"
+            f"say which with {settle('data_order', '21_12')}, or add the line [Two-Port Data Order] 21_12"
         )
     return np.ascontiguousarray(matrix.swapaxes(1, 2))
 
@@ -195,24 +200,11 @@ def _references(header: Header, option: OptionLine, n: int, options: ReadOptions
     return np.broadcast_to(z0, n)
 
 
-def _with_solver_impedances(sparameters: SParameters, text: str, order: Array | slice) -> SParameters:
-    """Field solvers leave S at the ports' own impedances, and give those in a comment after each point."""
-    found = _PORT_IMPEDANCE.findall(text)
-    if len(found) < len(sparameters.frequency_hz):
-        return sparameters
-    n = sparameters.port_count
-    values = parse_rows(" ".join(found).replace("!", " ")).values
-    if values.size != 2 * n * len(found) or len(found) != len(sparameters.frequency_hz):
-        raise InputError(
-            f"the 'Port Impedance' comments do not give {n} impedances at each frequency; "
-            f"to ignore them use {settle('z0', 50)}"
-        )
-    z0 = values.view(complex).reshape(-1, n)[order]
-    require_references(z0)
-    if definition := re.search(r"! S-parameter uses the (power|pseudo) definition", text):
-        return replace(sparameters, z0=z0, wave=definition[1])
-    # Their travelling waves differ from pseudo-waves (Marks and Williams, 1992) by a factor at each port.
-    factor = np.sqrt(np.real(z0) * z0) / abs(z0)
-    return replace(
-        sparameters, s=sparameters.s * factor[:, :, None] / factor[:, None, :], z0=z0, wave="pseudo"
-    )
+def _doubts_of_format(table: RealArray, option: OptionLine, n: int) -> tuple[Finding, ...]:
+    """Numbers of one format under the option line of another. People do type a short as -1 at 0°."""
+    first, cause = table[:, 1::2], ""
+    if option.form == "MA" and first.min() < 0 and np.any((first < 0) & (table[:, 2::2] != 0)):
+        cause = "some magnitudes are negative, so the numbers are probably DB or RI and not MA"
+    elif (option.form, option.kind) == ("DB", "S") and n > 1 and first.min() >= -1 and first.any():
+        cause = "no term is below -1 dB, so the numbers are probably MA or RI and not DB"
+    return (Finding("magnitude", f"{cause}; mend the option line"),) if cause else ()

@@ -54,10 +54,14 @@ class Header:
         return int(text)
 
     def choice(self, keyword: str, *choices: str) -> str | None:
-        text = self.text(keyword)
-        if text is not None and text.lower() not in choices:
+        """In any spelling that can mean only one of them: S21_S12, 21-12, "Upper triangle", 2.00."""
+        if (text := self.text(keyword)) is None:
+            return None
+        plain = re.sub(r'\s*(?:triang\w*|matrix)$|["=]|^v(?=\d)|(?<=\.\d)0+$', "", text.lower()).strip()
+        plain = re.sub(r"^s?(12|21)[\W_]*s?(12|21)$", r"\1_\2", plain)
+        if plain not in choices:
             raise self.error(keyword, f"must be one of {', '.join(choices)}, not {text!r:.40}")
-        return text and text.lower()
+        return plain
 
     def error(self, keyword: str, cause: str) -> InputError:
         return InputError(f"[{keyword.title()}] {cause}", line=self.keywords[keyword][1])

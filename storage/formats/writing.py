@@ -30,11 +30,11 @@ def write_sparameters(sparameters: SParameters, path: PathLike, *, overwrite: bo
 
 def lossless_suffix(sparameters: SParameters) -> str:
     """The most widely read extension that holds all of these data: ".s2p" and so on, or else ".mdf"."""
-    return ".mdf" if touchstone_obstacle(sparameters) else f".s{sparameters.port_count}p"
+    return ".mdf" if touchstone_obstacle(_unbatched(sparameters)) else f".s{sparameters.port_count}p"
 
 
 def network_text(sparameters: SParameters, path: Path) -> str:
-    name = _format(sparameters, path)
+    name, sparameters = _format(sparameters, path), _unbatched(sparameters)
     if obstacle := _obstacle(sparameters, name):
         cure = f"a {lossless_suffix(sparameters)} file can"
         if name == "Touchstone" and sparameters.batch_shape:
@@ -65,6 +65,12 @@ def remarks_on_writing(sparameters: SParameters, path: Path) -> tuple[Finding, .
             ),
         )
     return ()
+
+
+def _unbatched(sparameters: SParameters) -> SParameters:
+    """No format tells a batch of one from a single sweep."""
+    shape = sparameters.batch_shape
+    return sparameters[(0,) * len(shape)] if set(shape) == {1} else sparameters
 
 
 def _format(sparameters: SParameters, path: Path) -> str:

@@ -3,6 +3,7 @@
 import hashlib
 import re
 import shutil
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, date as Date, datetime
@@ -14,10 +15,12 @@ import numpy as np
 from ....core import Finding, InputError, Verdict
 from ....core.arguments import KeysOrFile, PathLike
 from ....core.config import check_config
+from ....core.files import InputFile
 from ....core.sparameters import same_grid
 from ....core.wording import count_of
 from ....storage import Acquisition, RunHeader, RunWriter, Step
-from ....storage.formats.network_file import NOMINAL_Z0
+from ....storage.formats.imported import NOISE_ARRAYS, known_of
+from ....storage.formats.network_file import NOMINAL_Z0, NetworkFile
 from ....storage.formats.options import ReadOptions
 from ....storage.formats.parameters import Contents
 from ....storage.formats.reading import read_contents
@@ -32,6 +35,10 @@ from .standards import SetUp, calibration_steps
 _NETWORK_NAME = re.compile(r"(?i)[^.].*\.(?:[syzgh]\d+p|ts|cti|citi?|mdi?f|mdm|csv)")
 _SITE_DETAILS = ("device", "x", "y")
 _NAMES_SHOWN = 5
+_CORRECTED_ALREADY = Finding(
+    "corrected-twice",
+    "corrected already, and the calibration will be applied again; leave it out unless it is a second tier",
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -112,12 +119,13 @@ def import_files(
             writer.add(acquisition, durable=False)
         grids, count, remarks = _Grids(), 0, dict[Finding, list[str]]()
         for relative, details in files.items():
-            contents = read_contents(root / relative, options)
+            contents = NetworkFile(file=InputFile(root / relative), **dict(options)).contents(raw=raw)
             if contents.sparameters.simulated and not simulated:
                 raise InputError(
                     "these data are simulated, and cannot share a run with measured ones", relative
                 )
-            for finding in contents.findings:
+            again = calibration is not None and contents.sparameters.history.corrected
+            for finding in (*contents.findings, *[_CORRECTED_ALREADY] * bool(again)):
                 remarks.setdefault(finding, []).append(relative)
             place = numbers[str(details.get("site", ""))], str(details.get("series", series))
             for acquisition in _acquisitions(root, relative, contents, details, place, raw):
@@ -126,7 +134,7 @@ def import_files(
         for finding, names in remarks.items():
             more = f" and {len(names) - 1} more" * (len(names) > 1)
             findings.append(replace(finding, message=f"{names[0]}{more}: {finding.message}"))
-            if finding.code == "option-line":  # a doubt of the values stays with them
+            if finding.verdict != Verdict.PASS:  # a doubt of the values stays with them
                 writer.log("finding", **asdict(findings[-1]))
         writer.log("imported", message=f"{count_of(len(files), 'file')} from {source}")
         writer.seal()
@@ -219,7 +227,7 @@ def _acquisitions(
         raise InputError(f"a run holds single-ended power waves, and this file has {held}", path)
     with path.open("rb") as stream:
         checksum = hashlib.file_digest(stream, "sha256").hexdigest()
-    settings = {"corrected": not raw, "file": relative, "sha256": checksum}
+    settings = {"corrected": not raw, "file": relative, "sha256": checksum} | known_of(sweeps)
     saved = datetime.fromtimestamp(path.stat().st_mtime, UTC).isoformat(timespec="microseconds")
     given = {key: value for key, value in details.items() if key not in ("site", "series", *_SITE_DETAILS)}
     for index in np.ndindex(sweeps.batch_shape):
@@ -231,7 +239,7 @@ def _acquisitions(
         arrays = {"s": sweep.s} | ({"z0": sweep.z0} if np.any(sweep.z0 != NOMINAL_Z0) else {})
         yield Acquisition(step, series, sweep.frequency_hz, arrays, own | given, settings, saved)
         if noise := sweep.noise:
-            arrays = {"nf_min_db": noise.nf_min_db, "gamma_opt": noise.gamma_opt, "rn": noise.rn}
+            arrays = {name: getattr(noise, name) for name in NOISE_ARRAYS}
             yield Acquisition(
                 step,
                 f"{series} noise",
@@ -248,6 +256,9 @@ class _Grids:
 
     def __init__(self) -> None:
         self._firsts: dict[tuple[int, str], list[Acquisition]] = {}
+        self._sweeps: Counter[tuple[int, str]] = Counter()
+        self._noise_grids: dict[tuple[int, str], Counter[int]] = {}
+        self._latest = (0, "")
 
     def placed(self, acquisition: Acquisition) -> Acquisition:
         firsts = self._firsts.setdefault((acquisition.step, acquisition.series), [])
@@ -256,9 +267,22 @@ class _Grids:
         )
         if number == len(firsts):
             firsts.append(acquisition)
-        return replace(acquisition, series=f"{acquisition.series}-{number + 1}") if number else acquisition
+
+        name = f"{acquisition.series}-{number + 1}" if number else acquisition.series
+        if "s" in acquisition.arrays:
+            self._latest = acquisition.step, name
+            self._sweeps[self._latest] += 1
+        else:
+            self._noise_grids.setdefault(self._latest, Counter())[number] += 1
+        return replace(acquisition, series=name)
 
     def findings(self) -> Iterator[Finding]:
+        for (step, series), grids in self._noise_grids.items():
+            if max(grids.values()) < self._sweeps[step, series]:
+                cause = f"the sweeps of '{series}' do not all have noise parameters on one grid"
+                yield Finding(
+                    "noise-left-out", f"{cause}, so the run keeps them, but its analysis and export do not"
+                )
         for (_, series), (first, *others) in self._firsts.items():
             for number, other in enumerate(others, 2):
                 message = (

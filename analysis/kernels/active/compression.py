@@ -1,11 +1,12 @@
 """Gain compression, AM-to-PM conversion and the retreat of a reflection, from a sweep of drive power."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ....core import Finding, InputError, Verdict
-from ....core.arrays import ComplexArray, RealArray
+from ....core.arrays import Array, ComplexArray, RealArray
 from ....core.findings import flag_bands
 from ..networks import db, quotient
 
@@ -22,7 +23,8 @@ def watts(power_dbm: RealArray | float) -> RealArray:
 class PowerSweep:
     """Arrays are (level, frequency). `input_dbm` is incident at the device plane and rises with level.
 
-    `has_phase` is false for a transmission that was read with a power meter.
+    `has_phase` is false for a transmission that was read with a power meter. A table may hold several curves
+    at one frequency, which `coordinates` then tell apart; and curves of fewer levels end in NaN.
     """
 
     frequency_hz: RealArray
@@ -30,11 +32,13 @@ class PowerSweep:
     transmission: ComplexArray | None = None
     reflection: ComplexArray | None = None
     has_phase: bool = True
+    coordinates: Mapping[str, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if len(self.input_dbm) < MIN_LEVELS:
             raise InputError(f"a power sweep needs {MIN_LEVELS} levels or more, not {len(self.input_dbm)}")
-        if not np.all(np.diff(self.input_dbm, axis=0) > 0):
+        ended = np.logical_and.accumulate(np.isnan(self.input_dbm[::-1]), axis=0)[::-1]
+        if ended[MIN_LEVELS - 1].any() or not np.all((np.diff(self.input_dbm, axis=0) > 0) | ended[1:]):
             raise InputError("the drive must rise from level to level at every frequency, with no repeats")
 
 
@@ -64,17 +68,18 @@ def gain_compression(sweep: PowerSweep, dc_power_w: RealArray | float | None = N
     if sweep.transmission is None:
         raise InputError("gain compression needs the transmission at each level")
     frequency_hz, drive, gain_db = sweep.frequency_hz, sweep.input_dbm, db(sweep.transmission)
-    usable = np.asarray(np.isfinite(gain_db).all(axis=0))
+    usable = np.asarray((np.isfinite(gain_db) | np.isnan(drive)).all(axis=0))
     gain_db = np.where(usable, gain_db, np.nan)
     drop = gain_db[0] - gain_db
     phase = np.degrees(np.unwrap(np.angle(sweep.transmission), axis=0))
     shift, slope = phase - phase[0], np.full(drop.shape, np.nan)
     p1db, shift_there, slope_there = np.full((3, len(frequency_hz)), np.nan)
     for point in np.flatnonzero(usable):
-        levels = drive[:, point]
-        turning = PchipInterpolator(levels, shift[:, point])
-        slope[:, point] = turning(levels, 1)
-        crossings = PchipInterpolator(levels, drop[:, point]).solve(1.0, extrapolate=False)
+        read = np.isfinite(drive[:, point])
+        levels = drive[read, point]
+        turning = PchipInterpolator(levels, shift[read, point])
+        slope[read, point] = turning(levels, 1)
+        crossings = PchipInterpolator(levels, drop[read, point]).solve(1.0, extrapolate=False)
         if len(crossings):
             p1db[point] = first = crossings[0]
             shift_there[point], slope_there[point] = turning(first), turning(first, 1)

@@ -90,7 +90,7 @@ def test_power_meter_readings_give_no_am_to_pm(wavebench, tmp_path):
     [
         ("1e9,0,9\n1e9,1,8\n", "3 levels"),
         ("1e9,0,9\n1e9,1,8\n1e9,1,8\n", "no repeats"),
-        ("1e9,0,9\n1e9,1,8\n2e9,1,8\n", "same number of levels"),
+        ("1e9,0,9\n1e9,1,8\n2e9,1,8\n", "3 levels or more, not 2 at frequency"),
     ],
 )
 def test_unusable_tables_are_refused(tmp_path, rows, cause):
