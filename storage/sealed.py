@@ -13,6 +13,7 @@ import numpy as np
 
 from ..core import InputError
 from ..core.arrays import Array
+from ..core.files import read_text
 from .hdf5_input import Hdf5Input, attribute_of, members
 from .hdf5_output import hdf5_output
 from .journal import Entry, Journal, require_known_version, to_json
@@ -158,7 +159,17 @@ def _opened(path: Path) -> Iterator[h5py.File]:
         RuntimeError,
         MemoryError,
     ) as error:
+        if _is_text(path):
+            cure = "`wavebench convert` shows a network file, and `wavebench import` makes a run of it"
+            raise InputError(f"this is a text file, not a run; {cure}", path) from None
         raise InputError(f"cannot be read as a run; it may be cut off or damaged ({error})", path) from None
+
+
+def _is_text(path: Path) -> bool:
+    try:
+        return path.suffix.lower() not in (".h5", ".hdf5") and bool(read_text(path).strip())
+    except InputError:
+        return False
 
 
 def _summary(path: Path, file: h5py.File) -> RunSummary:

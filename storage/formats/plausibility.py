@@ -55,9 +55,10 @@ def _refuse_impossible(network: SParameters, size: RealArray) -> None:
     name, noise = network.name or None, network.noise
     if np.any(wrong := size > _NO_READING):
         _, point, row, column = at = tuple(np.argwhere(wrong)[0])
+        where = format_quantity(float(network.frequency_hz[point]), "Hz", 7)
         raise InputError(
-            f"{term_names([(row + 1, column + 1)])} is {size[at]:.3g} at "
-            f"{format_quantity(float(network.frequency_hz[point]), 'Hz', 7)}. That is a code for no reading, or a "
+            f"{term_names([(row + 1, column + 1)])} is {size[at]:.3g} at {where}. "
+            "That is a code for no reading, or a "
             "number that is not in dB in a file that says DB; remove the point, or mend the format",
             name,
         )
