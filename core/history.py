@@ -13,8 +13,8 @@ EARLIER_DOUBT = "earlier-doubt"
 _MAX_DOUBTS = 50
 # Every command finds these again from the data or from the rest of the history.
 _FOUND_AGAIN = ("unmeasured-terms", "assumed-terms")
-# These say what was not carried over, which casts no doubt on what was.
-_OF_NO_VALUE = ("noise-left-out", "noise-missing")
+# These cast no doubt on the values that were kept.
+_NOT_OF_VALUES = ("noise-left-out", "noise-missing", "idle-key")
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class History:
         new = [
             one
             for one in findings
-            if one.verdict != Verdict.PASS and one.code not in (*_FOUND_AGAIN, *_OF_NO_VALUE)
+            if one.verdict != Verdict.PASS and one.code not in (*_FOUND_AGAIN, *_NOT_OF_VALUES)
             if not (one.code == EARLIER_DOUBT and any(own.message in one.message for own in self.doubts))
         ]
         return replace(self, doubts=tuple(dict.fromkeys((*self.doubts, *new)))[:_MAX_DOUBTS])

@@ -87,7 +87,7 @@ def _files(result: Result) -> Iterator[tuple[str, SParameters | str]]:
             stem, dot, extension = name.rpartition(".")
             named.append((stem, dot + extension, content) if dot else (name, "", content))
         else:
-            named.append((name, formats.lossless_suffix(content), content))
+            named.append((name, formats.lossless_suffix(content), content.with_doubts(result.findings)))
     for table in result.blocks():
         if isinstance(table, Table):
             columns = {

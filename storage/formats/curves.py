@@ -14,7 +14,7 @@ from .sheet import Sheet
 
 # These change from row to row in any log, and say nothing of the device.
 _BOOKKEEPING = re.compile(
-    r"(?:date|time|stamp|elapsed|utc|index|row|point|no|nr|number|repeat|comments?|remarks?|notes?|[nit_])+"
+    r"(?:(?:date|time|stamp|elapsed|utc|index|row|point|no?|nr|number|repeat|comments?|remarks?|notes?)_?)+"
 )
 # How far the readings of one setting may scatter: of the step to the next, and of the largest value.
 _SCATTER_TO_STEP = 0.1
@@ -79,9 +79,9 @@ class Table:
         coordinates = {name: self.columns[name] for name in by if name in self.columns}
         group = _joined(np.zeros(len(x), int), *map(settings, coordinates.values()))
         others = self._varying()
-        for grouping in (_levels, _codes):
-            for name, values in sorted(others.items(), key=lambda item: _codes(item[1]).max()):
-                if _sets_curves_apart(x, group, finer := _joined(group, grouping(values))):
+        for name, values in sorted(others.items(), key=lambda item: _codes(item[1]).max()):
+            for grouping in _groupings(values):
+                if _sets_curves_apart(x, group, finer := _joined(group, grouping)):
                     group, coordinates[name] = finer, values
         rows_of = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
         curves = [
@@ -136,29 +136,29 @@ def _joined(group: Array, *others: Array) -> Array:
     return group
 
 
-def _levels(values: Array) -> Array:
-    """As `_codes`, but values count as one where they scatter by far less than the step to the next."""
+def _groupings(values: Array) -> list[Array]:
+    """As `_codes`, coarsest first: values count as one where they scatter by far less than the next step."""
     distinct, codes = np.unique(values, return_inverse=True)
     if values.dtype.kind != "f" or len(distinct) < 3 or not np.isfinite(distinct).all():
-        return codes
+        return [codes]
     gaps = np.diff(distinct / 2)
     ordered = np.sort(gaps)
-    jumps = np.flatnonzero(ordered[:-1] < _SCATTER_TO_STEP * ordered[1:])
-    return np.append(0, np.cumsum(gaps > ordered[jumps[-1]]))[codes] if jumps.size else codes
+    widest = ordered[:-1][ordered[:-1] < _SCATTER_TO_STEP * ordered[1:]][::-1]
+    return [*(np.append(0, np.cumsum(gaps > gap))[codes] for gap in widest), codes]
 
 
 def settings(values: Array) -> Array:
-    """Values that each come back as often as the others are settings, however close. Others are readings."""
+    """As `_codes`. Values that all come back are settings, however close; others may be readings of one."""
     codes = _codes(values)
     counts = np.bincount(codes)
-    if values.dtype.kind != "f" or counts.min() >= max(2, counts.max() / 2):
+    if values.dtype.kind != "f" or counts.min() >= min(3, max(2, counts.max() / 2)):
         return codes
-    size = abs(values).max()
-    if np.ptp(values / 2) <= _SCATTER / 2 * size:
-        return np.zeros_like(codes)
-    levels = _levels(values)
-    spread = max(np.ptp(values[levels == level] / 2) for level in range(min(levels.max() + 1, 1000)))
-    return levels if spread <= _SCATTER / 2 * size else codes
+    for grouping in (np.zeros_like(codes), *_groupings(values)):
+        highest = np.full(grouping.max() + 1, -np.inf)
+        np.fmax.at(highest, grouping, values)
+        if np.all(highest[grouping] / 2 - values / 2 <= _SCATTER / 2 * abs(values).max()):
+            return grouping
+    return codes
 
 
 def _sets_curves_apart(x: Array, group: Array, finer: Array) -> bool:
@@ -181,4 +181,4 @@ def _sets_curves_apart(x: Array, group: Array, finer: Array) -> bool:
 
 
 def _typical(values: Array) -> float | str:
-    return float(np.median(values)) if values.dtype.kind == "f" else str(values[0])
+    return float(np.sort(values)[len(values) // 2]) if values.dtype.kind == "f" else str(values[0])

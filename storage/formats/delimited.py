@@ -9,6 +9,7 @@ from itertools import islice
 
 from ...core import InputError
 from .headings import Heading, base_unit, parse_heading
+from .layouts import has_condition, without_condition
 from .limits import MAX_COLUMNS, MAX_TABLE_CELLS
 from .sheet import Sheet, looks_numeric, map_column
 
@@ -100,7 +101,8 @@ def _find_header(text: str, separator: str, wanted: list[Heading]) -> tuple[tupl
             if len(cells) >= width and best[1] is not None and best[0][1]:
                 break
             continue
-        headings = [parse_heading(name) for name in names[:_ROWS_SAMPLED]] if wanted else []
+        plain = (without_condition(name) if has_condition(name) else name for name in names[:_ROWS_SAMPLED])
+        headings = list(map(parse_heading, plain)) if wanted else []
         known = sum(any(heading.serves(one) for heading in headings) for one in wanted)
         fits = width > 1 and len(names) >= width
         # Without wanted names, the header is the last row that is as wide as the data below it.

@@ -45,7 +45,7 @@ def _record(line: str) -> tuple[float, float, float, float]:
     words = _FIELD.findall(re.sub(r"(?i)(?<=[\d.])(?=[kmgt]?hz|db)", " ", line[:1000]))
     hertz = FREQUENCY_UNITS[words.pop(1).lower()] if words[1:] and words[1].lower() in FREQUENCY_UNITS else 1
     numbers = [to_number(word) for word in words if word.lower() != "db"]
-    known = [number for number in numbers if number is not None and np.isfinite(number)]
+    known = [number for number in numbers if number is not None and abs(number) < 1e15]
     if len(known) < max(len(numbers), 2):
         raise InputError(f"expected a frequency, an ENR in dB and perhaps more numbers, got {line!r:.60}")
     return known[0], hertz, known[1], known[2] if known[2:] else np.nan

@@ -48,14 +48,18 @@ def has_condition(typed: str) -> bool:
     return _CONDITION.search(typed[:200]) is not None
 
 
+def without_condition(typed: str) -> str:
+    return " ".join(_LEFT_OVER.sub(" ", _CONDITION.sub(" ", typed[:200], 1)).strip(" _").split()) or "value"
+
+
 def stacked(sheet: Sheet) -> Sheet:
     """Columns such as "Id (mA) @ Vgs=-1V" or "Pout 2 GHz" become one, beside a column of their condition."""
     curves: dict[str, dict[str, int]] = {}
     names, shared = set(), []
     for index, heading in enumerate(sheet.headings):
         if match := _CONDITION.search(heading.typed[:200]):
-            rest = _LEFT_OVER.sub(" ", heading.typed.replace(match[0], " ")).strip(" _") or "value"
-            if curves.setdefault(match[2] or match[3], {}).setdefault(" ".join(rest.split()), index) != index:
+            columns = curves.setdefault(match[2] or match[3], {})
+            if columns.setdefault(without_condition(heading.typed), index) != index:
                 return sheet
             names.add(match[1] or "frequency")
         else:

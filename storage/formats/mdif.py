@@ -27,7 +27,7 @@ from .notes import note_lines, with_notes
 from .numbers import format_rows, parse_rows, to_number
 from .option_line import FREQUENCY_UNITS, OptionLine, parse_option_line, to_complex, to_hertz
 from .options import ReadOptions, settle
-from .parameters import Contents, frequency_order, noise_parameters, noise_table
+from .parameters import Contents, frequency_order, noise_parameters, noise_table, require_references
 from .statements import statements
 
 # An exclamation mark within quotes is part of a variable's text.
@@ -239,6 +239,7 @@ def _noise(body: str, line: int, options: ReadOptions) -> NoiseParameters:
     table, lines = parse_rows(numbers, line).records(5, "as the % line names")
     table = table[:, [0, *(names.index(name, 1) for name in ("nfmin", "n11x", "n11y", "rn"))]]
     z0 = options.z0 or option.references[0]
+    require_references(np.array(z0))
     return noise_parameters(table, lines, options, hertz=option.hertz, z0=z0, rn_unit=z0, form=option.form)
 
 

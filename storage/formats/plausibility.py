@@ -64,7 +64,8 @@ def _refuse_impossible(network: SParameters, size: RealArray) -> None:
         )
     if (top := max(network.frequency_hz[-1], noise.frequency_hz.max() if noise else 0)) > _NO_FREQUENCY_HZ:
         raise InputError(f"a frequency of {top:.3g} Hz is impossible; mend it, or its unit", name)
-    if np.any(abs(network.z0) > _NO_READING) or np.any(abs(network.z0) < 1 / _NO_READING):
+    references = abs(np.append(network.z0, noise.z0 if noise else 50))
+    if references.max() > _NO_READING or references.min() < 1 / _NO_READING:
         raise InputError(f"the reference impedance is impossible; state it with {settle('z0', 50)}", name)
     if noise and (
         np.any(abs(noise.nf_min_db) > _NO_NOISE_FIGURE_DB)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core import Finding, InputError
 from ...core.files import Source, read_text, source_path
+from .modes import mode_references, parse_modes
 from .options import ReadOptions
 from .parameters import Contents
 from .selection import select
@@ -61,15 +62,15 @@ def _read(text: str, path: Path, options: ReadOptions) -> Contents:
     if has_line(r"CITIFILE\b"):
         from .citi import read_citi
 
-        return read_citi(text, options)
+        return _of_named_columns(read_citi(text, options), options)
     if has_line(r"BEGIN_(?:HEADER|DB)\b"):
         from .mdm import read_mdm
 
-        return read_mdm(text, options)
+        return _of_named_columns(read_mdm(text, options), options)
     if has_line(r"BEGIN ACDATA\b|BEGIN\b.*\n(?:[ \t]*(?:(?:[#!]|VAR ).*)?\n){0,50}[ \t]*%"):
         from .mdif import read_mdif
 
-        return read_mdif(text, options)
+        return _of_named_columns(read_mdif(text, options), options)
     touchstone = named or has_line(r"\[VERSION|#.{0,40}\b(?:RI|MA|DB)\b.{0,20}\bR +\d")
     terms = r"[^\n]{0,400}(?:S[DCS]{0,2}[\[(]?\d[,_]?\d|(?:RETURN|INSERTION).?LOSS)"
     headed = (
@@ -81,5 +82,25 @@ def _read(text: str, path: Path, options: ReadOptions) -> Contents:
     if options.columns or has_line(r"!CSV |BEGIN CH\d") or (not touchstone and (has_line(terms) or headed)):
         from .network_csv import read_network_csv
 
-        return read_network_csv(text, options)
-    return read_touchstone(text, path, options)
+        return _of_named_columns(read_network_csv(text, options), options)
+    contents = read_touchstone(text, path, options)
+    matched = options.sweep == "1" or (contents.sparameters.coordinates and "=" in (options.sweep or ""))
+    return _naming_idle_keys(
+        contents, options, ["dataset"] if matched else ["dataset", "sweep"], "holds one sweep"
+    )
+
+
+def _of_named_columns(contents: Contents, options: ReadOptions) -> Contents:
+    network = contents.sparameters
+    if options.modes is not None and not network.modes:
+        modes = parse_modes(options.modes, network.port_count)
+        # One reference for all is that of the single ports; several are those of the modes.
+        z0 = mode_references(modes, network.z0) if np.all(network.z0 == network.z0[:, :1]) else network.z0
+        contents = replace(contents, sparameters=replace(network, modes=modes, z0=z0))
+    return _naming_idle_keys(contents, options, ["port_count", "data_order"], "names each of its terms")
+
+
+def _naming_idle_keys(contents: Contents, options: ReadOptions, keys: list[str], why: str) -> Contents:
+    idle = [key for key in keys if getattr(options, key) is not None]
+    findings = (Finding("idle-key", f"'{key}' has no effect, since this file {why}") for key in idle)
+    return replace(contents, findings=(*contents.findings, *findings)) if idle else contents

@@ -22,6 +22,8 @@ def select(sparameters: SParameters, options: ReadOptions) -> SParameters:
     if options.sweep is not None and sparameters.batch_shape:
         index = sweep_index(sparameters.coordinates, math.prod(sparameters.batch_shape), options.sweep)
         sparameters = sparameters[np.unravel_index(index, sparameters.batch_shape)]
+    elif options.sweep is not None and sparameters.coordinates and "=" in options.sweep:
+        sweep_index(sparameters.coordinates, 1, options.sweep)  # one sweep must match as one of many would
     return sparameters if options.ports is None else _with_ports(sparameters, options.ports)
 
 
