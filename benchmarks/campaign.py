@@ -1,95 +1,72 @@
-"""Kills and faults at random moments, against real processes and a bench served on loopback.
+"""Kills, faults and an erratic operator, against real processes and a bench served on loopback. Linux only.
 
-    python benchmarks/campaign.py [MISHAPS] [SEED]
+    python benchmarks/campaign.py [MISHAPS] [SEED] [RUNS_AT_ONCE]
 
-Each run meets mishaps and is resumed until it is complete. It is then compared with an undisturbed run.
-The simulated bench lives in this process, so it remembers what a killed run did to it.
+Each run meets mishaps, and is resumed as its own last message advises until it is complete. It is then
+compared with an undisturbed run. The simulated bench lives in this process, so it remembers what a
+killed run did to it.
 """
 
 import json
 import os
 import random
+import re
 import signal
-import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from campaign_process import Command
+from campaign_setups import SETUPS, TIMEOUT
 
-from wavebench.core import InputError
-from wavebench.instruments.serving import serve_bench
+from wavebench.core import Connection, InputError
+from wavebench.instruments import open_bench, serve_bench
 from wavebench.instruments.sim.faults import FAULT_KINDS
-from wavebench.procedures import measure
+from wavebench.procedures import answer_prompt, measure, stop_run
 from wavebench.storage import open_run
 
-SIGNALS = ("SIGKILL", "SIGKILL", "SIGKILL", "SIGKILL", "SIGKILL", "SIGINT", "SIGINT", "SIGTERM", "SIGTERM")
-MISHAPS_A_RUN = 4
-TIMEOUT = 0.5
+DEADLINE = 5.0
+STRIKES_A_RUN = 8
+SLIPS_A_PROMPT = 0.3
+MAX_ATTEMPTS = 40
 
-QUICK_RAMP = {"ramp_step": 0.25, "ramp_delay": 0.001, "settle": 0.002}
-STEPS = [
-    {"procedure": "calibrate", "method": "solt", "kit": "simulated", "simultaneous": True},
-    {"procedure": "sparameters", "bias": {"gate": [-1, -0.75, -0.5, -0.25, 0], "drain": [1, 2, 3]}},
-    {"procedure": "sparameters", "bias": {"gate": ["5 mA", "10 mA"], "drain": 0}},
-]
-NOISE_STEPS = [
-    {
-        "procedure": "noise-receiver",
-        "meter": {"start": "1 GHz", "stop": "1.5 GHz", "points": 3},
-        "enr": "15.2 dB",
-        "cold_temperature": "296.5 K",
-    },
-    {"procedure": "noise-figure", "bias": {"gate": [-1, -0.75, -0.5, -0.25, 0], "drain": [1, 2, 3]}},
-]
-PLAN = {
-    "device": "fet",
-    "sweep": {"start": "1 GHz", "stop": "4 GHz", "points": 51},
-    "bias": {
-        "gate": {"min": -3, "max": 1.2, "max_current": "12 mA", **QUICK_RAMP},
-        "drain": {"max": 4, "max_current": "150 mA", **QUICK_RAMP},
-    },
-}
+CAUGHT = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR1", "SIGALRM", "SIGTSTP", "SIGXCPU")
+FATAL = ("SIGKILL", "SIGKILL", "SIGKILL", "SIGSEGV", "group-killed", "guardian-then-run-killed")
+AFTER_A_KILL = ("damaged-record", "damaged-state")
+POWER_CUTS = (
+    "power-cut",
+    "power-cut-then-same-command",
+    "power-cut-then-other-bench",
+    "power-cut-damaged-state",
+)
+OTHERS = ("closed-console", "stalled-output", "stalled-output-then-SIGTERM", "stop-request", "second-user")
+STRIKES = (*CAUGHT, *FATAL, *AFTER_A_KILL, *POWER_CUTS, *OTHERS, *FAULT_KINDS)
+ANSWERS = ("no", "nonsense", "redo", "back", "skip", "pause", "quit")
+SLIPS = (*ANSWERS, "wrong-standard", "wrong-standard", "settings-touched", "bias-switched-on")
 
-
-def bench_of(supply: str, **reader: str) -> dict[str, Any]:
-    drivers = {**reader, "supply": supply}
-    drain = {"instrument": "supply", "channel": 2}
-    if supply == "keithley-2400":
-        drivers["second"], drain = supply, {"instrument": "second"}
-    return {
-        "instruments": {
-            name: {"driver": driver, "address": "sim", "timeout": TIMEOUT} for name, driver in drivers.items()
-        },
-        "bias": {"gate": {"instrument": "supply"}, "drain": drain},
-        "simulation": {"noise": False},
-    }
-
-
-SETUPS = [
-    (PLAN | {"steps": STEPS}, bench_of("keysight-b2900", vna="keysight-pna")),
-    (PLAN | {"steps": NOISE_STEPS}, bench_of("keithley-2400", noise_meter="keysight-nfa")),
-    (PLAN | {"steps": NOISE_STEPS}, bench_of("keysight-b2900", noise_meter="hp-8970b")),
-    (PLAN | {"steps": STEPS}, bench_of("keithley-2400", vna="rs-znb")),
-    (PLAN | {"steps": STEPS}, bench_of("keysight-b2900", vna="keysight-ena")),
-    (PLAN | {"steps": STEPS}, bench_of("keithley-2400", vna="hp-8753")),
-]
+Row = tuple[str, str, str, Any]
 
 
 @dataclass
 class Tally:
     mishaps: Counter[str] = field(default_factory=Counter)
     runs: int = 0
-    left_biased_by_a_kill: int = 0
+    superseded: int = 0
+    seconds_to_off: list[tuple[float, str]] = field(default_factory=list)
     violations: list[str] = field(default_factory=list)
 
 
-def contents(path: Path) -> dict[int, tuple[Any, ...]]:
-    """Each acquisition by its index: what it is, when it was taken, and its numbers."""
+def contents(path: Path, part: str = "series") -> dict[int, Row]:
+    """Each acquisition by its index: its step, its series, when it was taken, and its numbers."""
     try:
         run = open_run(path)
     except InputError as error:
@@ -99,7 +76,7 @@ def contents(path: Path) -> dict[int, tuple[Any, ...]]:
     return {
         int(index): (step.label, series.name, series.time_utc[row], _numbers(series, row))
         for step in run.steps
-        for series in step.series.values()
+        for series in getattr(step, part).values()
         for row, index in enumerate(series.index)
     }
 
@@ -112,46 +89,65 @@ def _numbers(series: Any, row: int) -> Any:
     return np.concatenate([np.ravel(column[row]) for column in columns])
 
 
+def by_series(rows: dict[int, Row]) -> dict[tuple[str, str], list[Any]]:
+    grouped: dict[tuple[str, str], list[Any]] = {}
+    for index in sorted(rows):
+        grouped.setdefault(rows[index][:2], []).append(rows[index][3])
+    return grouped
+
+
 class Trial:
     """One run, from its start through its mishaps to its end."""
 
-    def __init__(
-        self, folder: Path, plan: dict[str, Any], served: Any, draw: random.Random, tally: Tally
-    ) -> None:
-        self.folder, self.simulator, self.draw, self.tally = folder, served.simulator, draw, tally
+    def __init__(self, folder: Path, plan: dict[str, Any], served: Any, seed: str, tally: Tally) -> None:
+        self.folder, self.served, self.simulator, self.tally = folder, served, served.simulator, tally
+        self.draw = random.Random(seed)
         self.run = folder / "run.h5"
         self.reported: set[int] = set()
-        self.kept: dict[int, tuple[Any, ...]] = {}
+        self.kept: dict[int, Row] = {}
+        self.advice: list[str] = []
+        self.guardian = 0
+        self.slipping = self.switching_on = self.remote = False
+        self._connect, self.simulator.connect = self.simulator.connect, self._connect_clumsily
+        folder.mkdir(parents=True)
         (folder / "plan.yaml").write_text(json.dumps(plan), "utf-8")
         served.write_bench(folder / "bench.yaml")
-
-    def attempt(self, mishap: str | None, total: int) -> None:
-        begun = self.run.with_suffix(".h5.part").exists()
-        arguments = (
-            ["resume", "run.h5"]
-            if begun
-            else ["run", "plan.yaml", "--bench", "bench.yaml", "--out", "run.h5"]
+        # The same instruments by host name, with another name for the gate's output and no drain.
+        keys = json.loads(served.bench.model_dump_json().replace("127.0.0.1", "localhost"))
+        keys["instruments"].pop("second", None)
+        (folder / "other.yaml").write_text(
+            json.dumps(keys | {"bias": {"drain": keys["bias"]["gate"]}}), "utf-8"
         )
-        command = [sys.executable, "-P", "-m", "wavebench.cli", *arguments, "--events", "--no-analysis"]
-        struck = len(self.simulator.status()["faults"])
+
+    def attempt(self, strike: str | None, total: int, budget: Callable[[], bool]) -> None:
+        begun = self.run.with_suffix(".h5.part").exists()
+        command = self._start(["resume", "run.h5", *self.advice] if begun else None)
+        faults_before, struck = len(self.simulator.status()["faults"]), False
         # The mishap comes a random time after a random event: in a ramp, a sweep, a commit or the sealing.
-        countdown = self.draw.randint(1, max(2, (total - len(self.kept)) * 2 // 3 + 1))
-        signalled = False
-        with subprocess.Popen(
-            command, cwd=self.folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-        ) as process:
-            for line in process.stdout or ():
-                self._note(event := json.loads(line))
-                countdown -= event["event"] in ("started", "resumed", "saved")
-                if mishap and countdown == 0:
-                    countdown = -1
-                    time.sleep(self.draw.uniform(0, 0.03))
-                    signalled = self._strike(mishap, process)
-            said = process.communicate()[1]
-        if mishap and (signalled or len(self.simulator.status()["faults"]) > struck):
-            self.tally.mishaps[mishap] += 1
-        self._inspect(mishap, process.returncode, said)
+        countdown = self.draw.randint(1, max(2, total // 3))
+        for line in command.lines():
+            event = json.loads(line)
+            self._note(event)
+            countdown -= event["event"] in ("guarded", "saved")
+            if strike and countdown == 0:
+                countdown = -1
+                time.sleep(self.draw.uniform(0, 0.03))
+                struck = self._strike(strike, command)
+            elif event["event"] == "prompt":
+                self._answer(event, command, budget())
+        status, said = command.end()
+        struck = struck or len(self.simulator.status()["faults"]) > faults_before
         self.simulator.clear_faults()
+        if strike and struck:
+            self.tally.mishaps[strike] += 1
+            self._aftermath(strike)
+        self._inspect(strike if struck else None, status, said)
+
+    def _start(self, arguments: list[str] | None) -> Command:
+        arguments = arguments or ["run", "plan.yaml", "--bench", "bench.yaml", "--out", "run.h5"]
+        self.remote = self.draw.random() < 0.2
+        flags = ["--events", "--no-analysis", "--rehearse", *["--remote"] * self.remote]
+        return Command(self.folder, *arguments, *flags)
 
     def _note(self, event: dict[str, Any]) -> None:
         if event["event"] == "saved":
@@ -159,80 +155,224 @@ class Trial:
                 event["index"] not in self.reported, f"acquisition {event['index']} was reported twice"
             )
             self.reported.add(event["index"])
+        elif event["event"] == "guarded":
+            self.guardian = event["pid"]
+        elif event["event"] == "tripped":
+            self.tally.mishaps["trip"] += 1
 
-    def _strike(self, mishap: str, process: subprocess.Popen[str]) -> bool:
-        if mishap in SIGNALS:
-            alive = process.poll() is None
-            process.send_signal(getattr(signal, mishap))
-            return alive
-        # No program can switch off a dead supply, so only the analyser or the meter dies here.
-        self.simulator.inject(
-            mishap,
-            next(iter(self.simulator.twins)) if mishap == "dead" else None,
-            after=self.draw.randint(0, 6),
-            seconds=1.5 * TIMEOUT,
-        )
-        return False
-
-    def _inspect(self, mishap: str | None, status: int, said: str) -> None:
-        state = self.simulator.status()
-        biased = any(channel["on"] for channel in state["bias"].values())
-        self.require(not state["damage"], f"the device was damaged: {state['damage']}")
-        self.require("Traceback" not in said, f"{mishap} ended in a traceback: {said}")
-        self.require(status == 0 or mishap is not None, f"an undisturbed attempt failed: {said}")
-        if mishap == "SIGKILL":
-            self.tally.left_biased_by_a_kill += biased
+    def _answer(self, prompt: dict[str, Any], command: Command, may_slip: bool) -> None:
+        slip = self.draw.choice(SLIPS) if may_slip and self.draw.random() < SLIPS_A_PROMPT else "yes"
+        standard = re.match(r"Connect the (open|short|load|thru)", prompt["message"])
+        paused = "no" not in prompt["choices"]
+        if slip == "wrong-standard" and standard and not prompt["notice"]:
+            self.slipping = True
+        elif slip == "settings-touched":
+            self.simulator.scramble(seed=self.draw.randrange(100))
+        elif slip == "bias-switched-on" and not paused:
+            self.switching_on = True
+        elif slip not in prompt["choices"] and (slip != "nonsense" or self.remote or paused):
+            slip = "yes"
+        if slip != "yes":
+            self.tally.mishaps[slip] += 1
+        word = slip if slip in ANSWERS else "yes"
+        if self.remote:
+            with suppress(InputError):  # The run may have been struck meanwhile.
+                answer_prompt(self.run, word)
         else:
-            self.require(not biased, f"the bias was left on after {mishap}: {said}")
-        stored = contents(self.run)
-        self.require(self.reported <= stored.keys(), f"an acquisition reported as saved was lost at {mishap}")
-        for index, before in self.kept.items():
-            same = (
-                index in stored
-                and before[:3] == stored[index][:3]
-                and np.array_equal(before[3], stored[index][3], True)
+            command.type(word)
+
+    def _connect_clumsily(self, connection: Connection) -> None:
+        if self.slipping and connection.kind in ("open", "short", "load", "thru"):
+            others = [kind for kind in ("open", "short", "load") if kind != connection.kind]
+            connection = replace(connection, kind=self.draw.choice(others))
+        self.slipping = False
+        self._connect(connection)
+        # Once the cables are in place: a device that is connected live is past any program's help.
+        if self.switching_on:
+            self.switching_on = False
+            with open_bench(self.served.bench) as opened:
+                opened.instrument("supply").prepare(1, "voltage", 1e-3)
+                opened.instrument("supply").set_output(1, True)
+
+    def _strike(self, strike: str, command: Command) -> bool:
+        """Whether it has struck. Where it ends or stalls the run, the bias is timed until it is off."""
+        if strike in FAULT_KINDS:
+            # No program can switch off a dead supply, so only the analyser or the meter dies here.
+            victim = next(iter(self.simulator.twins)) if strike == "dead" else None
+            self.simulator.inject(strike, victim, after=self.draw.randint(0, 6), seconds=1.5 * TIMEOUT)
+            return False
+        if command.has_ended():
+            return False
+        if strike == "second-user":
+            return self._intrude(command)
+        with suppress(ProcessLookupError):
+            self._end_or_stall(strike, command)
+        if strike not in POWER_CUTS:
+            self._time_the_bias(strike, command)
+        return True
+
+    def _end_or_stall(self, strike: str, command: Command) -> None:
+        if strike in POWER_CUTS:
+            os.kill(command.pid, signal.SIGSTOP)  # Or it would replace its guardian.
+        if strike in (*POWER_CUTS, "guardian-then-run-killed"):
+            with suppress(ProcessLookupError):
+                os.kill(self.guardian, signal.SIGKILL)
+            time.sleep(0 if strike in POWER_CUTS else 0.1)
+        if strike == "damaged-state":
+            self._damage_state()
+        if strike.startswith("stalled-output"):
+            command.stall()
+            time.sleep(0.1)
+        if strike == "closed-console":
+            command.hang_up()
+        if strike == "stop-request":
+            stop_run(self.run, wait=0)
+        elif strike != "stalled-output":
+            name = {"closed-console": "SIGHUP", "stalled-output-then-SIGTERM": "SIGTERM"}.get(strike, strike)
+            (os.killpg if strike == "group-killed" else os.kill)(
+                command.pid, getattr(signal, name, signal.SIGKILL)
             )
-            self.require(same, f"acquisition {index} changed at {mishap}")
+
+    def _time_the_bias(self, strike: str, command: Command) -> None:
+        """The ramps' own time, about 10 ms here, is counted in."""
+        start = time.monotonic()
+        if strike in (*FATAL, *AFTER_A_KILL):
+            command.has_ended(DEADLINE)
+        biased = self._biased()
+        while self._biased() and time.monotonic() - start < 12 * DEADLINE:
+            time.sleep(0.02)
+        if biased:
+            self.tally.seconds_to_off.append((took := time.monotonic() - start, strike))
+            self.require(took <= DEADLINE, f"the bias took {took:.1f} s to go off after {strike}")
+
+    def _intrude(self, command: Command) -> bool:
+        """`safe` by another spelling must leave a live run alone. The run is held still meanwhile."""
+        with suppress(ProcessLookupError):
+            os.kill(command.pid, signal.SIGSTOP)
+            time.sleep(0.05)
+            biased = self._biased()
+            status, said = Command(self.folder, "safe", "--bench", "other.yaml").end()
+            self.require(not biased or (status == 1 and "in use" in said), f"a second user got in: {said}")
+            os.kill(command.pid, signal.SIGCONT)
+        return True
+
+    def _damage_state(self) -> None:
+        for mark in (self.folder / "state").glob("*.json"):
+            mark.write_bytes(self.draw.randbytes(self.draw.randint(0, 40)))
+
+    def _aftermath(self, strike: str) -> None:
+        if strike == "power-cut-damaged-state":
+            self._damage_state()
+        if strike in POWER_CUTS:
+            command = {
+                "power-cut-then-same-command": [
+                    "run",
+                    "plan.yaml",
+                    "--bench",
+                    "bench.yaml",
+                    "--out",
+                    "run.h5",
+                ],
+                "power-cut-then-other-bench": ["safe", "--bench", "other.yaml"],
+                "power-cut": ["safe"],
+            }.get(strike, ["safe", "--bench", "bench.yaml"])
+            Command(self.folder, *command).end()
+        records = sorted(self.run.with_suffix(".h5.part").glob("acquisition-*"))
+        if strike == "damaged-record" and records and not self.run.exists():
+            records[-1].write_bytes(records[-1].read_bytes()[:100])
+            self.reported.discard(len(records) - 1)
+            self.kept.pop(len(records) - 1, None)
+
+    def _biased(self) -> bool:
+        return any(channel["on"] for channel in self.simulator.status()["bias"].values())
+
+    def _inspect(self, strike: str | None, status: int, said: str) -> None:
+        if strike in (*FATAL, *AFTER_A_KILL):
+            end = time.monotonic() + DEADLINE
+            while self._biased() and time.monotonic() < end:
+                time.sleep(0.02)
+        self.require(not self._biased(), f"the bias was left on after {strike}: {said}")
+        self.require("Traceback" not in said, f"{strike} ended in a traceback: {said}")
+        chosen = re.search("by the operator|its compliance|now differs", said)
+        self.require(status == 0 or bool(strike or chosen), f"an undisturbed attempt failed: {said}")
+        advice = re.search(r"wavebench resume run.h5( --[a-z-]+)?", said)
+        self.advice = advice[1].split() if advice and advice[1] else []
+        stored = contents(self.run) | contents(self.run, "superseded")
+        self.require(self.reported <= stored.keys(), f"an acquisition reported as saved was lost at {strike}")
+        for index, before in self.kept.items():
+            now = stored.get(index)
+            same = now is not None and before[:3] == now[:3] and np.array_equal(before[3], now[3], True)
+            self.require(same, f"acquisition {index} changed at {strike}")
         self.kept = stored
 
-    def compare(self, reference: dict[int, tuple[Any, ...]]) -> None:
-        self.require(self.run.is_file() and self.kept.keys() == reference.keys(), "the run is not complete")
-        for index in self.kept.keys() & reference.keys():
-            ours, theirs = self.kept[index], reference[index]
-            same = ours[:2] == theirs[:2] and np.allclose(
-                ours[3], theirs[3], rtol=1e-6, atol=1e-9, equal_nan=True
-            )
-            self.require(same, f"acquisition {index} differs from the undisturbed run's")
+    def compare(self, reference: dict[int, Row]) -> None:
+        damage = self.simulator.status()["damage"]
+        self.require(not damage, f"the device was damaged: {damage}")
+        self.require(self.run.is_file(), "the run is not complete")
+        self.tally.superseded += len(contents(self.run, "superseded"))
+        skipped = [one.message[-1] for one in open_run(self.run).findings if one.code == "site-skipped"]
+        ours = by_series(contents(self.run))
+        for key, theirs in by_series(reference).items():
+            found = ours.pop(key, [])
+            if found or key[0].partition("/")[0] not in skipped:
+                same = len(found) == len(theirs) and np.allclose(found, theirs, 1e-6, 1e-9, equal_nan=True)
+                self.require(same, f"{key} differs from the undisturbed run's")
+        self.require(not ours, f"the undisturbed run has no {list(ours)}")
 
     def require(self, holds: bool, violation: str) -> None:
         if not holds:
             self.tally.violations.append(f"{self.folder.name}: {violation}")
 
 
-def campaign(folder: Path, mishaps: int, seed: int) -> Tally:
-    draw, tally = random.Random(seed), Tally()
-    while tally.mishaps.total() < mishaps:
-        plan, bench = SETUPS[tally.runs % len(SETUPS)]
-        place = folder / f"run-{tally.runs}"
-        reference = contents(measure(plan, bench, place / "undisturbed.h5").path)
+def campaign(
+    folder: Path, mishaps: int, seed: int, at_once: int = 1, strikes: tuple[str, ...] = STRIKES
+) -> Tally:
+    tally, numbers, references = Tally(), count(), {}
+
+    def budget() -> bool:
+        return tally.mishaps.total() < mishaps
+
+    def one_run(number: int) -> None:
+        plan, bench = SETUPS[setup := number % len(SETUPS)]
+        if setup not in references:
+            undisturbed = measure(
+                plan | {"on_compliance": "skip"}, bench, folder / f"undisturbed-{number}.h5"
+            )
+            references[setup] = contents(undisturbed.path)
         with serve_bench(bench) as served:
-            trial = Trial(place, plan, served, draw, tally)
-            for _ in range(MISHAPS_A_RUN):
-                if not trial.run.exists() and tally.mishaps.total() < mishaps:
-                    trial.attempt(draw.choice(SIGNALS + FAULT_KINDS), len(reference))
-            if not trial.run.exists():
-                trial.attempt(None, len(reference))
-            trial.compare(reference)
+            trial = Trial(folder / f"run-{number}", plan, served, f"{seed}-{number}", tally)
+            try:
+                for attempt in range(MAX_ATTEMPTS):
+                    if not trial.run.exists():
+                        strike = trial.draw.choice(strikes) if attempt < STRIKES_A_RUN and budget() else None
+                        trial.attempt(strike, len(references[setup]), budget)
+                trial.compare(references[setup])
+            except TimeoutError as error:
+                trial.require(False, str(error))
         tally.runs += 1
+
+    def lane(_: int) -> None:
+        while budget():
+            one_run(next(numbers))
+
+    with ThreadPoolExecutor(at_once) as lanes:
+        list(lanes.map(lane, range(at_once)))
     return tally
 
 
-def main(mishaps: int = 200, seed: int = 1) -> int:
-    with tempfile.TemporaryDirectory() as folder:
+def main(mishaps: int = 1000, seed: int = 1, at_once: int = 3) -> int:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         os.environ["WAVEBENCH_STATE_DIR"] = folder
-        tally = campaign(Path(folder), mishaps, seed)
+        tally = campaign(Path(folder), mishaps, seed, at_once)
+        if tally.violations:
+            Path(folder).rename(kept := f"{folder}-kept")
+            print(f"The runs are kept in {kept}")
     print(f"{tally.mishaps.total()} mishaps in {tally.runs} runs: {dict(tally.mishaps.most_common())}")
-    print(f"{tally.left_biased_by_a_kill} kills left the bias on for the next start to clear")
+    print(f"{tally.superseded} sweeps were superseded, and kept")
+    for title, kinds in (("a kill", (*FATAL, *AFTER_A_KILL)), ("the rest", (*CAUGHT, *OTHERS))):
+        if times := [took for took, strike in tally.seconds_to_off if strike in kinds]:
+            spread = f"median {np.median(times):.2f} s, at most {max(times):.2f} s"
+            print(f"Bias off after {title} ({len(times)} with bias on): {spread}")
     print(f"{len(tally.violations)} violations", *tally.violations, sep="\n")
     return bool(tally.violations)
 

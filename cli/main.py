@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -75,4 +76,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if "--json" in arguments:
             print(json.dumps({"error": message, "warnings": []}))
         return error.exit_status if isinstance(error, WavebenchError) else 1
+    finally:
+        _warn_of_bias()
     return 0
+
+
+def _warn_of_bias() -> None:
+    """Whatever the command was and however it went, nobody walks away from a bias that a run left on."""
+    from ..procedures.engine.state_folder import bias_warnings
+
+    for warning in bias_warnings():
+        with suppress(OSError):
+            print(f"warning: {''.join(filter(str.isprintable, warning))}", file=sys.stderr)

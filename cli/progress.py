@@ -19,11 +19,16 @@ _WORTH_A_LINE = {
     "safe": "Safe",
     "adopted": "Reusing",
     "verified": "Checked",
+    "warning": "Warning",
+    "superseded": "Set aside",
+    "site-skipped": "Skipping",
 }
+_SAID_AT_ONCE = ("simulated-damage", "stand-in", "bias-at-prompt", "stalled")
 
 
 def print_event(event: dict[str, Any]) -> None:
-    print(json.dumps(event), flush=True)
+    # In one write, so that a signal cannot come between a line and its end.
+    print(f"{json.dumps(event)}\n", end="", flush=True)
 
 
 @contextmanager
@@ -76,6 +81,8 @@ class _ProgressBar:
             self._print(f"{event['message']} ({event['answered_by']})", "dim")
         elif kind in _WORTH_A_LINE:
             self._print(f"{_WORTH_A_LINE[kind]}: {event['message']}")
+        elif kind == "finding" and event["code"] in _SAID_AT_ONCE:
+            self._print(f"Note: {event['message']}")
         elif kind == "finished":
             self.stop()
 

@@ -1,29 +1,27 @@
 """Whole jobs, as the commands of the same names do them: measure, then analyse and report."""
 
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from ..analysis.pipeline.runs import RunResult, analyze_run
 from ..analysis.report.folder import REPORT, require_new_report, write_results
 from ..configs import copy_configs, demo_plan, packaged
-from ..core import RunError
+from ..core import Finding, InputError, RunError
 from ..core.arguments import KeysOrFile, PathLike, given
 from ..instruments.bench import Bench
+from ..instruments.bench_file import SIM
 from ..storage import RunSummary
-from ..storage.writer import require_new_run
 from .engine.lifecycle import finish_run, start_run
-from .engine.prompts import Listener, Prompts, ask_at_terminal
+from .engine.player import Overrides
+from .engine.prompts import Ask, Listener, Prompts, ask_at_terminal
+from .engine.stops import resume_command
+from .limit_trial import try_limits
 from .planning.plan import Plan
+from .preflight import require_folder_names, require_writable, results_folder
 
 if TYPE_CHECKING:
     from ..instruments.sim.simulator import Simulator
-
-
-def results_folder(run: PathLike) -> Path:
-    """Where a run's report goes unless told otherwise: night.h5 gives night-results."""
-    path = Path(run)
-    return path.with_name(f"{path.name.removesuffix('.part').removesuffix('.h5')}-results")
 
 
 def measure(
@@ -33,7 +31,8 @@ def measure(
     *,
     yes: bool = False,
     unattended: bool = False,
-    ask: Callable[[str], None] = ask_at_terminal,
+    rehearse: bool = False,
+    ask: Ask = ask_at_terminal,
     listener: Listener | None = None,
     transcript: PathLike | None = None,
     simulator: "Simulator | None" = None,
@@ -42,10 +41,27 @@ def measure(
 
     `plan` and `bench` are YAML files, mappings or models. `yes` says that the first thing asked for is
     connected already; `ask` puts the other prompts to a person, unless the run is `unattended`.
+    It is given a `Prompt` and returns one of its `choices`; None is a yes. With `rehearse` the whole
+    bench is simulated, and the prompts are asked all the same.
     `listener` gets each event as a dict. `transcript` is a file for all instrument traffic, and
     `simulator` a simulated bench to use in place of a fresh one.
     """
-    return start_run(plan, bench, out, Prompts(yes, unattended, ask, listener), transcript, simulator)
+    prompts = Prompts(yes, unattended, ask, listener, rehearse=rehearse)
+    return start_run(plan, bench, out, prompts, transcript, simulator, partial(_vet, None))
+
+
+def _vet(folder: Path | None, plan: Plan, bench: Bench) -> list[Finding]:
+    """A bad limit is only warned of: it costs no data, and a recipe can replace it."""
+    if folder is not None:
+        require_folder_names(plan)
+        require_writable(folder)
+        require_new_report(folder)
+    if bench.operator_port or all(entry.address == SIM for entry in bench.instruments.values()):
+        return []
+    try:
+        return [finding for finding in try_limits(plan, bench) if finding.verdict != "pass"]
+    except InputError as error:
+        return [Finding("limit", error.cause)]
 
 
 def run(
@@ -56,17 +72,17 @@ def run(
     results: PathLike | None = None,
     yes: bool = False,
     unattended: bool = False,
-    ask: Callable[[str], None] = ask_at_terminal,
+    rehearse: bool = False,
+    ask: Ask = ask_at_terminal,
     listener: Listener | None = None,
     transcript: PathLike | None = None,
     simulator: "Simulator | None" = None,
 ) -> RunResult:
     """`measure`, with its options; then analyse, and write the report to the folder `results`."""
-    options = given(locals(), "results")
     folder = results_folder(out) if results is None else Path(results)
-    require_new_run(out)
-    require_new_report(folder)
-    return _report(measure(**options).path, folder)
+    prompts = Prompts(yes, unattended, ask, listener, rehearse=rehearse)
+    summary = start_run(plan, bench, out, prompts, transcript, simulator, partial(_vet, folder))
+    return _report(summary.path, folder)
 
 
 def measure_rest(
@@ -74,12 +90,17 @@ def measure_rest(
     *,
     bench: KeysOrFile | Bench | None = None,
     force: bool = False,
+    skip_point: bool = False,
+    on_compliance: Literal["stop", "skip"] | None = None,
     transcript: PathLike | None = None,
     simulator: "Simulator | None" = None,
     **prompts: Any,
 ) -> RunSummary:
     """`resume` without the analysis."""
-    return finish_run(run, Prompts(**prompts), bench, force, transcript, simulator)
+    if on_compliance not in (None, "stop", "skip"):
+        raise InputError(f"on_compliance is 'stop' or 'skip', not {on_compliance!r:.40}")
+    overrides = Overrides(force, skip_point, on_compliance)
+    return finish_run(run, Prompts(**prompts), bench, overrides, transcript, simulator)
 
 
 def resume(
@@ -88,9 +109,12 @@ def resume(
     bench: KeysOrFile | Bench | None = None,
     results: PathLike | None = None,
     force: bool = False,
+    skip_point: bool = False,
+    on_compliance: Literal["stop", "skip"] | None = None,
     yes: bool = False,
     unattended: bool = False,
-    ask: Callable[[str], None] = ask_at_terminal,
+    rehearse: bool = False,
+    ask: Ask = ask_at_terminal,
     listener: Listener | None = None,
     transcript: PathLike | None = None,
     simulator: "Simulator | None" = None,
@@ -98,21 +122,25 @@ def resume(
     """Make the bench safe, finish an interrupted run, and report on it. An existing report is kept.
 
     `bench` replaces the stored one if addresses have changed. `force` goes on although the instruments,
-    the run's age or a repeat of its last sweep say that the calibration may no longer hold. `results` is
-    as for `run`, and the options are those of `measure`.
+    the run's age or a repeat of its last sweep say that the calibration may no longer hold, or although
+    it has failed. `skip_point` passes over the point at which the run tripped, and `on_compliance` replaces
+    the plan's. `results` is as for `run`, and the options are those of `measure`.
     """
     summary = measure_rest(**given(locals(), "results"))
     return _report(summary.path, results_folder(summary.path) if results is None else Path(results))
 
 
 def _report(run: Path, folder: Path) -> RunResult:
-    kept = f"The measuring is complete and saved; for its report: wavebench resume {run}"
+    kept = f"The measuring is complete and saved; for its report: {resume_command(run)}"
     try:
         result = analyze_run(run)
         if not (folder / REPORT).exists():
-            write_results(result, folder, overwrite=True)
+            try:
+                write_results(result, folder, overwrite=True)
+            except InputError as error:
+                raise RunError(f"{error}. {kept} --results DIR") from None
     except OSError as error:
-        raise RunError(f"{error}. {kept}") from None
+        raise RunError(f"{error}. {kept} --results DIR") from None
     except KeyboardInterrupt:
         raise KeyboardInterrupt(f"stopped by Ctrl-C. {kept}") from None
     return result

@@ -1,9 +1,10 @@
 """Commands that plan and make measurements."""
 
+import json
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -24,6 +25,12 @@ Yes = Annotated[
     typer.Option("--yes", help="The first thing asked for is connected already. Answers no later prompt."),
 ]
 Unattended = Annotated[bool, typer.Option("--unattended", help="Fail rather than wait for a person.")]
+Rehearse = Annotated[
+    bool, typer.Option("--rehearse", help="Simulate the whole bench, and ask the prompts all the same.")
+]
+Remote = Annotated[
+    bool, typer.Option("--remote", help="Take answers only from `wavebench answer`, not from the keyboard.")
+]
 Events = Annotated[
     bool, typer.Option("--events", help="Print each event as a line of JSON, and nothing else.")
 ]
@@ -54,9 +61,16 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> "Result":
 
 
 @command(app, MEASURE, report=False)
-def check(plan: PlanFile, bench: BenchFile) -> "Result":
+def check(
+    plan: PlanFile,
+    bench: BenchFile,
+    out: Annotated[Path | None, typer.Option(metavar="RUN.h5", help="Try this name for the run too.")] = None,
+    results: Results = None,
+    yes: Yes = False,
+    unattended: Unattended = False,
+) -> "Result":
     """Validate a plan, list its steps and estimate its time. Touches no instrument."""
-    return procedures.check(plan, bench)
+    return procedures.check(plan, bench, out=out, results=results, yes=yes, unattended=unattended)
 
 
 @app.command(rich_help_panel=MEASURE)
@@ -66,6 +80,8 @@ def run(
     out: Annotated[Path, typer.Option(metavar="RUN.h5", help="The new run file.")],
     yes: Yes = False,
     unattended: Unattended = False,
+    rehearse: Rehearse = False,
+    remote: Remote = False,
     events: Events = False,
     results: Results = None,
     analysis: Analysis = True,
@@ -76,7 +92,9 @@ def run(
     from ...procedures import jobs
 
     job = partial(jobs.run, results=results) if analysis else jobs.measure
-    job = partial(job, plan, bench, out, yes=yes, unattended=unattended, transcript=transcript)
+    job = partial(
+        job, plan, bench, out, transcript=transcript, **_prompting(yes, unattended, rehearse, remote)
+    )
     _watch(job, results or jobs.results_folder(out), as_json, events)
 
 
@@ -87,10 +105,18 @@ def resume(
         Path | None, typer.Option(metavar="BENCH.yaml", help="Only if the addresses have changed.")
     ] = None,
     force: Annotated[
-        bool, typer.Option("--force", help="Go on even if the calibration may no longer hold.")
+        bool, typer.Option("--force", help="Go on even if the calibration may no longer hold, or has failed.")
     ] = False,
+    skip_point: Annotated[
+        bool, typer.Option("--skip-point", help="Pass over the point at which the run tripped.")
+    ] = False,
+    on_compliance: Annotated[
+        Literal["stop", "skip"] | None, typer.Option(help="What a trip does, in place of the plan's choice.")
+    ] = None,
     yes: Yes = False,
     unattended: Unattended = False,
+    rehearse: Rehearse = False,
+    remote: Remote = False,
     events: Events = False,
     results: Results = None,
     analysis: Analysis = True,
@@ -101,14 +127,62 @@ def resume(
     from ...procedures import jobs
 
     job = partial(jobs.resume, results=results) if analysis else jobs.measure_rest
-    job = partial(job, run, bench=bench, force=force, yes=yes, unattended=unattended, transcript=transcript)
+    job = partial(job, run, bench=bench, force=force, skip_point=skip_point, on_compliance=on_compliance)
+    job = partial(job, transcript=transcript, **_prompting(yes, unattended, rehearse, remote))
     _watch(job, results or jobs.results_folder(run), as_json, events)
 
 
 @command(app, MEASURE, report=False)
-def safe(bench: BenchFile) -> "Result":
+def safe(
+    bench: Annotated[
+        Path | None,
+        typer.Option(metavar="BENCH.yaml", help="Default: wherever a run is known to have left bias on."),
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Any supply that cannot be reached is off, or gone.")
+    ] = False,
+) -> "Result":
     """Ramp the bias down in order, switch RF off, and read both back."""
-    return procedures.safe(bench)
+    return procedures.safe(bench, force=force)
+
+
+@command(app, MEASURE, report=False)
+def stop(run: RunFile) -> "Result":
+    """Have a run in another window make its bench safe and end."""
+    from ...analysis.pipeline.provenance import info
+    from ...core import RunError
+
+    if procedures.stop_run(run).status == "running":
+        raise RunError("the run has been asked to stop but is still running, so its bias may be on")
+    return info(run)
+
+
+@app.command(rich_help_panel=MEASURE)
+def answer(
+    run: RunFile,
+    word: Annotated[
+        str | None, typer.Argument(help="yes, redo, quit and so on. Without it, only look.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Show or answer the prompt of a run in another window."""
+    from ..terminal import plain
+
+    shown = procedures.pending_prompt(run)
+    if word is not None:
+        procedures.answer_prompt(run, word, shown and shown["id"])
+    if as_json:
+        print(json.dumps({"prompt": shown, "answer": word, "warnings": []}))
+    elif shown is None:
+        print("This run is not waiting at a prompt.")
+    else:
+        lines = [shown["notice"], shown["message"], word or ", ".join(shown["choices"])]
+        print(plain("\n".join(filter(None, lines))).plain)
+
+
+def _prompting(yes: bool, unattended: bool, rehearse: bool, remote: bool) -> dict[str, Any]:
+    asking = {"ask": procedures.ask_elsewhere} if remote else {}
+    return {"yes": yes, "unattended": unattended, "rehearse": rehearse} | asking
 
 
 def _watch(job: Callable[..., "Result | RunSummary"], folder: Path, as_json: bool, events: bool) -> None:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from ...core import InstrumentError
 from ...instruments.bench import Bench
 from ...instruments.protocols import BiasReading, ChannelState, SourceMode
-from ..planning.bias_channels import BiasLimits, Level, is_gate, switch_on_order
+from ..planning.bias_channels import BiasLimits, Level, is_drain, is_gate, switch_on_order
 from .retries import Access
 
 T = TypeVar("T")
@@ -23,6 +23,11 @@ class _Output:
     mode: SourceMode
     compliance: float | None
     value: float
+
+
+def _looks_like_a_gate(name: str, state: ChannelState) -> bool:
+    """Whatever it is called, a negative voltage may be what holds a depletion FET off."""
+    return state.on and state.mode == "voltage" and state.level < 0 and not is_drain(name)
 
 
 class BiasController:
@@ -63,21 +68,39 @@ class BiasController:
     def state(self, name: str) -> ChannelState:
         return self._call(name, lambda supply, channel: supply.state(channel))
 
-    def shut_down(self, names: list[str]) -> dict[str, str | None]:
+    @property
+    def any_on(self) -> bool:
+        return bool(self._on)
+
+    def forget(self) -> None:
+        """Somebody else has switched every channel off."""
+        self._on.clear()
+
+    def shut_down(self, names: list[str], out_of_reach: Mapping[str, str]) -> dict[str, str | None]:
         """Take these channels down from whatever state they are in. Gives each one's problem, or None.
 
         One failure does not stop the rest, with one exception: a gate voltage is left in place while a
         later channel may still be on, since removing it would let a depletion FET conduct fully.
         """
-        problems: dict[str, str | None] = {}
+        problems: dict[str, str | None] = dict(out_of_reach)
         dead: dict[str, str] = {}
-        for name in (name for name in reversed(self.order) if name in names):
+        waiting = [name for name in reversed(self.order) if name in names]
+        gates = {name for name in (*waiting, *problems) if is_gate(name)}
+        while waiting:
+            name = waiting.pop(0)
             instrument = self._bench.bias[name].instrument
-            unsure = [other for other, problem in problems.items() if problem and not is_gate(other)]
+            unsure = [other for other, problem in problems.items() if problem and other not in gates]
             try:
-                problems[name] = dead.get(instrument) or self._take_down(
-                    name, unsure if is_gate(name) else []
-                )
+                if instrument in dead:
+                    problems[name] = dead[instrument]
+                    continue
+                state = self.state(name)
+                if name not in gates and _looks_like_a_gate(name, state):
+                    gates.add(name)
+                    if name not in self._limits:  # No plan gives its turn, so it goes last.
+                        waiting.append(name)
+                        continue
+                problems[name] = self._take_down(name, state, unsure if name in gates else [])
             except Exception as error:  # A fault in somebody's driver must not leave the rest on either.
                 problems[name] = f"may still be on: {error}"
                 if not self._answers(instrument):
@@ -92,8 +115,7 @@ class BiasController:
             return False
         return True
 
-    def _take_down(self, name: str, still_on: list[str]) -> str | None:
-        state = self.state(name)
+    def _take_down(self, name: str, state: ChannelState, still_on: list[str]) -> str | None:
         if not state.on:
             return None
         if still_on and state.mode == "voltage":

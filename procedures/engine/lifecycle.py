@@ -1,11 +1,11 @@
-"""The life of a run: check, take the bench, measure, make it safe whatever happens, seal.
+"""The life of a run: take the bench, check, measure, make it safe whatever happens, seal.
 
 docs/safety.md gives the order of events on each way out.
 """
 
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
@@ -13,20 +13,31 @@ from ...core import Finding, InputError, InstrumentError, RunError, WavebenchErr
 from ...core.arguments import KeysOrFile, PathLike
 from ...core.config import as_config, check_config
 from ...instruments.bench import Bench, OpenBench, open_bench
+from ...instruments.bench_file import SIM
 from ...storage import RunHeader, RunSummary, RunWriter, run_summary
+from ...storage.reader import run_paths
 from ...storage.writer import remove_leftovers, require_new_run
+from ..planning.bias_channels import BiasLimits
 from ..planning.dry_run import PlanCheck, describe_duration, dry_run, locate_in_plan
 from ..planning.plan import Plan
+from .events import Events
+from .guardian import Guardian
 from .interrupts import Interrupted, Interrupts
 from .locks import BenchLock
-from .player import Player
+from .mailbox import Mailbox
+from .make_safe import BY_HAND, after_clearing, clear, clearing_on_refusal
+from .player import Overrides, Player, last_trip
 from .prompts import Prompts
 from .retries import Access
-from .shutdown import Shutdown, bench_file, shut_down
+from .shutdown import Shutdown, bench_file
 from .station import Station
+from .stops import QuitError, what_is_kept
 
 if TYPE_CHECKING:
     from ...instruments.sim.simulator import Simulator
+
+Vet = Callable[[Plan, Bench], list[Finding]]
+"""A caller's own checks. It raises to refuse the run, and gives the warnings to start with."""
 
 
 def start_run(
@@ -36,66 +47,133 @@ def start_run(
     prompts: Prompts,
     transcript: PathLike | None = None,
     simulator: "Simulator | None" = None,
+    vet: Vet = lambda plan, bench: [],
 ) -> RunSummary:
     """Measure a plan into a new run. Nothing is written or switched on until all checks have passed."""
-    checked, wired = as_config(Plan, plan), as_config(Bench, bench)
-    path, _ = require_new_run(out)
-    try:
-        check = dry_run(checked, wired, unattended=prompts.unattended)
-    except InputError as error:
-        raise locate_in_plan(error, plan) from None
-    prompts.require_no_prompts(check)
-    plan_keys, bench_keys = (config.model_dump(mode="json", by_alias=True) for config in (checked, wired))
-    steps = [planned.step for planned in checked.planned_steps()]
+    file = bench_file(bench)
+    with clearing_on_refusal(file=file):
+        wired = as_config(Bench, bench)
+    if prompts.rehearse and wired.operator_port is None:
+        wired, file = simulated_bench(wired), None
+    with _taking(wired, file, transcript, simulator) as turn:
+        with turn.interrupts.allowed():
+            checked = as_config(Plan, plan)
+            path, _ = require_new_run(out)
+            try:
+                check = dry_run(checked, wired, unattended=prompts.unattended)
+                warnings = vet(checked, wired)
+            except InputError as error:
+                raise locate_in_plan(error, plan) from None
+            prompts.require_no_prompts(check)
+        plan_keys, bench_keys = (one.model_dump(mode="json", by_alias=True) for one in (checked, wired))
+        steps = [planned.step for planned in checked.planned_steps()]
 
-    def create(simulated: bool) -> RunWriter:
-        return RunWriter.create(
-            path, RunHeader(checked.name, checked.device, simulated, plan_keys, bench_keys), steps
-        )
+        def create(simulated: bool) -> RunWriter:
+            header = RunHeader(checked.name, checked.device, simulated, plan_keys, bench_keys)
+            return RunWriter.create(path, header, steps)
 
-    first = _FirstStart(prompts.unattended)
-    return _Session(checked, wired, bench_file(bench), check, prompts, first).conduct(
-        create, transcript, simulator
-    )
+        first = _FirstStart(prompts.unattended)
+        return _Session(turn, checked, check, prompts, first, warnings=warnings).conduct(create)
 
 
 def finish_run(
     run: PathLike,
     prompts: Prompts,
     bench: KeysOrFile | Bench | None = None,
-    force: bool = False,
+    overrides: Overrides = Overrides(),  # noqa: B008 (it is frozen)
     transcript: PathLike | None = None,
     simulator: "Simulator | None" = None,
 ) -> RunSummary:
     """Make the bench safe, check that it is still the same, and measure what the run lacks."""
-    summary = run_summary(run)
-    if summary.status == "complete":
-        remove_leftovers(summary.path)
-        return summary
-    with RunWriter.reopen(run) as writer:
-        latest = {event["event"]: event for event in writer.events}
-        if "finished" in latest:
-            # All is measured and the bench was left safe; another run may hold it by now.
-            try:
-                return run_summary(writer.seal())
-            except OSError as error:
-                raise RunError(f"{error}. {_what_is_kept(writer)}") from None
-        started = latest.get("started", {})
-        wired = (
-            check_config(Bench, writer.header.bench, writer.path)
-            if bench is None
-            else as_config(Bench, bench)
-        )
-        plan = check_config(Plan, writer.header.plan, writer.path)
+    with ExitStack() as stack:
+        with clearing_on_refusal(run=run_paths(run)[0]):
+            summary = run_summary(run)
+            if summary.status == "complete":
+                remove_leftovers(summary.path)
+                return summary
+            writer = stack.enter_context(RunWriter.reopen(run))
+            Mailbox(run).empty()
+            latest = {event["event"]: event for event in writer.events}
+            if "finished" in latest:
+                # All is measured and the bench was left safe; another run may hold it by now.
+                try:
+                    return run_summary(writer.seal())
+                except OSError as error:
+                    raise RunError(f"{error}. {what_is_kept(writer.path, writer.count, error)}") from None
+            if prompts.rehearse and not writer.header.simulated:
+                raise InputError("this run is real, so it cannot go on as a rehearsal", writer.path)
+            started = latest.get("started") or latest.get("resumed", {})
+            wired = (
+                check_config(Bench, writer.header.bench, writer.path)
+                if bench is None
+                else as_config(Bench, bench)
+            )
+            plan = check_config(Plan, writer.header.plan, writer.path)
         file = started.get("bench_file") if bench is None else bench_file(bench)
         first = _FirstStart(
             started.get("unattended", prompts.unattended),
             datetime.fromisoformat(writer.header.created_utc),
             started.get("instruments"),
         )
-        prompts = replace(prompts, last_confirmed=latest.get("connected", {}).get("message"))
-        session = _Session(plan, wired, file, None, prompts, first, force)
-        return session.conduct(lambda _: writer, transcript, simulator)
+        # After a repair, the last prompt on record may not be the last that was answered.
+        confirmed = "" if writer.repair else latest.get("connected", {}).get("message")
+        prompts = replace(prompts, last_confirmed=confirmed)
+        with _taking(wired, file, transcript, simulator, plan.bias) as turn:
+            with turn.interrupts.allowed():
+                if overrides.skip_point and last_trip(writer) is None:
+                    raise InputError("--skip-point: this run is not stopped at a trip", writer.path)
+                check = dry_run(plan, wired, **first.for_procedures)
+            session = _Session(turn, plan, check, prompts, first, overrides, resuming=True)
+            return session.conduct(lambda _: writer)
+
+
+def simulated_bench(bench: Bench) -> Bench:
+    """The same bench with a twin in this process for every instrument."""
+    twins = {name: one.model_copy(update={"address": SIM}) for name, one in bench.instruments.items()}
+    return bench.model_copy(update={"instruments": twins, "operator_port": None})
+
+
+@dataclass
+class _Turn:
+    """One process's hold on a bench. `cleared` is a shutdown that the user has not been told of yet."""
+
+    lock: BenchLock
+    interrupts: Interrupts
+    transcript: PathLike | None
+    simulator: "Simulator | None"
+    cleared: Shutdown | None = None
+
+    def clear(self, ramps: Mapping[str, BiasLimits] | None = None) -> None:
+        given = {"ramps": ramps, "transcript": self.transcript, "simulator": self.simulator}
+        shutdown = clear(self.lock, everything=ramps is not None, **given)
+        if shutdown and not shutdown.bias_off and (marks := self.lock.marks()):
+            raise RunError(f"the bench cannot be made safe after {marks[0]}: {shutdown}. {BY_HAND}")
+        self.cleared = shutdown or self.cleared
+
+
+@contextmanager
+def _taking(
+    bench: Bench,
+    file: str | None,
+    transcript: PathLike | None,
+    simulator: "Simulator | None",
+    ramps: Mapping[str, BiasLimits] | None = None,
+) -> Iterator[_Turn]:
+    """The bench is made safe before anything else can be refused: if need be or, with `ramps`, anyway."""
+    with BenchLock(bench, file) as lock, Interrupts() as interrupts:
+        turn = _Turn(lock, interrupts, transcript, simulator)
+        turn.clear(ramps)
+        try:
+            lock.require_locks()
+            yield turn
+        except (WavebenchError, OSError) as error:
+            if turn.cleared and turn.cleared.outputs:
+                raise after_clearing(error, turn.cleared) from None
+            raise
+        except Interrupted as signal:
+            raise (
+                Interrupted(f"stopped by {signal}") if str(signal) == interrupts.received else signal
+            ) from None
 
 
 @dataclass(frozen=True)
@@ -113,142 +191,157 @@ class _FirstStart:
 
 @dataclass
 class _Session:
-    """One process's turn at a run. A resumed one has no `check` until the bench is safe."""
+    """One process's part of a run."""
 
+    turn: _Turn
     plan: Plan
-    bench: Bench
-    bench_file: str | None
-    check: PlanCheck | None
+    check: PlanCheck
     prompts: Prompts
     first: _FirstStart
-    force: bool = False
+    overrides: Overrides = field(default_factory=Overrides)
+    warnings: list[Finding] = field(default_factory=list)
+    resuming: bool = False
     writer: RunWriter = field(init=False)
+    events: Events = field(init=False)
 
-    def conduct(
-        self,
-        open_writer: Callable[[bool], RunWriter],
-        transcript: PathLike | None,
-        simulator: "Simulator | None",
-    ) -> RunSummary:
-        resuming = self.check is None
-        with (
-            BenchLock(self.bench, self.bench_file) as lock,
-            Interrupts() as interrupts,
-            open_bench(self.bench, transcript, simulator) as opened,
-        ):
-            cleared = self._clear(opened, lock) if resuming or lock.unsafe_run else None
-            check = self.check or dry_run(self.plan, self.bench, **self.first.for_procedures)
-            identities = self._identify(opened, check)
-            simulated = opened.simulates(check.instruments)
-            with open_writer(simulated) as self.writer:
+    def conduct(self, open_writer: Callable[[bool], RunWriter]) -> RunSummary:
+        turn = self.turn
+        with open_bench(turn.lock.bench, turn.transcript, turn.simulator) as opened:
+            identities = self._identify(opened)
+            simulated = opened.simulates(self.check.instruments)
+            with (
+                open_writer(simulated) as self.writer,
+                Events(self.writer, self.prompts.listener, turn.interrupts) as self.events,
+            ):
                 if simulated != self.writer.header.simulated:
                     raise InputError("a run cannot be part simulated and part real", self.writer.path)
                 try:
-                    if cleared:
-                        self._log("made-safe", message=str(cleared))
-                    progress = {
-                        "total": check.acquisitions,
-                        "saved": self.writer.count,
-                        "time_left": check.duration,
-                    }
-                    self._log(
-                        "resumed" if self.first.identities else "started",
-                        instruments=identities,
-                        bench_file=self.bench_file,
-                        unattended=self.first.unattended,
-                        **progress,
-                    )
-                    if resuming:
+                    self._begin(opened, identities)
+                    if self.resuming:
                         self._check_unchanged(identities)
-                    self._measure(opened, lock, interrupts, check)
-                    self._log("finished")
+                    self._measure(opened)
+                    self.events.record("finished")
+                    self.events.tell_last()
                     self.writer.seal()
                 except BaseException as error:
                     raise self._stopped(error) from error.__cause__
         return run_summary(self.writer.path)
 
-    def _clear(self, opened: OpenBench, lock: BenchLock) -> Shutdown:
-        shutdown = shut_down(
-            lock.bench_as_left(), opened, lock.ramps or self.plan.bias, lock.instruments or None
-        )
-        if any(finding.code == "bias-on" for finding in shutdown.findings) and lock.unsafe_run:
-            raise RunError(f"the bench cannot be made safe after the run {lock.unsafe_run}: {shutdown}")
-        lock.mark_safe()
-        return shutdown
-
-    def _identify(self, opened: OpenBench, check: PlanCheck) -> dict[str, str]:
+    def _identify(self, opened: OpenBench) -> dict[str, str]:
+        lock, used = self.turn.lock, self.check.instruments
         access = Access(opened, self.plan.retries)
         try:
-            identities = {name: access.call(name, lambda one: one.identify()) for name in check.instruments}
+            identities = {name: access.call(name, lambda one: one.identify()) for name in used}
         except InstrumentError as error:
-            raise InputError(str(error), self.bench_file) from None
-        for name, wiring in self.bench.bias.items():
-            if (
-                wiring.instrument in identities
-                and access.call(wiring.instrument, lambda one, wiring=wiring: one.state(wiring.channel)).on
-            ):
-                raise RunError(f"the bias channel '{name}' is on already; `wavebench safe` ramps it down")
+            raise InputError(str(error), lock.bench_file) from None
+        lock.recognize(opened, used)
+        if lock.marks():
+            self.turn.clear()
+        lock.require_locks()
+        outputs: dict[tuple[str, int], str] = {}
+        for name, wiring in lock.bench.bias.items():
+            if wiring.instrument not in used:
+                continue
+            supply = lock.name_of(lock.known[wiring.instrument]) or wiring.instrument
+            if (other := outputs.setdefault((supply, wiring.channel), name)) != name:
+                raise InputError(f"'{other}' and '{name}' are one output of one supply", lock.bench_file)
+            if access.call(wiring.instrument, lambda one, wiring=wiring: one.state(wiring.channel)).on:
+                raise RunError(
+                    f"the bias channel '{name}' is on already; `wavebench safe --bench FILE` ramps it down"
+                )
         return identities
+
+    def _begin(self, opened: OpenBench, identities: dict[str, str]) -> None:
+        events, bench = self.events, self.turn.lock.bench
+        if done := events.mailbox.take(events.mailbox.guardians_note):
+            events.record("made-safe", message=f"{done} (by the guardian)", by="guardian")
+        if self.turn.cleared:
+            events.record("made-safe", message=str(self.turn.cleared))
+            self.turn.cleared = None
+        access, channels = Access(opened, self.plan.retries), {}
+        for name in self.plan.bias:
+            wiring = bench.bias[name]
+            if hasattr(opened.instrument(wiring.instrument), "channel_settings"):
+                channels[name] = access.call(
+                    wiring.instrument, lambda one, wiring=wiring: one.channel_settings(wiring.channel)
+                )
+        events.record(
+            "resumed" if self.first.identities else "started",
+            instruments=identities,
+            channels=channels,
+            bench_file=self.turn.lock.bench_file,
+            unattended=self.first.unattended,
+            total=self.check.acquisitions,
+            saved=self.writer.count,
+            time_left=self.check.duration,
+        )
+        said = [str(finding) for finding in self.warnings]
+        said += [self.writer.repair["message"]] if self.writer.repair else []
+        events.tell(*({"event": "warning", "message": message} for message in said))
 
     def _check_unchanged(self, identities: dict[str, str]) -> None:
         for name, identity in (self.first.identities or {}).items():
             if identities.get(name, identity) != identity:
-                self._doubt(f"{name} was '{identity}' and is now '{identities[name]}'")
+                self.overrides.doubt(f"{name} was '{identity}' and is now '{identities[name]}'", self.events)
         age = (datetime.now(UTC) - self.first.began).total_seconds()
         if age > self.plan.resume.max_age:
             allowed = describe_duration(self.plan.resume.max_age)
-            self._doubt(f"the run began {describe_duration(age)} ago, past resume.max_age of {allowed}")
+            cause = f"the run began {describe_duration(age)} ago, past resume.max_age of {allowed}"
+            self.overrides.doubt(cause, self.events, mendable=False)
 
-    def _doubt(self, cause: str) -> None:
-        if not self.force:
-            raise RunError(f"{cause}. With --force the run goes on, and records this")
-        self._log("finding", **asdict(Finding("forced-resume", f"resumed although {cause}")))
-
-    def _measure(self, opened: OpenBench, lock: BenchLock, interrupts: Interrupts, check: PlanCheck) -> None:
-        plan, used = self.plan, list(check.instruments)
-        station = Station(plan, self.bench, opened, used, self.prompts, interrupts, self._log)
-        player = Player(plan, check, self.writer, station, self.prompts, interrupts, self._log, self._doubt)
-        lock.mark_in_use(self.writer.path, plan.bias, used)
-        try:
-            player.play(**self.first.for_procedures)
-        finally:
-            shutdown = shut_down(self.bench, opened, plan.bias, used)
-            if not shutdown.safe:
-                self._log_if_able("unsafe", message=str(shutdown))
-                raise RunError(f"THE BENCH MAY NOT BE SAFE: {shutdown}. Check it, then use `wavebench safe`")
-            lock.mark_safe()
-            self._log_if_able("safe", message=str(shutdown))
+    def _measure(self, opened: OpenBench) -> None:
+        plan, used, events = self.plan, list(self.check.instruments), self.events
+        lock, interrupts = self.turn.lock, self.turn.interrupts
+        station = Station(plan, lock.bench, opened, used, self.prompts, interrupts, events)
+        player = Player(plan, self.check, self.writer, station, interrupts, events, self.overrides)
+        events.on_stall = station.stand_down
+        with ExitStack() as guarded:
+            mark = lock.mark_in_use(self.writer.path, plan.bias, used)
+            try:
+                if any(lock.bench.instruments[name].address != SIM for name in used):
+                    guardian = Guardian(
+                        mark.model_dump(mode="json"), mark.paths, events.mailbox.guardians_note
+                    )
+                    if guarded.enter_context(guardian).pid:
+                        events.tell({"event": "guarded", "pid": guardian.pid})
+                    else:
+                        cause = "no guardian could be started: if this run is killed, its bias stays on"
+                        events.log("warning", message=cause)
+                player.play(**self.first.for_procedures)
+            finally:
+                shutdown = station.shut_down()
+                if shutdown.bias_off:
+                    lock.mark_safe()
+                guarded.close()
+                with suppress(OSError, WavebenchError):
+                    station.connector.note_damage()
+                events.record_if_able("safe" if shutdown.safe else "unsafe", message=str(shutdown))
+                if not shutdown.safe:
+                    raise RunError(
+                        f"THE BENCH MAY NOT BE SAFE: {shutdown}. Check it, then use `wavebench safe` on it"
+                    )
 
     def _stopped(self, error: BaseException) -> BaseException:
         """Record why the run stopped, and say what is kept. A defect keeps its own traceback."""
-        interrupted = isinstance(error, KeyboardInterrupt)
+        signalled = isinstance(error, KeyboardInterrupt)
         cause = (
-            f"stopped by {error if isinstance(error, Interrupted) else 'Ctrl-C'}"
-            if interrupted
-            else str(error)
+            f"stopped by {error if isinstance(error, Interrupted) else 'Ctrl-C'}" if signalled else str(error)
         )
+        first = error
         if (
             isinstance(error, RunError)
             and isinstance(error.__context__, WavebenchError | OSError)
             and not error.__suppress_context__
         ):
-            cause = f"{error.__context__}. {cause}"
-        self._log_if_able("interrupted" if interrupted else "failed", message=cause or repr(error))
-        kept = _what_is_kept(self.writer)
-        if interrupted:
+            first = error.__context__
+            cause = f"{first}. {cause}"
+        ending = "interrupted" if signalled or isinstance(error, QuitError) else "failed"
+        self.events.record_if_able(ending, message=cause or repr(error))
+        with suppress(Exception):  # A closed pipe may be the very reason for stopping.
+            self.events.tell_last()
+        kept = what_is_kept(self.writer.path, self.writer.count, first)
+        if signalled:
             return Interrupted(f"{cause}. {kept}")
         return (
             RunError(f"{cause.rstrip('.')}. {kept}") if isinstance(error, WavebenchError | OSError) else error
         )
-
-    def _log(self, event: str, **details: Any) -> None:
-        self.prompts.tell(self.writer.log(event, **details))
-
-    def _log_if_able(self, event: str, **details: Any) -> None:
-        # A full disk or a closed pipe may be the very reason for stopping.
-        with suppress(OSError, InputError):
-            self._log(event, **details)
-
-
-def _what_is_kept(writer: RunWriter) -> str:
-    return f"{writer.count} acquisitions are saved; to go on: wavebench resume {writer.path}"

@@ -1,126 +1,186 @@
 """Who holds a bench, and whether its last holder left it safe."""
 
-import hashlib
-import json
-import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Self
 
-from filelock import FileLock, Timeout
-from platformdirs import user_state_path
-
-from ...core import RunError
-from ...core.files import write_text
-from ...instruments.bench_file import SIM, Bench, BiasWiring
+from ...core import InputError, RunError
+from ...core.files import sync_folder
+from ...instruments.bench import OpenBench
+from ...instruments.bench_file import SIM, Bench, InstrumentEntry
 from ..planning.bias_channels import BiasLimits
+from .marks import Known, Mark
+from .state_folder import (
+    GUARD,
+    LOCK,
+    MARK,
+    hold,
+    is_held,
+    read_mark,
+    remove_mark,
+    state_file,
+    state_folder,
+    write_mark,
+)
+
+# Another command may be looking at the lock for an instant.
+_LOCK_PATIENCE = 0.2
+# On top of the ramps: a guardian may have to sit out the time-outs of a dead instrument.
+_GUARDIAN_PATIENCE = 120.0
 
 
-def state_folder() -> Path:
-    return Path(os.environ.get("WAVEBENCH_STATE_DIR") or user_state_path("wavebench", appauthor=False))
+class BenchInUseError(RunError):
+    """Another process holds an instrument."""
 
 
 class BenchLock:
     """A lock on each of a bench's instruments, and a mark that outlives a killed run.
 
     The locks are the operating system's, so they end with their process: a dead holder blocks nobody.
-    They go by address, so two bench files that share an instrument exclude each other. A bench
-    simulated in this process has no address and goes by its file, if it has one.
+    They go by where an instrument is and, once `recognize` has asked it, by who it is. A bench
+    simulated in this process goes by its file, if it has one. Taking a lock waits for a guardian at work.
+    A state folder that cannot be used stops nothing until `require_locks` is called.
     """
 
     def __init__(self, bench: Bench, bench_file: str | None) -> None:
-        self._bench = bench
-        self._keys = {
-            name: bench_file if entry.address == SIM else _canonical(entry.address)
-            for name, entry in bench.instruments.items()
-        }
-        keys = sorted({key for key in self._keys.values() if key})
-        self._stems = [state_folder() / hashlib.sha256(key.encode()).hexdigest()[:24] for key in keys]
+        self.bench = bench
+        self.bench_file = bench_file
+        self.known: dict[str, Known] = {}
+        self._held: set[str] = set()
+        self._trouble: Exception | None = None
         self._locks = ExitStack()
 
     def __enter__(self) -> Self:
-        with ExitStack() as locks:
-            for stem in self._stems:
-                try:
-                    locks.enter_context(FileLock(stem.with_suffix(".lock"), timeout=0))
-                except Timeout:
-                    holder = self._read_mark().get("run")
-                    raise RunError(
-                        f"the bench is in use by {f'the run {holder}' if holder else 'another process'}"
-                    ) from None
-            self._locks = locks.pop_all()
+        try:
+            for name in self.bench.instruments:
+                self._take_place(name)
+        except BaseException:
+            self._locks.close()
+            raise
         return self
 
     def __exit__(self, *_: object) -> None:
         self._locks.close()
 
-    @property
-    def unsafe_run(self) -> str | None:
-        """The run that last held this bench, if it did not confirm its shutdown."""
-        return self._read_mark().get("run")
+    def recognize(self, opened: OpenBench, names: Iterable[str]) -> None:
+        """Lock these instruments by their serial numbers too. One that does not answer is passed over."""
+        for name in names:
+            known = self.known[name]
+            if known.who or self.bench.instruments[name].address == SIM:
+                continue
+            with suppress(Exception):  # Whoever uses the instrument next meets its fault, and reports it.
+                opened.instrument(name)
+                known.who = opened.who(name)
+            if known.who:
+                self._take(known.who)
 
-    @property
-    def ramps(self) -> dict[str, BiasLimits]:
-        """The order and ramps of that run's channels."""
-        return {
-            name: BiasLimits.model_validate(keys) for name, keys in self._read_mark().get("bias", {}).items()
-        }
+    def add(self, name: str, entry: InstrumentEntry) -> None:
+        """Hold one more instrument, as a part of `bench`."""
+        self.bench = self.bench.model_copy(update={"instruments": self.bench.instruments | {name: entry}})
+        self._take_place(name)
 
-    @property
-    def instruments(self) -> list[str]:
-        """The instruments that that run used."""
-        used = self._read_mark().get("keys", [])
-        return [name for name, key in self._keys.items() if key in used]
+    def name_of(self, other: Known) -> str | None:
+        """This bench's name for an instrument. Its serial number counts before its address."""
+        same = [name for name, known in self.known.items() if known.is_same(other)]
+        return max(same, key=lambda name: self.known[name].who == other.who, default=None)
 
-    def bench_as_left(self) -> Bench:
-        """This bench with its bias wired as that run had it.
+    def require_locks(self) -> None:
+        if isinstance(self._trouble, OSError):
+            raise _unusable(self._trouble)
+        if self._trouble:
+            raise self._trouble
 
-        Another bench file may give the same outputs other names, or leave one out; taken down by those,
-        a gate could go off before its drain.
-        """
-        mark, bias = self._read_mark(), dict(self._bench.bias)
-        instruments = {key: name for name, key in self._keys.items()}
-        for name, (key, channel) in mark.get("wiring", {}).items():
-            if key in instruments:
-                wiring = BiasWiring(instrument=instruments[key], channel=channel)
-                bias = {other: one for other, one in bias.items() if one != wiring} | {name: wiring}
-            elif name not in bias:
-                raise RunError(
-                    f"the run {mark['run']} may have left its bias '{name}' on, at {key}, which this bench "
-                    "lacks. Resume it, or use `wavebench safe` with its bench; if that supply is gone, "
-                    f"remove the .json files in {state_folder()}"
-                )
-        return self._bench.model_copy(update={"bias": bias})
+    def marks(self) -> list[Mark]:
+        """The runs that last held these instruments and did not confirm their shutdown."""
+        contents = (read_mark(state_file(key, MARK)) for key in sorted(self._held))
+        found = {mark.run: mark for mark in (Mark.parse(one) for one in contents if one is not None)}
+        # Each instrument has a copy, so a damaged one matters only if it is the last.
+        return [mark for mark in found.values() if mark.run] or list(found.values())
 
-    def mark_in_use(self, run: Path, bias: Mapping[str, BiasLimits], instruments: list[str]) -> None:
-        mark = {
-            "run": str(run.absolute()),
-            "keys": [self._keys[name] for name in instruments],
-            "bias": {name: limits.model_dump() for name, limits in bias.items()},
-            "wiring": {
-                name: (self._keys[wiring.instrument], wiring.channel)
-                for name, wiring in self._bench.bias.items()
-                if name in bias and self._bench.instruments[wiring.instrument].address != SIM
+    def mark_in_use(self, run: Path, bias: Mapping[str, BiasLimits], instruments: list[str]) -> Mark:
+        mark = Mark(
+            run=str(run.absolute()),
+            bench_file=self.bench_file,
+            visa_library=self.bench.visa_library,
+            instruments={name: self.known[name] for name in instruments},
+            bias=dict(bias),
+            wiring={
+                name: (wiring.instrument, wiring.channel)
+                for name, wiring in self.bench.bias.items()
+                if wiring.instrument in instruments
+                and self.bench.instruments[wiring.instrument].address != SIM
             },
-        }
-        for stem in self._stems:
-            write_text(stem.with_suffix(".json"), json.dumps(mark), overwrite=True, durable=True)
+        )
+        try:
+            for path in mark.paths:
+                remove_mark(path)
+                write_mark(path, mark.model_dump_json().encode())
+            if mark.paths:
+                sync_folder(state_folder())
+        except OSError as error:
+            self.mark_safe()
+            raise _unusable(error) from None
+        return mark
 
     def mark_safe(self) -> None:
-        for stem in self._stems:
-            stem.with_suffix(".json").unlink(missing_ok=True)
+        own = [state_file(key, MARK) for key in self._held]
+        # A copy under another key may since have been replaced by a later run's.
+        copies = [
+            path
+            for mark in self.marks()
+            for path in mark.paths
+            if (read_mark(path) or {}).get("run", mark.run) == mark.run
+        ]
+        for path in {*own, *copies}:
+            remove_mark(path)
 
-    def _read_mark(self) -> dict:
-        for stem in self._stems:
-            with suppress(FileNotFoundError):
-                return json.loads(stem.with_suffix(".json").read_text("utf-8"))
-        return {}
+    def _take_place(self, name: str) -> None:
+        entry = self.bench.instruments[name]
+        if entry.address == SIM:
+            places = [f"{self.bench_file}::{name}"] if self.bench_file else []
+        else:
+            places = list(dict.fromkeys([_spelt(entry.address), self.bench.place(name)]))
+        self.known[name] = Known(places=places, entry=entry.model_dump(mode="json", exclude_defaults=True))
+        for key in places:
+            self._take(key)
+
+    def _take(self, key: str) -> None:
+        if key in self._held:
+            return
+        try:
+            held = hold(state_file(key, LOCK), _LOCK_PATIENCE)
+        except OSError as error:
+            self._trouble = error
+        else:
+            if held is None:
+                run = (read_mark(state_file(key, MARK)) or {}).get("run")
+                raise BenchInUseError(
+                    f"the bench is in use by the run {run}, and its bias may be on; "
+                    "`wavebench stop` with that run ends it in good order"
+                    if run
+                    else "the bench is in use by another process"
+                )
+            self._locks.enter_context(held)
+        self._held.add(key)
+        if is_held(state_file(key, GUARD)):
+            ramps = Mark.parse(read_mark(state_file(key, MARK)) or {}).bias.values()
+            patience = _GUARDIAN_PATIENCE + sum(limits.longest_ramp for limits in ramps)
+            if not self._trouble and is_held(state_file(key, GUARD), patience):
+                self._trouble = RunError(
+                    "the guardian of an earlier run has not finished, so the bias may be on; "
+                    "use `wavebench safe`, then end that process"
+                )
 
 
-def _canonical(address: str) -> str:
-    """VISA ignores letter case, and has defaults for the board, the LAN device and the resource class."""
+def _unusable(error: OSError) -> InputError:
+    cause = f"the bench's locks cannot be kept here ({error}); set WAVEBENCH_STATE_DIR to a writable folder"
+    return InputError(cause, state_folder())
+
+
+def _spelt(address: str) -> str:
+    """A key that holds even while a host's name cannot be resolved. VISA ignores case and has defaults."""
     return (
         re.sub(r"^([a-z]+)0::", r"\1::", address.strip().lower())
         .removesuffix("::instr")

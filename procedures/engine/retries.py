@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ...core import InstrumentError, LinkError
+from ...core import LinkError
 from ...instruments.bench import OpenBench
 
 T = TypeVar("T")
@@ -14,7 +14,8 @@ class Access:
     """Repeats an exchange after a link fault. `on_retry` is told the instrument's name and the fault.
 
     A `persistent` one is for shutdowns: it trusts no link to be in step, and also repeats after an
-    error that the instrument reports.
+    error that the instrument reports. Its last attempt does without clearing the link, which may be
+    the very thing that fails.
     """
 
     def __init__(
@@ -28,13 +29,16 @@ class Access:
         self._opened = opened
         self._retries = retries
         self._on_retry = on_retry
-        self._retried = InstrumentError if persistent else LinkError
+        self._persistent = persistent
+        self._retried = Exception if persistent else LinkError
         self._in_step: dict[str, bool] = defaultdict(lambda: not persistent)
 
     def call(self, name: str, exchange: Callable[[Any], T]) -> T:
         """Run `exchange` on the named instrument. It must be harmless to repeat."""
         attempt = 0
         while True:
+            if self._persistent and attempt == self._retries:
+                self._in_step[name] = True
             try:
                 return self._attempt(name, exchange)
             except self._retried as fault:

@@ -10,13 +10,10 @@ from typing import Any
 from ...analysis.report import Block, Column, Result, Table
 from ...core import Finding, Verdict
 from ...core.arguments import KeysOrFile
-from ...core.config import as_config
 from ...instruments.bench import OpenBench, open_bench
 from ...instruments.bench_file import SIM, Bench
 from ..planning.bias_channels import BiasLimits
 from .bias_order import BiasController
-from .interrupts import Interrupts
-from .locks import BenchLock
 from .retries import Access
 
 _SHUTDOWN_RETRIES = 4
@@ -34,6 +31,10 @@ class Shutdown(Result):
     @property
     def safe(self) -> bool:
         return self.verdict != Verdict.FAIL
+
+    @property
+    def bias_off(self) -> bool:
+        return not any(finding.code == "bias-on" for finding in self.findings)
 
     @property
     def exit_status(self) -> int:
@@ -54,16 +55,6 @@ class Shutdown(Result):
         ]
 
 
-def safe(bench: KeysOrFile | Bench) -> Shutdown:
-    """Ramp every bias channel down in order, switch RF off, and read both back."""
-    wired = as_config(Bench, bench)
-    with BenchLock(wired, bench_file(bench)) as lock, Interrupts(), open_bench(wired) as opened:
-        shutdown = shut_down(lock.bench_as_left(), opened, lock.ramps)
-        if shutdown.safe:
-            lock.mark_safe()
-        return shutdown
-
-
 def bench_file(bench: KeysOrFile | Bench) -> str | None:
     return str(Path(bench).resolve()) if isinstance(bench, str | os.PathLike) else None
 
@@ -74,15 +65,30 @@ def sleeper(opened: OpenBench) -> Callable[[float], None]:
     return (lambda _: None) if in_process else time.sleep
 
 
+def shut_down_afresh(bench: Bench, ramps: Mapping[str, BiasLimits]) -> Shutdown:
+    with open_bench(bench) as opened:
+        return shut_down(bench, opened, ramps)
+
+
 def shut_down(
-    bench: Bench, opened: OpenBench, ramps: Mapping[str, BiasLimits], instruments: Iterable[str] | None = None
+    bench: Bench,
+    opened: OpenBench,
+    ramps: Mapping[str, BiasLimits],
+    instruments: Iterable[str] | None = None,
+    *,
+    out_of_reach: Mapping[str, str] | None = None,
+    claim: Callable[[str], None] = lambda name: None,
 ) -> Shutdown:
-    """Never raises for a fault of an instrument. `instruments` narrows it to those that a run used."""
+    """Never raises for a fault of an instrument. `instruments` narrows it to those that a run used.
+
+    `out_of_reach` gives the problem of each channel that may be on at a supply which `bench` lacks.
+    `claim` is called before an analyser is touched, and raises if it is somebody else's.
+    """
     names = set(bench.instruments if instruments is None else instruments)
     access = Access(opened, _SHUTDOWN_RETRIES, persistent=True)
     known = {name: limits for name, limits in ramps.items() if name in bench.bias}
     channels = [name for name, wiring in bench.bias.items() if wiring.instrument in names]
-    problems = BiasController(bench, access, known, sleeper(opened)).shut_down(channels)
+    problems = BiasController(bench, access, known, sleeper(opened)).shut_down(channels, out_of_reach or {})
     outputs = {name: problem or "off" for name, problem in problems.items()}
     findings = [
         Finding("bias-on", f"{name} {problem}", Verdict.FAIL) for name, problem in problems.items() if problem
@@ -91,6 +97,7 @@ def shut_down(
         if name not in names or not hasattr(bench.driver_class(name), "rf_off"):
             continue
         try:
+            claim(name)
             done = access.call(name, lambda analyser: analyser.rf_off())
             state, verdict = (
                 ("off", None) if done else ("still on: it has no known command for RF off", Verdict.MARGINAL)

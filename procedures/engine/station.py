@@ -1,10 +1,10 @@
 """Brings the bench to the state that a measurement needs, and takes the reading."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ...core import Connection, RunError, format_quantity
+from ...core import Connection, Finding, RunError, Verdict, format_quantity
 from ...instruments.bench import Bench, OpenBench
 from ...instruments.noise_settings import NoiseSettings
 from ...instruments.protocols import BiasReading
@@ -15,14 +15,19 @@ from ..planning.plan import Plan
 from ..planning.procedure import Measure
 from ..planning.rules import Rules, instrument_for
 from .bias_order import BiasController
+from .connector import Connector
+from .events import Events
 from .interrupts import Interrupts
-from .prompts import Prompts, nobody_to
+from .prompts import Prompts
 from .retries import Access
-from .shutdown import sleeper
+from .shutdown import Shutdown, shut_down, sleeper
+
+# A wait is cut into slices, since on Windows and outside the main thread nothing else would end it.
+_SLICE = 0.25
 
 
 class Station:
-    """`log` records an event in the run; `instruments` are those that the plan uses."""
+    """`instruments` are those that the plan uses."""
 
     def __init__(
         self,
@@ -32,29 +37,65 @@ class Station:
         instruments: list[str],
         prompts: Prompts,
         interrupts: Interrupts,
-        log: Callable[..., None],
+        events: Events,
     ) -> None:
+        self.rules = Rules(plan, bench)
+        self.connector = Connector(plan, opened, prompts, interrupts, events)
         self._plan = plan
+        self._bench = bench
         self._opened = opened
-        self._prompts = prompts
+        self._instruments = instruments
         self._interrupts = interrupts
-        self._log = log
-        self._rules = Rules(plan, bench)
+        self._events = events
         self._sleep = sleeper(opened)
         self._access = Access(
-            opened, plan.retries, lambda name, fault: log("retry", message=f"{name}: {fault}")
+            opened, plan.retries, lambda name, fault: events.record("retry", message=f"{name}: {fault}")
         )
         self._bias = BiasController(bench, self._access, plan.bias, self._pause)
         self._analysers = [name for name in instruments if hasattr(bench.driver_class(name), "rf_off")]
         self._configured: dict[str, tuple[object, Mapping[str, Any]]] = {}
-        self._connected: Connection | None = None
+        self._stood_down: Shutdown | None = None
         self._rf_on_with: set[str] | None = None
         """The bias channels of the last sweep, while RF may still be on from it."""
 
+    def shut_down(self) -> Shutdown:
+        shutdown = shut_down(self._bench, self._opened, self._plan.bias, self._instruments)
+        self._bias.forget()
+        self._configured.clear()
+        return shutdown
+
+    def stand_down(self) -> None:
+        """For a run that is stalled between two measurements. The next one ramps the bias up again."""
+        if self._bias.any_on:
+            self._stood_down = self.shut_down()
+
+    def connect(self, wanted: Connection, choices: Sequence[str] = (), notice: str = "") -> str:
+        """As `Connector.connect`, with bias and RF off before, and no instrument trusted afterwards."""
+        self._account_for_a_stall()
+        self.switch_rf_off()
+        self._bias.apply({})
+        answer = self.connector.connect(wanted, choices, notice)
+        self._configured.clear()
+        for name in self._instruments:
+            getattr(self._opened.instrument(name), "forget", lambda: None)()
+        wired = [name for name, one in self._bench.bias.items() if one.instrument in self._instruments]
+        if found := [name for name in wired if self._bias.state(name).on]:
+            _require_safe(self.shut_down())
+            cause = f"{', '.join(found)} had been switched on during a prompt, and was taken down"
+            self._events.note(Finding("bias-at-prompt", f"{cause}: {wanted.prompt}"))
+        # RF may have been switched on by hand as well, and must not meet a bias that is coming up.
+        self.switch_rf_off()
+        return answer
+
+    def continue_from(self, stored: Acquisition) -> None:
+        """Have the analyser keep what it chose for an earlier process's sweeps, such as an attenuator."""
+        if hold := getattr(self._opened.instrument("vna"), "continue_from", None):
+            hold(stored.settings)
+
     def take(self, measure: Measure, step: int) -> tuple[Acquisition, str | None]:
         """The acquisition, and what tripped if a limit did. After a trip it holds only the bias readings."""
-        self._rules.check(measure)
-        self._connect(measure.connection)
+        assert measure.connection == self.connector.present
+        self._account_for_a_stall()
         # Left on, RF would be rectified into a DC reading, or drive a device whose bias comes or goes.
         channels = set(measure.bias) if isinstance(measure.settings, SweepSettings) else None
         if self._rf_on_with not in (None, channels):
@@ -102,36 +143,12 @@ class Station:
                 return f"{channel} {cause} ({seen})"
         return None
 
-    def _connect(self, wanted: Connection) -> None:
-        present = self._connected
-        if wanted == present:
-            return
-        self.switch_rf_off()
-        self._bias.apply({})
-        actuators = [one for one in self._plan.actuators if one.handles(present, wanted)]
-        vouched = present is None and self._prompts.vouches_for(wanted)
-        if not actuators and not vouched and self._prompts.unattended:
-            raise RunError(nobody_to(wanted))
-        simulated_operator = self._opened.operator
-        by = (
-            "actuator"
-            if actuators
-            else "--yes"
-            if vouched
-            else "simulated operator"
-            if simulated_operator
-            else "operator"
-        )
-        self._prompts.tell({"event": "prompt", "message": wanted.prompt, "answered_by": by})
-        with self._interrupts.allowed():
-            for actuator in actuators:
-                actuator.connect(wanted)
-            if by == "operator":
-                self._prompts.ask(wanted.prompt)
-        if simulated_operator:
-            simulated_operator(wanted)
-        self._connected = wanted
-        self._log("connected", message=wanted.prompt, answered_by=by)
+    def _account_for_a_stall(self) -> None:
+        shutdown, self._stood_down = self._stood_down, None
+        if shutdown:
+            _require_safe(shutdown)
+            cause = "the bias was taken down for a while, as the run's output or its disk had stalled"
+            self._events.note(Finding("stalled", cause, Verdict.PASS))
 
     def _configure(self, name: str, instrument: Any, settings: SweepSettings | NoiseSettings) -> None:
         if name not in self._configured or self._configured[name][0] != settings:
@@ -161,6 +178,14 @@ class Station:
         return self._access.call(name, exchange)
 
     def _pause(self, seconds: float) -> None:
+        for _ in range(int(seconds // _SLICE)):
+            with self._interrupts.allowed():
+                self._sleep(_SLICE)
         with self._interrupts.allowed():
-            if seconds:
-                self._sleep(seconds)
+            if rest := seconds % _SLICE:
+                self._sleep(rest)
+
+
+def _require_safe(shutdown: Shutdown) -> None:
+    if not shutdown.bias_off:
+        raise RunError(f"the bias could not be taken down: {shutdown}")

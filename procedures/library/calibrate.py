@@ -1,6 +1,7 @@
 """Guided calibration by any method, and the reuse of a stored one."""
 
-from collections.abc import Callable, Iterator, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import datetime
 from itertools import groupby
 from typing import Annotated, Any, Literal, Self
@@ -17,17 +18,17 @@ from ...analysis.calibration.solver import Solver
 from ...analysis.calibration.standards import SwitchTerms
 from ...analysis.calibration.step import CalibrateAnalysis, require_own_kit, stored_calibration
 from ...analysis.calibration.step_one_path import OnePathAnalysis
-from ...core import Config, Connection, Finding, InputError, RunError, SParameters, Verdict, format_quantity
+from ...core import Config, Connection, Finding, InputError, SParameters, Verdict, format_quantity
 from ...core.config import FieldError, PathField
 from ...core.quantities import Duration
 from ...core.sparameters import in_band
 from ...instruments.settings import SweepSettings
 from ...storage import Acquisition, Run, Step, open_run
-from ..planning.procedure import Adopt, Measure, Measurements, Procedure, ProcedureContext
+from ..planning.procedure import Adopt, Doubt, Measure, Measurements, Procedure, ProcedureContext
+from .standard_doubts import TWO_PORT_KINDS, Swept, doubt_of_last
 
 BASELINE = "baseline"
 
-_TWO_PORT_KINDS = ("thru", "line", "unknown-thru")
 _DAY = 86_400.0
 
 
@@ -115,21 +116,27 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
             require_own_kit(self, so_far.run.header.simulated)
         wanted = method.removes_switch_terms and self.switch_terms != "none" and not self.first_tier
         repeats = 2 if self.uncertainty and self.uncertainty.noise is None else 1
-        saved = None
+        saved, swept = None, []
         for standard, ports in self._connections(method):
             if standard.file:
                 raise InputError(
                     f"{standard.key}: on the bench a standard is measured, so it takes no 'file'"
                 )
             settings = (
-                context.sweep(switch_terms=True) if wanted and standard.kind in _TWO_PORT_KINDS else sweep
+                context.sweep(switch_terms=True) if wanted and standard.kind in TWO_PORT_KINDS else sweep
             )
             tags = {"standard": standard.name, "ports": " ".join(map(str, ports))}
             for _ in range(repeats):
                 saved = yield Measure(
                     label(standard.name, *ports), _connection(standard, ports), settings, tags=tags
                 )
-        self._stop_if_failed(context, saved)
+            if saved:
+                s = saved.arrays["s"]
+                swept.append(Swept(saved.series, standard.name, standard.kind, ports, sweep.ports, s))
+                if doubt := doubt_of_last(swept):
+                    yield doubt
+        if failure := self._failure(context, saved):
+            yield Doubt(failure, _suspects(failure, swept), fatal=True)
         if self.baseline:
             tags = {"ports": " ".join(map(str, method.ports)), "device": _device_name(context)}
             yield Measure(BASELINE, context.device, sweep, tags=tags)
@@ -160,7 +167,8 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
         check = _drift_check(step, stored, reuse, context)
         yield Adopt(run, step)
         if check:
-            self._stop_if_failed(context, (yield check))
+            if failure := self._failure(context, (yield check)):
+                yield Doubt(failure, (check.series,), fatal=True)
         elif reuse.check != "none":
             cause = (
                 "drift is not checked: nobody can connect a standard, "
@@ -168,12 +176,22 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
             )
             yield Finding("drift-unchecked", cause, Verdict.PASS)
 
-    def _stop_if_failed(self, context: ProcedureContext, saved: Acquisition | None) -> None:
+    def _failure(self, context: ProcedureContext, saved: Acquisition | None) -> str | None:
         so_far = context.analysis() if saved and self.on_fail == "stop" else None
-        if saved and so_far:
+        if not (saved and so_far):
+            return None
+        try:
             failure = _gross_failure(self.calibration_of(so_far.run.steps[saved.step], so_far))
-            if failure:
-                raise RunError(f"the calibration fails: {failure}. `on_fail: continue` would go on")
+        except (InputError, np.linalg.LinAlgError) as error:
+            failure = error
+        return f"the calibration fails: {failure}" if failure else None
+
+
+def _suspects(failure: str, swept: Sequence[Swept]) -> tuple[str, ...]:
+    """Two standards that the verdict finds exchanged; of any other failure, all are suspect."""
+    culprits, swapped, _ = failure.partition("seem swapped")
+    named = [one for one in swept if swapped and re.search(rf"\b{re.escape(one.name)}\b", culprits)]
+    return tuple(one.series for one in named or swept)
 
 
 def _gross_failure(result: CalibrationResult) -> Finding | None:

@@ -1,5 +1,6 @@
 """A device with three or more ports on a two-port analyser, one pair of ports at a time."""
 
+import math
 from itertools import combinations
 from typing import Annotated
 
@@ -21,6 +22,9 @@ class ReconnectionProcedure(Procedure, ReconnectionAnalysis):
 
     port_count: Annotated[int, Field(ge=3, le=MAX_PORTS)]
     bias: BiasGrid = {}  # noqa: RUF012 (pydantic copies defaults)
+
+    def least_acquisitions(self) -> int:
+        return super().least_acquisitions() * math.comb(self.port_count, 2)
 
     def measurements(self, context: ProcedureContext) -> Measurements:
         sweep, ports = context.sweep(), range(1, self.port_count + 1)

@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from ...analysis.sparameters.step import SParametersAnalysis
-from ...core import Config, InputError, parse_quantity
+from ...core import InputError, parse_quantity
 from ...core.config import FieldError
-from ..planning.bias_channels import Amps, Level, Volts
+from ..planning.bias_channels import Amps, Level, LevelKeys, Volts
 from ..planning.procedure import Measure, Measurements, Procedure, ProcedureContext
 
 MAX_LEVELS = 10_000
@@ -25,10 +25,10 @@ def _level(typed: Typed) -> Level:
     return Volts(parse_quantity(typed, "V"))
 
 
-class Levels(Config):
+class Levels(LevelKeys):
     """The levels of one channel: a value, a list, or `start` and `stop` with `step` or `points`."""
 
-    values: tuple[Typed, ...] = ()
+    values: Annotated[tuple[Typed, ...], Field(max_length=MAX_LEVELS)] = ()
     start: Typed | None = None
     stop: Typed | None = None
     step: Typed | None = None
@@ -85,6 +85,9 @@ def bias_points(grid: BiasGrid) -> Any:
 class SParametersProcedure(Procedure, SParametersAnalysis):
     bias: BiasGrid = {}  # noqa: RUF012 (pydantic copies defaults)
     repeat: Annotated[int, Field(ge=1)] = 1
+
+    def least_acquisitions(self) -> int:
+        return super().least_acquisitions() * self.repeat
 
     def measurements(self, context: ProcedureContext) -> Measurements:
         for bias in bias_points(self.bias):

@@ -1,5 +1,6 @@
 """Bias channels as plans and procedures speak of them: levels, limits and order."""
 
+from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Self
@@ -39,6 +40,13 @@ class Amps(Level):
     unit = "A"
 
 
+class LevelKeys(Config):
+    """Keys of a step that give the levels of one channel."""
+
+    @abstractmethod
+    def levels(self) -> list[Level]: ...
+
+
 class BiasLimits(Config):
     """What one channel may do to the device. The limit that is not being forced is the compliance."""
 
@@ -47,8 +55,8 @@ class BiasLimits(Config):
     max_current: Annotated[Current, Field(gt=0)]
     max_power: Annotated[Power, Field(gt=0)] | None = None
     ramp_step: Annotated[Voltage, Field(ge=1e-4)] = 0.1
-    ramp_delay: Annotated[Duration, Field(ge=0)] = 0.005
-    settle: Annotated[Duration, Field(ge=0)] = 0.05
+    ramp_delay: Annotated[Duration, Field(ge=0, le=60)] = 0.005
+    settle: Annotated[Duration, Field(ge=0, le=86_400)] = 0.05
 
     @model_validator(mode="after")
     def _holds_zero(self) -> Self:
@@ -59,6 +67,11 @@ class BiasLimits(Config):
         if self.min == self.max:
             raise ValueError("give the voltage range with 'min' and 'max'")
         return self
+
+    @property
+    def longest_ramp(self) -> float:
+        """Seconds of waiting on the way down from the furthest level."""
+        return max(max(self.max, -self.min) / self.ramp_step, _CURRENT_RAMP_STEPS) * self.ramp_delay
 
     def compliance(self, level: Level) -> float:
         if level.mode == "voltage":
@@ -87,13 +100,13 @@ def is_gate(channel: str) -> bool:
     return channel.lower().startswith(("gate", "base", "vg"))
 
 
-def _is_drain(channel: str) -> bool:
+def is_drain(channel: str) -> bool:
     return channel.lower().startswith(("drain", "collector", "vd"))
 
 
 def switch_on_order(channels: Iterable[str]) -> list[str]:
     """The order as written, except that gates come first and drains last wherever they stand."""
-    return sorted(channels, key=lambda channel: _is_drain(channel) - is_gate(channel))
+    return sorted(channels, key=lambda channel: is_drain(channel) - is_gate(channel))
 
 
 def check_bias(bias: Mapping[str, Level], limits: Mapping[str, BiasLimits], wired: Iterable[str]) -> None:
@@ -103,6 +116,6 @@ def check_bias(bias: Mapping[str, Level], limits: Mapping[str, BiasLimits], wire
             raise InputError(f"the plan's `bias` sets no limits for '{channel}'; {suggest(channel, limits)}")
         if problem := limits[channel].problem(level):
             raise InputError(f"{channel}: {problem}")
-    drain, gate = next(filter(_is_drain, bias), None), next(filter(is_gate, wired), None)
+    drain, gate = next(filter(is_drain, bias), None), next(filter(is_gate, wired), None)
     if drain and gate and not any(map(is_gate, bias)):
         raise InputError(f"'{drain}' would be on while '{gate}' floats; give '{gate}' a level too")

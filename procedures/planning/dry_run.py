@@ -8,7 +8,7 @@ from itertools import takewhile
 from typing import Any
 
 from ...analysis.report import Block, Column, Note, Result, Table
-from ...core import Connection, Finding, InputError
+from ...core import Connection, Finding, InputError, Verdict
 from ...core.arguments import KeysOrFile
 from ...core.config import as_config
 from ...core.yaml import read_yaml
@@ -19,6 +19,7 @@ from .procedure import Adopt, Measure, ProcedureContext, overlay_sweep
 from .rules import Rules, instrument_for
 
 MAX_ACQUISITIONS = 1_000_000
+_TOO_MANY = f"the plan has more than the limit of {MAX_ACQUISITIONS} acquisitions"
 
 # Traffic and storage for one acquisition, in seconds: a guess until a run has timed a few.
 _OVERHEAD = 0.03
@@ -93,7 +94,7 @@ def describe_duration(seconds: float) -> str:
 
 
 def check(plan: KeysOrFile | Plan, bench: KeysOrFile | Bench, *, unattended: bool = False) -> PlanCheck:
-    """Validate a plan against its limits and a bench, list its steps and estimate its time."""
+    """The dry run of a plan and a bench that may still be files."""
     checked, wired = as_config(Plan, plan), as_config(Bench, bench)
     try:
         return dry_run(checked, wired, unattended=unattended)
@@ -101,17 +102,20 @@ def check(plan: KeysOrFile | Plan, bench: KeysOrFile | Bench, *, unattended: boo
         raise locate_in_plan(error, plan) from None
 
 
-class StepError(InputError):
-    """A refusal that belongs to one of the plan's steps, counted from 0."""
+class PlanError(InputError):
+    """A refusal that belongs to an item, counted from 0, of one of the plan's lists."""
 
-    position: int = 0
+    def __init__(self, cause: str, key: str = "steps", position: int = 0) -> None:
+        super().__init__(cause)
+        self.location = (key, position)
+        self.args = (cause, key, position)
 
 
 def locate_in_plan(error: InputError, plan: KeysOrFile | Plan) -> InputError:
     """The error with the plan's file and the step's line, if the plan came from a file."""
     if error.file is not None or not isinstance(plan, str | os.PathLike):
         return error
-    location = ("steps", error.position) if isinstance(error, StepError) else ("bias",)
+    location = error.location if isinstance(error, PlanError) else ("bias",)
     found, line = read_yaml(plan).locate(location)
     return InputError(error.cause, plan, line if found else None)
 
@@ -127,13 +131,18 @@ def dry_run(plan: Plan, bench: Bench, **given: Any) -> PlanCheck:
     """`given` goes to each procedure's context."""
     walk, vna = _Walk(plan, Rules(plan, bench)), bench.instruments.get("vna")
     given["real_analyzer"] = vna is not None and vna.address != SIM and vna.loopback_port is None
+    least = 0
+    for position, procedure in enumerate(plan.steps):
+        least += procedure.least_acquisitions() * plan.visits(procedure)
+        if least > MAX_ACQUISITIONS:
+            raise PlanError(_TOO_MANY, "steps", position)
     for planned in plan.planned_steps():
         try:
             walk.through(planned, procedure_context(plan, planned, **given))
         except InputError as error:
-            refusal = StepError(f"step '{planned.step.name}': {error}")
-            refusal.position = next(i for i, one in enumerate(plan.steps) if one is planned.procedure)
-            raise refusal from None
+            position = next(i for i, one in enumerate(plan.steps) if one is planned.procedure)
+            raise PlanError(f"step '{planned.step.name}': {error}", "steps", position) from None
+    walk.findings += [Finding("supply", note, Verdict.PASS) for note in bench.supply_notes(plan.bias)]
     used = walk.instruments | {bench.bias[channel].instrument for channel in plan.bias}
     return PlanCheck(
         steps=walk.steps,
@@ -152,26 +161,31 @@ class _Walk:
     previous: Measure | None = None
     inherited_rule: Callable[[Measure], None] | None = None
     count: int = 0
+    foreseen: int = 0
 
     def through(self, planned: PlannedStep, context: ProcedureContext) -> None:
         step = StepEstimate(planned.step.name, planned.step.site, planned.step.procedure)
         self.steps.append(step)
+        # The first site stands for all, so that too many are refused without walking each.
+        first = not planned.step.site or planned.step.site == self.plan.sites[0].name
+        weight = self.plan.visits(planned.procedure) if first else 0
         own_rule = planned.procedure.rule_for_later_steps(context)
         for request in planned.procedure.measurements(context):
             if isinstance(request, Finding):
                 self.findings.append(request)
             elif isinstance(request, Adopt):
                 step.acquisitions += sum(map(len, request.step.series.values()))
-            else:
-                self._measure(request, step)
+            elif isinstance(request, Measure):
+                self._measure(request, step, weight)
                 if self.inherited_rule and not own_rule:
                     self.inherited_rule(request)
         self.inherited_rule = own_rule or self.inherited_rule
 
-    def _measure(self, measure: Measure, step: StepEstimate) -> None:
+    def _measure(self, measure: Measure, step: StepEstimate, weight: int) -> None:
         self.count += 1
-        if self.count > MAX_ACQUISITIONS:
-            raise InputError(f"the plan has more than the limit of {MAX_ACQUISITIONS} acquisitions")
+        self.foreseen += weight
+        if max(self.count, self.foreseen) > MAX_ACQUISITIONS:
+            raise InputError(_TOO_MANY)
         self.rules.check(measure)
         if measure.settings is not None:
             self.instruments.add(instrument_for(measure.settings))

@@ -18,6 +18,9 @@ from .actuators import ACTUATORS, Actuator
 from .bias_channels import BiasLimits
 from .procedure import PROCEDURES, Procedure, SweepKeys
 
+MAX_STEPS = 1000
+MAX_STEPS_AT_ALL_SITES = 100_000
+
 
 class Site(Config):
     """A device, die or condition at which the steps are repeated. `x` and `y` place it on a wafer map."""
@@ -62,7 +65,7 @@ class Plan(Config):
     retries: Annotated[int, Field(ge=0, le=20)] = 2
     steps: Annotated[
         tuple[Annotated[SerializeAsAny[Procedure], chosen_by("procedure", PROCEDURES.get)], ...],
-        Field(min_length=1),
+        Field(min_length=1, max_length=MAX_STEPS),
     ]
     sites: tuple[
         Annotated[
@@ -85,6 +88,17 @@ class Plan(Config):
                 if name is not None and counts[name] > 1:
                     raise FieldError(f"the name '{name}' is used twice", key, position)
         return self
+
+    @model_validator(mode="after")
+    def _within_size(self) -> Self:
+        if (count := sum(map(self.visits, self.steps))) > MAX_STEPS_AT_ALL_SITES:
+            cause = f"sites times steps makes {count}, past the limit of {MAX_STEPS_AT_ALL_SITES}"
+            raise FieldError(cause, "sites")
+        return self
+
+    def visits(self, procedure: Procedure) -> int:
+        """How often a step is done."""
+        return 1 if procedure.once else max(1, len(self.sites))
 
     def planned_steps(self) -> list[PlannedStep]:
         """The steps in running order. Each stretch of steps between set-up steps is done site by site."""

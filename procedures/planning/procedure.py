@@ -5,6 +5,7 @@ and storage, and it resumes a run by playing the generator again with the stored
 procedure must ask for the same things whenever it is given the same answers.
 """
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,7 +23,7 @@ from ...core.registry import Registry
 from ...instruments.noise_settings import NoiseSettings
 from ...instruments.settings import SweepSettings
 from ...storage import Acquisition, Run, Step
-from .bias_channels import BiasLimits, Level
+from .bias_channels import BiasLimits, Level, LevelKeys
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,20 @@ class Adopt:
     step: Step
 
 
-Measurements = Generator[Measure | Adopt | Finding, Acquisition | None, None]
+@dataclass(frozen=True)
+class Doubt:
+    """Says that these `series` of the step look wrong, as if something else had been connected.
+
+    The engine has them measured again and plays the procedure anew, so the yield returns only if they
+    are kept. A `fatal` doubt that remains stops the run; any other becomes a warning.
+    """
+
+    message: str
+    series: tuple[str, ...]
+    fatal: bool = False
+
+
+Measurements = Generator[Measure | Adopt | Doubt | Finding, Acquisition | None, None]
 
 
 @dataclass(frozen=True)
@@ -134,6 +148,12 @@ class Procedure(Config):
 
     @abstractmethod
     def measurements(self, context: ProcedureContext) -> Measurements: ...
+
+    def least_acquisitions(self) -> int:
+        """What its grids of levels alone make, so that a slip of a few zeros is refused at once."""
+        keys = [value for _, value in self]
+        keys += [value for grid in keys if isinstance(grid, Mapping) for value in grid.values()]
+        return math.prod(len(key.levels()) for key in keys if isinstance(key, LevelKeys))
 
     def rule_for_later_steps(self, context: ProcedureContext) -> Callable[[Measure], None] | None:
         """A check that raises `InputError` for a later measurement that this step cannot serve.

@@ -4,10 +4,14 @@ from ...core import InputError, format_quantity
 from ...core.errors import suggest
 from ...instruments.bench_file import SIM, Bench
 from ...instruments.noise_settings import NoiseSettings
+from ...instruments.protocols import SourceMode
 from ...instruments.settings import SweepSettings
 from .bias_channels import check_bias
 from .plan import Plan
 from .procedure import Measure
+
+MAX_AVERAGES = 65_536
+MAX_READING_HOURS = 24
 
 
 def instrument_for(settings: SweepSettings | NoiseSettings) -> str:
@@ -22,18 +26,13 @@ class Rules:
         self._plan = plan
         self._bench = bench
         self._accepted: set[SweepSettings | NoiseSettings] = set()
-        for name, limits in plan.bias.items():
+        self._modes: set[tuple[str, SourceMode]] = set()
+        for name in plan.bias:
             if name not in bench.bias:
                 raise InputError(f"the bench has no bias channel '{name}'; {suggest(name, bench.bias)}")
-            wiring = bench.bias[name]
-            self._ask(
-                wiring.instrument,
-                "check_channel",
-                wiring.channel,
-                max(limits.max, -limits.min),
-                limits.max_current,
-            )
-
+        spans = {name: (limits.min, limits.max, limits.max_current) for name, limits in plan.bias.items()}
+        if problems := bench.supply_problems(spans):
+            raise InputError("; ".join(problem.rstrip(".") for problem in problems))
         kinds = {bench.instruments[bench.bias[name].instrument].address == SIM for name in plan.bias}
         if len(kinds) > 1:
             raise InputError(
@@ -42,9 +41,20 @@ class Rules:
 
     def check(self, measure: Measure) -> None:
         check_bias(measure.bias, self._plan.bias, self._bench.bias)
+        for channel, mode in {(name, level.mode) for name, level in measure.bias.items()} - self._modes:
+            if problem := self._bench.level_problem(channel, mode):
+                raise InputError(problem)
+            self._modes.add((channel, mode))
         settings = measure.settings
         if settings is None or settings in self._accepted:
             return
+        if settings.averages > MAX_AVERAGES:
+            raise InputError(f"averages: {settings.averages} is past the limit of {MAX_AVERAGES}")
+        if settings.duration > MAX_READING_HOURS * 3600:
+            raise InputError(
+                f"one reading would take more than the limit of {MAX_READING_HOURS} h; "
+                "take fewer points or averages, or a wider if_bandwidth"
+            )
         if isinstance(settings, SweepSettings):
             if settings.power > self._plan.max_rf_power:
                 allowed = format_quantity(self._plan.max_rf_power, "dBm")

@@ -14,7 +14,7 @@ from ...core import InputError
 from ...storage import run_summary
 from ...storage.journal import Journal
 from ...storage.reader import run_paths
-from ..engine.shutdown import safe
+from ..engine.make_safe import safe
 from .config import Job
 from .history import Record
 from .ticket import POLL, TIME_TO_SHUT_DOWN, TIMED_OUT, JobFiles, Ticket

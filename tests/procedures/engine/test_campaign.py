@@ -1,12 +1,15 @@
-import os
+import sys
 
 import pytest
-from campaign import campaign
 
 
-@pytest.mark.skipif(os.name != "posix", reason="the campaign sends POSIX signals")
-def test_a_short_campaign_of_kills_and_faults_loses_nothing(tmp_path):
-    tally = campaign(tmp_path, mishaps=8, seed=4)
+@pytest.mark.skipif(sys.platform != "linux", reason="the campaign forks, and sends POSIX signals")
+def test_a_short_campaign_of_kills_faults_and_slips_loses_nothing(tmp_path, monkeypatch):
+    import campaign
+
+    monkeypatch.setattr(campaign, "DEADLINE", 60.0)  # Speed is for the benchmark to judge.
+    strikes = ("SIGKILL", "closed-console", "stalled-output-then-SIGTERM", "power-cut", "dropped-connection")
+    tally = campaign.campaign(tmp_path, mishaps=10, seed=4, strikes=strikes)
     assert tally.violations == []
-    assert tally.mishaps.total() == 8
-    assert tally.mishaps["SIGKILL"] > 0
+    assert tally.mishaps.total() >= 10
+    assert tally.mishaps.keys() & set(strikes)

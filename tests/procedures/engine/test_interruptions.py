@@ -9,10 +9,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from support.engine import BENCH, GRID, assert_safe, at_saved, plan, write
+from support.engine import BENCH, GRID, at_saved, plan, write
 from wavebench import procedures
 from wavebench.core import RunError
-from wavebench.instruments import open_bench, serve_bench
 from wavebench.instruments.bench import Bench, OpenBench
 from wavebench.procedures.engine.locks import BenchLock
 from wavebench.procedures.engine.prompts import ask_at_terminal
@@ -94,20 +93,3 @@ def test_a_disk_that_fills_up_in_sealing_costs_nothing_and_the_bench_is_not_need
         assert measure_rest(out).status == "complete"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["bench.yaml", "plan.yaml", "run.h5"]
     assert len(open_run(out).steps[0].series["sweep"]) == 6
-
-
-def test_what_a_killed_run_left_on_goes_down_by_its_own_wiring_whichever_bench_file_comes_next(tmp_path):
-    with serve_bench(BENCH) as served:
-        with BenchLock(served.bench, None) as lock, open_bench(served.bench) as opened:
-            lock.mark_in_use(tmp_path / "killed.h5", procedures.Plan(**plan()).bias, ["vna", "supply"])
-            supply = opened.instrument("supply")
-            for channel, level in ((1, -1.0), (2, 3.0)):
-                supply.prepare(channel, "voltage", 0.1)
-                supply.set_output(channel, True)
-                supply.set_level(channel, level)
-        keys = served.bench.model_dump(mode="json")
-        with pytest.raises(RunError, match=r"killed.h5 may have left its bias 'gate' on"):
-            procedures.safe(keys | {"instruments": {"vna": keys["instruments"]["vna"]}, "bias": {}})
-        only_the_gates_output = keys | {"bias": {"vcc": {"instrument": "supply", "channel": 1}}}
-        assert list(procedures.safe(only_the_gates_output).outputs) == ["drain", "gate", "vna RF"]
-        assert_safe(served.simulator)

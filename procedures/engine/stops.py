@@ -1,0 +1,33 @@
+"""Why a run stopped, and the way on that will really work."""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Mapping
+from pathlib import Path
+
+from ...core import RunError
+
+
+class StopError(RunError):
+    """`ways_on` maps the flags of `resume` to what each does. With none, resuming cannot help."""
+
+    def __init__(self, cause: str, ways_on: Mapping[str, str] | None = None) -> None:
+        super().__init__(cause)
+        self.ways_on = ways_on or {}
+
+
+class QuitError(RunError):
+    """The operator has ended the run at a prompt."""
+
+
+def resume_command(run: Path, flags: str = "") -> str:
+    quoted = subprocess.list2cmdline([run]) if os.name == "nt" else shlex.quote(str(run))
+    return f"wavebench resume {quoted} {flags}".rstrip()
+
+
+def what_is_kept(run: Path, count: int, error: BaseException) -> str:
+    ways_on = error.ways_on if isinstance(error, StopError) else {"": "go on"}
+    ways = [f"to {purpose}: {resume_command(run, flags)}" for flags, purpose in ways_on.items()]
+    dead_end = "resuming would stop here again, so mend the cause and start a new run"
+    return f"{count} acquisitions are saved; {' ; '.join(ways) or dead_end}"

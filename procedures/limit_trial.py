@@ -1,0 +1,123 @@
+"""Tries a plan's limits on a short rehearsal: only an analysis knows which quantities it gives."""
+
+import tempfile
+from collections.abc import Iterator
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..analysis.pipeline.limits import Limit
+from ..analysis.pipeline.runs import RunResult, analyze_run
+from ..core import Finding, InputError, Verdict, WavebenchError
+from ..core.errors import suggest
+from ..core.quantities import parse_any_quantity
+from ..instruments.bench import Bench
+from .engine.lifecycle import simulated_bench, start_run
+from .engine.prompts import Prompts
+from .library.calibrate import CalibrateProcedure
+from .library.sparameters import Levels
+from .planning.dry_run import PlanError, dry_run
+from .planning.plan import Plan
+from .planning.procedure import Procedure
+
+_MAX_ACQUISITIONS = 2000
+_NEAR_MISS = 0.8
+
+
+def try_limits(plan: Plan, bench: Bench) -> list[Finding]:
+    """Raises for a limit that no device could meet as it is written. Warns of one that cannot be tried."""
+    if not plan.limits:
+        return []
+    steps = {planned.step.name for planned in plan.planned_steps()}
+    for position, limit in enumerate(plan.limits):
+        if limit.step is not None and limit.step not in steps:
+            cause = f"the limit on {limit.quantity} names no step; {suggest(limit.step, steps)}"
+            raise PlanError(cause, "limits", position)
+    try:
+        result = _rehearse(plan, bench)
+    except (WavebenchError, OSError) as error:
+        cause = str(error).partition(" acquisitions are saved")[0].rstrip("0123456789. ")
+        return [
+            Finding(
+                "limits-untried", f"the limits could not be tried on the simulator: {cause}", Verdict.PASS
+            )
+        ]
+    return list(_judge(plan, result))
+
+
+def _judge(plan: Plan, result: RunResult) -> Iterator[Finding]:
+    given = {f"{part.name}.{one.name}".lower() for _, part in result.walk() for one in part.metrics()}
+    # The simulator's device may trip or defeat an analysis where the real one will not.
+    whole = not any(one.code in ("skipped", "state-skipped", "analysis-failed") for one in result.findings)
+    for position, limit in enumerate(plan.limits):
+        judged = [one for one in (result.limits.judgements if result.limits else ()) if one.limit == limit]
+        if not (problem := next((one for one in judged if one.cause), None)):
+            continue
+        quantity = limit.quantity.lower()
+        if quantity not in given and _may_depend_on_the_bench(quantity, given, whole):
+            cause = f"the limit on {limit.quantity} could not be tried, as the simulator gave no such value"
+            yield Finding("limits-untried", f"{cause}; {suggest(quantity, given)}")
+        elif quantity in given and not whole and "nothing was measured" in problem.cause:
+            yield Finding("limits-untried", f"on the simulator, {problem}")
+        else:
+            raise PlanError(
+                f"the limit on {limit.quantity} cannot be judged: {problem.cause}", "limits", position
+            )
+
+
+def _may_depend_on_the_bench(quantity: str, given: set[str], whole: bool) -> bool:
+    """Calibration differs in the rehearsal; but a name a letter away from a known one is a slip."""
+    result = quantity.partition(".")[0]
+    near = get_close_matches(quantity, [one for one in given if one.startswith(f"{result}.")], 1, _NEAR_MISS)
+    return result == "calibration" or not (whole or near)
+
+
+def _rehearse(plan: Plan, bench: Bench) -> RunResult:
+    """One site, the fewest bias points, and the simulator's own kit. No actuator moves."""
+    twin = simulated_bench(bench)
+    at_once = twin.simulation.model_copy(update={"sweep_time": 0.0, "drift": 0.0})
+    twin = twin.model_copy(update={"simulation": at_once})
+    short = plan.model_copy(
+        update={
+            "sites": plan.sites[:1],
+            "steps": tuple(_shortened(step, plan) for step in plan.steps),
+            "actuators": (),
+            "on_compliance": "skip",
+        }
+    )
+    if dry_run(short, twin).acquisitions > _MAX_ACQUISITIONS:
+        raise InputError(f"one site has more than {_MAX_ACQUISITIONS} acquisitions")
+    with tempfile.TemporaryDirectory() as folder:
+        return analyze_run(start_run(short, twin, Path(folder) / "trial.h5", Prompts()).path)
+
+
+def _shortened(step: Procedure, plan: Plan) -> Procedure:
+    limits = plan.limits
+    if isinstance(step, CalibrateProcedure):
+        port_count = len((plan.sweep | step.sweep).get("ports", (1, 2)))
+        keys = {"procedure": step.procedure, "name": step.name, "sweep": step.sweep, "on_fail": "continue"}
+        method = "one-path" if step.method == "one-path" else "solt" if port_count > 1 else "one-port"
+        return CalibrateProcedure.model_validate(keys | {"method": method, "kit": "simulated"})
+    changes: dict[str, Any] = {}
+    if isinstance(grid := getattr(step, "bias", None), dict):
+        changes["bias"] = {channel: _thinned(levels, limits) for channel, levels in grid.items()}
+    if isinstance(repeat := getattr(step, "repeat", None), int):
+        named = any("repeat" in limit.where for limit in limits)
+        changes["repeat"] = repeat if named else min(repeat, 2)
+    return step.model_copy(update=changes)
+
+
+def _thinned(levels: Any, limits: tuple[Limit, ...]) -> Any:
+    """The two ends, and the level nearest to each number in a limit's `where`."""
+    if not isinstance(levels, Levels):
+        return levels
+    every = levels.levels()
+    kept = {0, len(every) - 1}
+    for wanted in (value for limit in limits for value in limit.where.values()):
+        try:
+            kept.add(int(np.argmin([abs(one.value - parse_any_quantity(wanted)) for one in every])))
+        except InputError:
+            continue
+    return Levels(values=tuple(f"{every[index].value!r} {every[index].unit}" for index in sorted(kept)))

@@ -1,0 +1,96 @@
+"""`check`: the dry run, and whatever else would spoil a night only once it is over."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from ..analysis.report.folder import REPORT, RESULTS, require_new_report
+from ..core import InputError
+from ..core.arguments import KeysOrFile, PathLike
+from ..core.config import as_config
+from ..core.files import safe_name
+from ..instruments.bench import Bench
+from ..storage.writer import require_new_run
+from .engine.prompts import Prompts
+from .limit_trial import try_limits
+from .planning import dry_run
+from .planning.dry_run import PlanCheck, PlanError, locate_in_plan
+from .planning.plan import Plan
+
+_MAX_NAME_BYTES = 255
+_FILES_OF_A_REPORT = (REPORT, RESULTS, "sites.csv")
+
+
+def check(
+    plan: KeysOrFile | Plan,
+    bench: KeysOrFile | Bench,
+    *,
+    unattended: bool = False,
+    out: PathLike | None = None,
+    results: PathLike | None = None,
+    yes: bool | None = None,
+) -> PlanCheck:
+    """Validate a plan against its limits and a bench, list its steps and estimate its time.
+
+    `out` and `results` are tried as `run` would use them. Given `yes`, true or false, an `unattended`
+    plan that would need a person is refused.
+    """
+    checked, wired = as_config(Plan, plan), as_config(Bench, bench)
+    try:
+        require_folder_names(checked)
+        found = dry_run.dry_run(checked, wired, unattended=unattended)
+        doubts = try_limits(checked, wired)
+    except InputError as error:
+        raise locate_in_plan(error, plan) from None
+    if yes is not None:
+        Prompts(yes, unattended).require_no_prompts(found)
+    if out is not None:
+        require_writable(require_new_run(out)[0].parent)
+        results = results_folder(out) if results is None else results
+    if results is not None:
+        require_writable(Path(results))
+        require_new_report(Path(results))
+    return replace(found, findings=(*found.findings, *doubts))
+
+
+def results_folder(run: PathLike) -> Path:
+    """Where a run's report goes unless told otherwise: night.h5 gives night-results."""
+    path = Path(run)
+    return path.with_name(f"{path.name.removesuffix('.part').removesuffix('.h5')}-results")
+
+
+def require_writable(folder: Path) -> None:
+    """Found by trying, since permissions do not tell of a read-only or a full disk. Leaves nothing."""
+    try:
+        nearest = next(one for one in (folder, *folder.absolute().parents) if os.path.lexists(one))
+        with tempfile.TemporaryDirectory(prefix=".", dir=nearest) as trial:
+            inner = Path(trial, *folder.absolute().parts[len(nearest.absolute().parts) :])
+            # A ".." would lead out of the trial.
+            if ".." not in inner.parts[len(Path(trial).parts) :]:
+                inner.mkdir(parents=True, exist_ok=True)
+            Path(trial, "trial").write_bytes(b"trial")
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot be written ({cause}); choose another folder", folder) from None
+
+
+def require_folder_names(plan: Plan) -> None:
+    """Each site and step gets a folder among the results."""
+    for key, position, name in _names(plan):
+        parts = [safe_name(part) for part in name.split("/")]
+        if "\0" in name:
+            cause = "it holds the null character"
+        elif max(len(part.encode(errors="replace")) for part in parts) > _MAX_NAME_BYTES:
+            cause = f"it is longer than {_MAX_NAME_BYTES} bytes"
+        elif parts[0].lower() in _FILES_OF_A_REPORT:
+            cause = "a file of the report has that name"
+        else:
+            continue
+        raise PlanError(f"{name!r:.60} cannot name a folder of the results: {cause}", key, position)
+
+
+def _names(plan: Plan) -> Iterator[tuple[str, int, str]]:
+    for key, named in (("sites", plan.sites), ("steps", plan.steps)):
+        yield from ((key, position, one.name) for position, one in enumerate(named) if one.name)

@@ -1,0 +1,260 @@
+"""Nothing stands between a live bias and its shutdown."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import pytest
+
+from support.engine import (
+    BENCH,
+    GRID,
+    POINTS,
+    assert_safe,
+    at_saved,
+    measured_points,
+    plan,
+    watched_simulator,
+    write,
+)
+from wavebench import procedures
+from wavebench.core import InputError, RunError
+from wavebench.instruments import open_bench, serve_bench
+from wavebench.instruments.drivers.driver import Driver
+from wavebench.procedures.engine.locks import BenchLock
+from wavebench.procedures.engine.state_folder import GUARD, hold, state_file
+from wavebench.procedures.jobs import measure_rest
+from wavebench.storage import open_run
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals or permissions")
+PATIENT = {"address": "sim", "timeout": 5}
+TWO_SUPPLIES = {
+    "instruments": {
+        "vna": {"driver": "keysight-pna"} | PATIENT,
+        "supply": {"driver": "keysight-b2900"} | PATIENT,
+        "power": {"driver": "keithley-2400"} | PATIENT,
+    },
+    "bias": {"gate": {"instrument": "supply"}, "drain": {"instrument": "power"}},
+}
+
+
+@pytest.fixture(autouse=True)
+def state(tmp_path, monkeypatch):
+    monkeypatch.setenv("WAVEBENCH_STATE_DIR", str(tmp_path / "state"))
+    return tmp_path / "state"
+
+
+@pytest.fixture
+def served():
+    with serve_bench(TWO_SUPPLIES) as served:
+        yield served
+
+
+@pytest.fixture
+def left_on(served, tmp_path):
+    """The bench as a power cut leaves it: bias on, a mark, and no guardian. Gives the bench file."""
+    served.write_bench(file := tmp_path / "bench.yaml")
+    with BenchLock(served.bench, str(file.resolve())) as lock, open_bench(served.bench) as opened:
+        lock.recognize(opened, served.bench.instruments)
+        lock.mark_in_use(tmp_path / "cut.h5", procedures.Plan(**plan()).bias, list(served.bench.instruments))
+        for name, level in (("supply", -1.0), ("power", 3.0)):
+            opened.instrument(name).prepare(1, "voltage", 0.1)
+            opened.instrument(name).set_output(1, True)
+            opened.instrument(name).set_level(1, level)
+    return file
+
+
+def biased(served):
+    return [name for name, channel in served.simulator.status()["bias"].items() if channel["on"]]
+
+
+def wait_for(condition):
+    end = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < end
+        time.sleep(0.02)
+
+
+def test_a_killed_run_is_made_safe_by_its_guardian_and_says_so_on_resuming(served, tmp_path):
+    served.write_bench(tmp_path / "bench.yaml")
+    write(tmp_path / "plan.yaml", plan())
+    dying = (
+        "import os; from wavebench.procedures import measure; "
+        "measure('plan.yaml', 'bench.yaml', 'run.h5', listener=lambda e: e.get('index') == 3 and os._exit(9))"
+    )
+    assert subprocess.run([sys.executable, "-P", "-c", dying], cwd=tmp_path, check=False).returncode == 9
+    # Straight away, so that it finds the guardian at work and must wait.
+    measure_rest(tmp_path / "run.h5")
+    run = open_run(tmp_path / "run.h5")
+    by_guardian = [event["message"] for event in run.events if event.get("by") == "guardian"]
+    assert by_guardian == ["drain off; gate off; vna RF off (by the guardian)"]
+    assert measured_points(run) == POINTS
+    assert_safe(served.simulator)
+
+
+def test_a_command_waits_for_a_guardian_at_work(served, left_on):
+    at_work = hold(state_file(served.bench.place("power"), GUARD))
+    command = threading.Thread(target=procedures.safe, args=(left_on,))
+    command.start()
+    command.join(0.3)
+    assert biased(served) == ["gate", "drain"]
+    at_work.close()
+    command.join()
+    assert_safe(served.simulator)
+
+
+@posix_only
+@pytest.mark.parametrize("name", ["SIGHUP", "SIGQUIT", "SIGUSR1", "SIGXCPU", "SIGTSTP"])
+def test_any_signal_that_would_end_or_suspend_the_run_takes_the_bias_down(tmp_path, name):
+    simulator, number = watched_simulator(), getattr(signal, name)
+    before = signal.signal(number, signal.SIG_DFL)
+    with pytest.raises(KeyboardInterrupt, match=name):
+        stop = at_saved(1, lambda: signal.raise_signal(number))
+        procedures.measure(plan(), BENCH, tmp_path / "run.h5", simulator=simulator, listener=stop)
+    assert signal.signal(number, before) == signal.SIG_DFL
+    assert_safe(simulator)
+
+
+def test_a_stalled_listener_does_not_hold_the_bias_on_and_the_run_goes_on_after_it(tmp_path, monkeypatch):
+    monkeypatch.setattr("wavebench.procedures.engine.events.LISTENER_PATIENCE", 0.05)
+    simulator = watched_simulator()
+    stall = at_saved(1, lambda: wait_for(lambda: simulator.history[-1] == {}))
+    procedures.measure(plan(), BENCH, tmp_path / "run.h5", simulator=simulator, listener=stall)
+    run = open_run(tmp_path / "run.h5")
+    assert (measured_points(run), [finding.code for finding in run.findings]) == (POINTS, ["stalled"])
+    assert all("gate" in state for state in simulator.history if "drain" in state)
+    assert_safe(simulator)
+
+
+def test_a_link_that_cannot_be_cleared_is_still_used_to_switch_off(tmp_path, monkeypatch):
+    monkeypatch.setattr(Driver, "recover", lambda self: 1 / 0)
+    simulator = watched_simulator()
+    procedures.measure(plan(), BENCH, tmp_path / "run.h5", simulator=simulator)
+    assert_safe(simulator)
+
+
+@pytest.mark.parametrize("slip", ["name taken", "bad plan", "bad bench", "bad transcript", "run destroyed"])
+def test_a_refusal_comes_after_the_shutdown_and_says_so(served, left_on, tmp_path, slip):
+    (tmp_path / "taken.h5").write_text("precious")
+    if slip == "bad bench":
+        left_on.write_text("instruments: [")
+    with pytest.raises(InputError, match="made safe first: drain off; gate off"):
+        if slip == "run destroyed":
+            measure_rest(tmp_path / "cut.h5")
+        procedures.measure(
+            plan(steps=[] if slip == "bad plan" else [GRID]),
+            left_on,
+            tmp_path / ("taken.h5" if slip == "name taken" else "new.h5"),
+            transcript=tmp_path / "taken.h5" if slip == "bad transcript" else None,
+        )
+    assert_safe(served.simulator)
+
+
+def test_every_command_warns_until_the_bias_is_off(served, left_on, wavebench):
+    assert "BIAS MAY STILL BE ON" in wavebench("info", "absent.h5").err
+    done = wavebench("safe", "--json")
+    assert (done.status, done.err, list(done.json["outputs"])) == (0, "", ["drain", "gate", "vna RF"])
+    assert_safe(served.simulator)
+    assert "give --bench" in wavebench("safe").err
+
+
+@pytest.mark.parametrize(
+    "broken", ["marks", "marks of nonsense", "locks", "folder", "bench key", "bench file"]
+)
+def test_safe_works_whatever_else_is_broken(served, left_on, state, monkeypatch, broken):
+    for path in list(state.iterdir()):
+        if broken.startswith("marks") and path.suffix == ".json":
+            path.write_bytes(b'{"wiring": 5, "bias": []}' if "nonsense" in broken else b'{"ru\xff')
+        if broken == "locks" and path.suffix == ".lock":
+            path.unlink()
+            path.mkdir()
+    if broken in ("folder", "bench key"):
+        monkeypatch.setenv("WAVEBENCH_STATE_DIR", str(left_on / "state"))
+    if broken == "bench key":
+        left_on.write_text(left_on.read_text().replace("keysight-pna", "keysigt") + "colour: red\n")
+    if broken == "bench file":
+        left_on.unlink()
+    assert procedures.safe(left_on).safe
+    assert (biased(served), served.simulator.status()["damage"]) == ([], [])
+
+
+def other_bench(served):
+    """It calls the gate's output `drain`, lacks the drain's supply, and spells its addresses otherwise."""
+    keys = json.loads(served.bench.model_dump_json().replace("127.0.0.1", "localhost"))
+    del keys["instruments"]["power"]
+    return keys | {"bias": {"drain": {"instrument": "supply"}}}
+
+
+def test_what_was_left_on_goes_down_by_its_own_wiring_whichever_bench_file_comes_next(served, left_on, state):
+    assert list(procedures.safe(other_bench(served)).outputs) == ["drain", "gate", "vna RF"]
+    assert_safe(served.simulator)
+    assert not list(state.glob("*.json"))
+
+
+def test_the_gate_is_held_until_the_user_vouches_for_a_supply_out_of_reach(served, left_on, state, tmp_path):
+    for path in state.glob("*.json"):
+        mark = json.loads(path.read_text())
+        mark["instruments"]["power"]["entry"]["driver"] = "uninstalled"
+        path.write_text(json.dumps(mark))
+    with pytest.raises(RunError, match=r"gate is held.*safe --force"):
+        procedures.measure(plan(), other_bench(served), tmp_path / "next.h5")
+    assert biased(served) == ["gate", "drain"]
+    assert procedures.safe(other_bench(served), force=True).safe
+    assert not list(state.glob("*.json"))
+
+
+def test_a_mark_of_the_first_release_is_honoured(served, left_on, state):
+    for path in state.glob("*.json"):
+        path.unlink()
+    keys = {name: entry.address.lower() for name, entry in served.bench.instruments.items()}
+    wiring = {"gate": [keys["supply"], 1], "drain": [keys["power"], 1]}
+    old = {"run": "old.h5", "keys": list(keys.values()), "bias": plan()["bias"], "wiring": wiring}
+    state_file(keys["supply"], ".json").write_text(json.dumps(old))
+    renamed = served.bench.model_dump(mode="json") | {"bias": {"drain": {"instrument": "supply"}}}
+    assert list(procedures.safe(renamed).outputs) == ["drain", "gate", "vna RF"]
+    assert_safe(served.simulator)
+
+
+def test_with_no_mark_a_negative_voltage_goes_off_last_whatever_its_name(served, left_on, state):
+    for path in state.glob("*.json"):
+        path.unlink()
+    bias = {"d": {"instrument": "power"}, "g": {"instrument": "supply"}}
+    assert list(procedures.safe(served.bench.model_dump(mode="json") | {"bias": bias}).outputs)[:2] == [
+        "d",
+        "g",
+    ]
+    assert_safe(served.simulator)
+
+
+@pytest.mark.parametrize("resolves", [True, False])
+def test_a_live_run_is_known_by_another_address(served, tmp_path, monkeypatch, resolves):
+    if not resolves:
+        monkeypatch.setattr(type(served.bench), "place", lambda self, name: self.instruments[name].address)
+    refused = []
+
+    def intrude():
+        with pytest.raises(RunError, match=r"in use by the run .*run.h5") as refusal:
+            procedures.safe(other_bench(served))
+        refused.append(refusal)
+
+    procedures.measure(plan(), served.bench, tmp_path / "run.h5", listener=at_saved(0, intrude))
+    assert refused
+
+
+@posix_only
+def test_files_in_a_shared_state_folder_are_open_to_all_its_users(served, state, request):
+    state.mkdir()
+    state.chmod(0o1777)
+    request.getfixturevalue("left_on")
+    assert {path.stat().st_mode & 0o777 for path in state.iterdir()} == {0o666}
+
+
+def test_no_bias_goes_on_where_no_mark_can_be_left(served, tmp_path, state):
+    state.write_text("a file")
+    with pytest.raises(InputError, match="WAVEBENCH_STATE_DIR"):
+        procedures.measure(plan(), served.bench, tmp_path / "run.h5")
+    assert not (tmp_path / "run.h5.part").exists()
