@@ -83,7 +83,8 @@ def _read_journal(sealed: Path, journal: Journal) -> Run:
 def _header(journal: Journal) -> tuple[RunHeader, list[Step], list[Event]]:
     """Without its header a run cannot be calibrated or resumed, but its readings can still be had."""
     try:
-        return *journal.read_header(), []
+        header, steps = journal.read_header()
+        return header, steps, []
     except DamagedRecord:
         entries = journal.entries_by_series()
         if not entries:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def _rows(series: Series, chosen: BoolArray) -> Series:
         series,
         arrays={name: values[chosen] for name, values in series.arrays.items()},
         coordinates={name: values[chosen] for name, values in series.coordinates.items()},
-        all_settings=[series.all_settings[row] for row in np.flatnonzero(chosen)],
+        all_settings=list(compress(series.all_settings, chosen)),
         index=series.index[chosen],
         time_utc=series.time_utc[chosen],
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from ...core import SParameters
+from ...core import Finding, SParameters
 from ...core.arguments import PathLike
 from ...core.files import refuse_existing, safe_name, write_text
 from ...core.folders import draft_in, files_below, move_in
@@ -66,10 +66,17 @@ def _exports(result: Result) -> dict[Path, SParameters | str]:
         ["/".join(map(safe_name, label.split("/"))) if label else "" for label, _ in parts]
     )
     return {
-        Path(place, name): content
-        for place, (_, part) in zip(places, parts, strict=True)
+        Path(place, name): content if isinstance(content, str) else content.with_doubts(doubts)
+        for place, (_, part), doubts in zip(places, parts, _doubts(result), strict=True)
         for name, content in _files(part)
     }
+
+
+def _doubts(result: Result, behind: Sequence[Finding] = ()) -> Iterator[list[Finding]]:
+    """For each result that `walk` gives, the findings that the next reader of its networks must see."""
+    yield [*result.findings, *behind]
+    for part in result.parts().values():
+        yield from _doubts(part, [*result.findings_behind(part), *behind])
 
 
 def _write_files(files: dict[Path, SParameters | str], folder: Path) -> None:

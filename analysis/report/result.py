@@ -83,6 +83,10 @@ class Result(ABC):
         """Results within this one, such as the steps of a run. Each gets a section and a folder."""
         return {}
 
+    def findings_behind(self, part: "Result") -> Sequence[Finding]:
+        """What bears on one of its parts beside that part's own findings. Exported networks carry these."""
+        return self.findings
+
     def walk(self) -> Iterator[tuple[str, "Result"]]:
         """This result, labelled "", and all its parts by their labels."""
         yield "", self

@@ -3,6 +3,7 @@
 import errno
 import os
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
@@ -11,8 +12,9 @@ import pytest
 from support.files import TRUE_KIT, write_run
 from wavebench.analysis import analyze, analyze_run, export
 from wavebench.analysis.report import write_results
-from wavebench.core import InputError, WavebenchError, folders
+from wavebench.core import Finding, InputError, WavebenchError, folders
 from wavebench.storage import hdf5_output
+from wavebench.storage.formats import read_sparameters
 
 pytestmark = pytest.mark.usefixtures("without_figures")
 
@@ -98,6 +100,16 @@ def test_a_folder_in_the_way_of_a_file_is_kept(tmp_path, runs):
     with pytest.raises(WavebenchError, match="cannot be replaced"):
         write_results(analyze_run(runs[0], TRUE_KIT), tmp_path / "out", overwrite=True)
     assert contents(tmp_path / "out") == {"results.h5": False, "results.h5/mine": b"mine"}
+
+
+def test_an_exported_network_carries_the_warnings_of_its_result_and_of_its_run(tmp_path, runs):
+    whole = analyze_run(runs[0], TRUE_KIT)
+    *setup, last = whole.step_results
+    last = replace(last, result=replace(last.result, findings=(Finding("own", "of the step"),)))
+    whole = replace(whole, step_results=[*setup, last], findings=(Finding("above", "of the run"),))
+    write_results(whole, tmp_path / "out")
+    network = read_sparameters(next((tmp_path / "out" / last.step.name).glob("*.s2p")))
+    assert [doubt.message for doubt in network.history.doubts][:2] == ["of the step", "of the run"]
 
 
 def test_an_export_never_adds_to_half_of_another(tmp_path, runs):
