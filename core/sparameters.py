@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 # Files round frequencies, often to nine digits or fewer.
 GRID_TOLERANCE = 1e-7
+_NO_HISTORY = History()
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +67,7 @@ class SParameters:
     noise: NoiseParameters | None = None
     coordinates: Mapping[str, Array] = field(default_factory=dict)
     simulated: bool = False
-    history: History = field(default_factory=History)
+    history: History = _NO_HISTORY
 
     if TYPE_CHECKING:  # The constructor takes more than the fields then hold.
 
@@ -91,7 +92,10 @@ class SParameters:
             raise InputError(f"S must have the shape (..., {frequency_hz.size}, n, n), not {s.shape}")
         object.__setattr__(self, "frequency_hz", frequency_hz)
         object.__setattr__(self, "s", s)
-        object.__setattr__(self, "z0", np.broadcast_to(np.asarray(self.z0, complex), s.shape[-3:-1]))
+        z0 = np.asarray(self.z0, complex)
+        if z0.shape != s.shape[-3:-1] or z0.flags.writeable:  # otherwise it has been through here already
+            z0 = np.broadcast_to(z0, s.shape[-3:-1])
+        object.__setattr__(self, "z0", z0)
 
     @property
     def port_count(self) -> int:

@@ -119,8 +119,9 @@ class CompressionResult(Result):
                     self._against_drive("Compression", Axis("Gain change", "dB"), -found.compression_db),
                     levels=[-1],
                 ),
-                self._against_drive("AM-to-PM", Axis("Phase slope", "deg/dB"), found.am_to_pm),
             ]
+            if self.sweep.has_phase:
+                blocks.append(self._against_drive("AM-to-PM", Axis("Phase slope", "deg/dB"), found.am_to_pm))
         if self.retreat is not None:
             blocks += [
                 self._against_drive("Retreat of the reflection", Axis("Modulus"), np.abs(self.retreat)),
@@ -138,6 +139,7 @@ class CompressionResult(Result):
         shown = rows_to_draw(len(frequency_hz), _CURVES)
         labels = curve_labels(frequency_hz, self.sweep.coordinates)
         traces = [Trace(labels[at], drive[:, at], values[:, at]) for at in shown]
+        title += f" ({len(shown)} of {len(labels)} curves)" * (len(shown) < len(labels))
         return Plot(title, DRIVE, axis, traces)
 
 

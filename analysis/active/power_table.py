@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -100,8 +101,13 @@ def at_condition(findings: Sequence[Finding], label: str) -> list[Finding]:
 
 def read_power_sweep(source: TableInput) -> tuple[PowerSweep, tuple[Finding, ...]]:
     """A row for each level of each curve, in any order."""
-    optional = ["frequency_hz", "output_dbm", *(name for pair in WAVE_COLUMNS.values() for name in pair)]
-    table = load_table(source, ["input_dbm"], optional=optional)
+    names = ["frequency_hz", "input_dbm", "output_dbm", *chain(*WAVE_COLUMNS.values())]
+    table = load_table(source, [], optional=names)
+    if table.columns.keys() >= {"output_dbm", "gain_db"}:
+        with np.errstate(over="ignore"):  # such readings are refused below
+            drive = table.columns["output_dbm"] - table.columns["gain_db"]
+        table = replace(table, columns={"input_dbm": drive, **table.columns})
+    table.require("input_dbm")
     given = table.columns.keys()
     if not given & {"gain_db", "output_dbm"}:
         table.require(

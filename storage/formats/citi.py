@@ -50,7 +50,9 @@ class _Package:
 
 def read_citi(text: str, options: ReadOptions) -> Contents:
     packages = _packages(_COMMENT.sub("", text))
-    networks = [package for package in packages if holds_network(name for name, _ in package.data)]
+    networks = [
+        package for package in packages if holds_network(name for name, form in package.data if form != "MAG")
+    ]
     if len(networks) == 1 and (options.dataset or "").lower() in ("", networks[0].name.lower()):
         packages = networks
     if len(packages) > 1:

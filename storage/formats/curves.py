@@ -78,11 +78,17 @@ class Table:
         x = self.columns[along]
         coordinates = {name: self.columns[name] for name in by if name in self.columns}
         group = _joined(np.zeros(len(x), int), *map(settings, coordinates.values()))
-        others = self._varying()
+        others, apart = self._varying(), False
         for name, values in sorted(others.items(), key=lambda item: _codes(item[1]).max()):
             for grouping in _groupings(values):
                 if _sets_curves_apart(x, group, finer := _joined(group, grouping)):
-                    group, coordinates[name] = finer, values
+                    group, coordinates[name], apart = finer, values, True
+        # What goes with such a column, as a lot may with a bias, names the curves as well.
+        coordinates = {name: coordinates[name] for name in by if name in coordinates} | {
+            name: values
+            for name, values in others.items()
+            if name in coordinates or (apart and _joined(group, _codes(values)).max() == group.max())
+        }
         rows_of = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
         curves = [
             TableCurve(

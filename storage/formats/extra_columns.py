@@ -84,6 +84,8 @@ def extra_columns(
         found = [columns[name] for columns in sweeps if name in columns]
         if _noise_part(name):
             lost += [name] * (not has_noise and any(map(np.any, found)))
+        elif name.endswith(".s"):  # what IC-CAP's model gives, and no reading
+            unused.append(name)
         elif len(found) == len(sweeps) and all(np.all(one == one[0].real) for one in found):
             steady[short_name(name)] = np.array([one[0].real for one in found])
         else:

@@ -33,6 +33,7 @@ from .statements import statements
 # An exclamation mark within quotes is part of a variable's text.
 _COMMENT = re.compile(r'(?m)^[ \t]*(?:REM\b|!).*|!(?![^"\n]{0,200}"[ \t]*$).*')
 _VARIABLE = re.compile(r"([^=(]+?)\s*(?:\((\w+)\))?\s*=\s*(.*)")
+_ATTRIBUTE = re.compile(r"\n[ \t]*#[ \t]*(?=[\w.]{1,200}\(\w{1,7}\)[ \t]*=)")
 # Microwave Office runs the names on over further lines, without a mark.
 _DIRECTIVE = re.compile(r"\n[ \t]*([%#]|(?=[A-Za-z])(?!(?i:nan|inf)\b))(.*)")
 _TYPE = re.compile(r"(?i)\((real|complex|int|integer|string|0|1|2|3)\)$")
@@ -58,7 +59,7 @@ def read_mdif(text: str, options: ReadOptions) -> Contents:
                 if not follows:
                     raise InputError("these noise data follow no network data with the same variables")
                 latest[-1] = replace(latest[-1], noise=_noise(body, line, options))
-            elif holds_network((sweep := _sweep(body, line, options)).columns) or name in blocks:
+            elif _has_network(sweep := _sweep(body, line, options)) or name in blocks:
                 latest = blocks.setdefault(name, [])
                 latest.append(replace(sweep, coordinates=variables))
                 require_sweep_count(len(latest))
@@ -95,11 +96,16 @@ def read_mdif(text: str, options: ReadOptions) -> Contents:
     )
 
 
+def _has_network(sweep: Sweep) -> bool:
+    return holds_network(name for name, values in sweep.columns.items() if np.iscomplexobj(values))
+
+
 def _blocks(text: str) -> Iterator[tuple[str, dict[str, float | str], str, int]]:
     """The name, variables, text and line of each block. Some programs put the variables within it."""
     variables: dict[str, float | str] = {}
     name, parts, first = None, [], 0
-    for keyword, rest, body, line, _ in statements(_COMMENT.sub("", text), "VAR|BEGIN|END", 20 * MAX_SWEEPS):
+    text = _ATTRIBUTE.sub("\nVAR ", _COMMENT.sub("", text))
+    for keyword, rest, body, line, _ in statements(text, "VAR|BEGIN|END", 20 * MAX_SWEEPS):
         if keyword == "VAR":
             variables = {**variables, **_variable(rest, line)}
             if len(variables) > MAX_SWEPT_VARIABLES:

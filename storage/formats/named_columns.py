@@ -20,7 +20,7 @@ from .selection import sweep_index
 _TERM = re.compile(
     r"(.+?)(?:[\[(]\s*([0-9]{1,9})\s*,\s*([0-9]{1,9})\s*[\])]|([0-9]{1,9})_([0-9]{1,9})|([0-9])([0-9]))"
 )
-_PORT_Z = re.compile(r"(?i)(?:.*\.)?(?:PortZ|Z0|Zref)(?:[\[(]([0-9]{1,9})[\])])?")
+_PORT_Z = re.compile(r"(?i)(?:.*\.)?PortZ(?:[\[(]([0-9]{1,9})[\])])?")
 _KINDS = ("S", "Z", "Y", "H", "G")
 
 Terms = dict[tuple[int, int], ComplexArray]
@@ -79,7 +79,11 @@ def assemble(
         raise InputError("holds no data")
     name, kind, findings = _choose_parameter(sweeps[0], options, kinds)
     networks, remarks = zip(*(_network(sweep, name, kind, options) for sweep in sweeps), strict=True)
-    unread = [column for column in sweeps[0].columns if not _is_of_network(column, kinds)]
+    unread = [
+        column
+        for column, values in sweeps[0].columns.items()
+        if not _is_of_network(column, values, name, kinds)
+    ]
     extra = extra_columns(unread, [sweep.columns for sweep in sweeps], has_noise=bool(networks[0].noise))
     coordinates = stack_coordinates([sweep.coordinates for sweep in sweeps])
     # Simulators repeat each swept variable as a column.
@@ -133,9 +137,9 @@ def _kind(name: str, kinds: Mapping[str, str] | None) -> str | None:
     return next((part for part in parts if part in _KINDS), None)
 
 
-def _is_of_network(column: str, kinds: Mapping[str, str] | None) -> bool:
-    term = split_term(column)
-    return bool(_PORT_Z.fullmatch(column) or (term and _kind(term[0], kinds)))
+def _is_of_network(column: str, values: Array, chosen: str, kinds: Mapping[str, str] | None) -> bool:
+    term = split_term(column) if np.iscomplexobj(values) else None
+    return bool(_PORT_Z.fullmatch(column) or (term and (term[0] == chosen or _kind(term[0], kinds))))
 
 
 def holds_network(columns: Iterable[str]) -> bool:
@@ -188,6 +192,7 @@ def _network(
         if (
             (term := split_term(column))
             and term[0] == name
+            and np.iscomplexobj(values)
             and terms.setdefault(term[1:], values) is not values
         ):
             raise InputError(f"the column {column} is given twice")

@@ -111,6 +111,11 @@ def read_sparameters(
 
     The keywords are the keys of `ReadOptions`. For `raw`, see `NetworkFile.read`.
     """
-    keys = given(locals(), "source", "raw")
+    stated = given(locals(), "source", "raw")
+    keys = {
+        key: value
+        for key, value in stated.items()
+        if key == "z0" or (value is not None and value is not False)
+    }
     options = check_config(ReadOptions, {"z0": NOMINAL_Z0, **keys} if raw else keys)
     return with_missing_terms(read_contents(source, options).sparameters, options, raw=raw)

@@ -76,7 +76,7 @@ def _refuse_impossible(network: SParameters, size: RealArray) -> None:
 
 def _blank_terms(s: ComplexArray) -> set[Term]:
     """A port that was never driven leaves its whole column blank, in any one sweep or in all."""
-    if not np.any(abs(s[..., 0, :, :]) <= _BLANK):
+    if s.shape[-1] == 1 or not (abs(s[..., 0, :, :]) <= _BLANK).any():
         return set()
     size = abs(s).reshape(-1, *s.shape[-3:])
     highest, n = size.max(axis=1), size.shape[-1]

@@ -13,6 +13,7 @@ from ..networks import db, quotient
 MIN_LEVELS = 3
 _LINEAR_SPAN_DB = 3.0
 _LINEAR_TOLERANCE_DB = 0.03
+_INTERPOLATION_DB = 0.5
 
 
 def watts(power_dbm: RealArray | float) -> RealArray:
@@ -73,7 +74,7 @@ def gain_compression(sweep: PowerSweep, dc_power_w: RealArray | float | None = N
     drop = gain_db[0] - gain_db
     phase = np.degrees(np.unwrap(np.angle(sweep.transmission), axis=0))
     shift, slope = phase - phase[0], np.full(drop.shape, np.nan)
-    p1db, shift_there, slope_there = np.full((3, len(frequency_hz)), np.nan)
+    p1db, by_line, shift_there, slope_there = np.full((4, len(frequency_hz)), np.nan)
     for point in np.flatnonzero(usable):
         read = np.isfinite(drive[:, point])
         levels = drive[read, point]
@@ -82,6 +83,9 @@ def gain_compression(sweep: PowerSweep, dc_power_w: RealArray | float | None = N
         crossings = PchipInterpolator(levels, drop[read, point]).solve(1.0, extrapolate=False)
         if len(crossings):
             p1db[point] = first = crossings[0]
+            below = max(int(np.searchsorted(levels, first)) - 1, 0)
+            around = slice(below, below + 2)
+            by_line[point] = np.interp(1.0, drop[around, point], levels[around])
             shift_there[point], slope_there[point] = turning(first), turning(first, 1)
     findings = (
         *flag_bands("no-transmission", "the gain is zero or missing at some level", frequency_hz, ~usable),
@@ -90,6 +94,13 @@ def gain_compression(sweep: PowerSweep, dc_power_w: RealArray | float | None = N
             "the gain never falls by 1 dB, and P1dB is not extrapolated; drive harder if that is safe",
             frequency_hz,
             usable & np.isnan(p1db),
+        ),
+        *flag_bands(
+            "coarse-levels",
+            f"the levels round P1dB are so far apart that it depends by more than {_INTERPOLATION_DB} dB on "
+            "how they are joined; add levels there",
+            frequency_hz,
+            abs(p1db - by_line) > _INTERPOLATION_DB,
         ),
         *_check_linear_start(sweep, drop, "gain"),
         *_check_dc_power(sweep, drive + gain_db, dc_power_w),

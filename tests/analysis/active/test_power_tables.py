@@ -72,6 +72,9 @@ def test_curves_side_by_side_and_named_by_hand(table, wavebench):
 def test_doubts_and_refusals(table):
     rows = [(level, output_dbm(level, 0), 100) for level in range(-40, 5)]
     assert "gain-disagrees" in [one.code for one in compression(table("Pin,Pout,Gain", rows)).findings]
+    for step, expected in ((3, []), (5, []), (20, ["coarse-levels"])):
+        coarse = [(level, output_dbm(level, 0)) for level in (-45, -43, *range(-40, 25, step))]
+        assert [one.code for one in compression(table("Pin,Pout", coarse)).findings] == expected
     with pytest.raises(InputError, match="only a run has steps"):
         compression(table("Pin,Pout,Gain", rows), step="a")
     with pytest.raises(InputError, match="add a column that tells them apart"):
@@ -98,3 +101,14 @@ def test_an_intercept_for_each_sample(table, headings, products):
     result = intercept(table(f"Sample,Pin (dBm),Pout (dBm),{headings}", rows))
     assert (result.coordinates["sample"].tolist(), result.findings) == (["A", "B"], ())
     assert_allclose(result.values()["iip3_dbm"], [5, 8])
+
+
+def test_output_and_gain_suffice_and_every_label_of_a_curve_is_kept(table):
+    rows = [
+        (lot, vdd, output_dbm(level, vdd), output_dbm(level, vdd) - level)
+        for lot, vdd in (("A", 3), ("B", 5))
+        for level in range(-40, 8)
+    ]
+    result = compression(table("Lot,Vdd,Pout (dBm),Gain (dB)", rows))
+    assert list(result.sweep.coordinates) == ["lot", "vdd"]
+    assert_allclose(result.compression.input_p1db_dbm - ONE_DB, [3, 5], atol=0.01)

@@ -50,7 +50,9 @@ FILES = {
     f"% SWEEP.freq(real) {names('OUT.S.s[{},{}](complex)')}\n"
     f"% {names('OUT.S.m[{},{}](complex)')}\n2e9 {'1 ' * 8} {BY_ROW}\nEND",
     "ads.mdf": "BEGIN DC1.DC\n% vd(real) id(real)\n1 2\nEND\n"
-    f"BEGIN SP1.SP\n% freq(1) {names('SP1.SP.S[{},{}](3)')} Z0(3)\n2e9 {BY_ROW} 50 0\nEND",
+    f"BEGIN SP1.SP\n% freq(1) {names('SP1.SP.S[{},{}](3)')} Z0[1](3)\n2e9 {BY_ROW} 37 0\nEND",
+    "attributes.mdf": 'BEGIN DSCR(fet)\n% TEMP(string)\n"27"\nEND\nBEGIN Spar\n# Power(real) = 10\n'
+    f"% freq(real) {names('S[{},{}](complex)')} S21(real) OUT.Id.s(real)\n2e9 {BY_ROW} 20 0\nEND",
     "empty arrays.cti": citi({"sopt RI": "", **citi_terms(), "nfmin MAG": ""}),
     "equations.cti": citi({"Vswr1 MAG": "3.5"}, "equations") + citi(citi_terms()),
     "ic-cap.cti": citi(citi_terms("OUT.S.m"), frequency="SWEEP.freq"),
@@ -81,6 +83,7 @@ def test_every_form_gives_the_same_network(name):
 def test_variables_lose_their_path_and_are_numbers_in_si():
     assert read("a.mdf", FILES["ic-cap.mdf"]).coordinates == {"vg": 1}
     assert read("a.mdf", FILES["no names.mdf"]).coordinates == {"state": 1e-12}
+    assert read("a.mdf", FILES["attributes.mdf"]).coordinates == {"Power": 10, "S21": 20}
     assert_allclose(read("a.mdf", FILES["ic-cap.mdf"], dataset="OUT.S.s").s, 1 + 1j)
 
 
