@@ -25,7 +25,7 @@ from wavebench.storage.formats import read_sparameters, write_sparameters
 TESTS = Path(__file__).resolve().parents[1] / "tests"
 sys.path.insert(0, str(TESTS))
 
-from support.calibration import Analyser  # noqa: E402
+from support.calibration import Analyser, reflection_of  # noqa: E402
 from support.coverage import STEPS, coverage  # noqa: E402
 
 LENGTHS = [0, 0.25e-3, 0.7e-3, 1.6e-3, 3.3e-3, 5.05e-3]
@@ -47,7 +47,7 @@ import sys
 sys.path.insert(0, {tests!r})
 import numpy as np
 from support.calibration import Analyser
-from wavebench.analysis.recipes.calibration import calibrate
+from wavebench.analysis import calibrate
 bench = Analyser.random(np.linspace(4e9, 24e9, 201))
 calibrate(bench.solt() | {{"uncertainty": {uncertainty}}}).correct_samples(bench.read(bench.device()))
 """
@@ -116,6 +116,19 @@ def solvers() -> None:
     (thru, line), reflect, switch = line_networks(keys := bench.trl())
     theirs = peer.TRL([thru, reflect, line], [None, -1, None], estimate_line=True, switch_terms=switch)
     compare("TRL", our_times(keys, bench), peer_time(theirs, bench), "scikit-rf")
+
+    jw = 2j * np.pi * bench.f
+    ends = {"short": -np.ones(1601), "open": reflection_of(1 / (jw * 20e-15)), "load": np.zeros(1601)}
+    for method, names in (("lrm", ("short", "load")), ("lrrm", tuple(ends))):
+        read = {"thru": bench.line(0)} | {name: bench.reflect(ends[name]) for name in names}
+        ideals = [bench.line_s(0), *(np.eye(2) * ends[name][:, None, None] for name in names)]
+        theirs = getattr(peer, method.upper())(
+            [one.to_network() for one in read.values()],
+            [bench.network(s).to_network() for s in ideals],
+            switch_terms=switch,
+        )
+        ours = our_times({"method": method, "switch_terms": bench.switch_terms(), **read}, bench)
+        compare(method.upper(), ours, peer_time(theirs, bench), "scikit-rf")
 
     bench = analyser(1601, 110e9)
     lines, reflect, switch = line_networks(keys := bench.trl(LENGTHS, method="multiline-trl"))

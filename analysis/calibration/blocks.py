@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...core import Finding, Verdict
+from ...core import Finding, Verdict, format_quantity
 from ...core.arrays import ComplexArray, RealArray
 from ...core.sparameters import describe_grid
 from ...storage.formats import csv_text
@@ -127,7 +127,18 @@ def _framed(axis: Axis, trusted: RealArray) -> Axis:
 
 def _found(result: CalibrationModel, solved: Solved) -> list[Block]:
     found, blocks = solved.solution.found, []
-    if loci := [Locus(name, found[name]) for name in ("reflect", "match") if name in found]:
+    for name, value in solved.solution.numbers.items():
+        unit = {"delay": "s", "length": "m", "inductance": "H"}[name.rsplit("_", 1)[1]]
+        text = f"{name.replace('_', ' ').capitalize()}, as solved: {format_quantity(value, unit)}"
+        for source, interval in (
+            ("its fit", found.get(f"{name}_interval")),
+            ("the trials", result.intervals.get(name)),
+        ):
+            if interval is not None:
+                low, high = (format_quantity(float(end), unit) for end in interval)
+                text += f"; 95 % interval from {source} {low} to {high}"
+        blocks.append(Note(f"{text}."))
+    if loci := [Locus(name, found[name]) for name in ("reflect", "short", "open", "match") if name in found]:
         blocks.append(Chart("Standards as solved", loci, radius=1.1))
     thrus = {name: s for name, s in found.items() if np.ndim(s) == 3}
     if traces := [Trace(name, result.frequency_hz, db(s[:, 1, 0])) for name, s in thrus.items()]:

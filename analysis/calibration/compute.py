@@ -9,6 +9,7 @@ from .methods.choice import choose_method, refuse_unused_keys
 from .monte_carlo import MonteCarlo
 from .readings import Readings, read_files
 from .result import CalibrationResult
+from .scope import require_same_state
 from .solver import Solver
 from .verdict import judge
 
@@ -23,6 +24,7 @@ def solve_calibration(
         if isinstance(method.setup.first_tier, Calibration):
             findings += [replace(one, message=f"first tier: {one.message}") for one in first_tier.findings]
         first_tier.scope.require_power(readings.settings.get("power_dbm"))
+        require_same_state(first_tier.settings, readings.settings)
         outer = first_tier.terms_for(readings.frequency_hz, method.ports, "the second tier")
     solver = Solver(method, readings.frequency_hz, outer)
     solved = solver.solve(readings.raw)
@@ -39,7 +41,7 @@ def solve_calibration(
         terms=solved.terms,
         z0=solver.z0,
         plane=solver.plane,
-        gamma=solved.solution.gamma,
+        gamma=solved.solution.gamma if method.measures_medium else None,
         time_utc=readings.time_utc,
         settings=readings.settings,
         from_simulation=readings.simulated,

@@ -32,9 +32,13 @@ _MAX_DRAWN = 12
 
 
 class CalibrationFile(Calibration):
-    """CAL.yaml. `deembed` is what `correct` removes from each sweep after correcting it."""
+    """CAL.yaml. `deembed` is what `correct` removes from each sweep after correcting it.
+
+    `interpolate` allows sweeps between the calibrated points.
+    """
 
     deembed: Deembedding | None = None
+    interpolate: bool = False
 
     @model_validator(mode="after")
     def _fits_files(self) -> Self:
@@ -59,9 +63,12 @@ def calibrate(calibration: KeysOrFile | Calibration | CalibrationResult) -> Cali
         return stored_calibration(open_run(path))[1]
     setup = calibration if isinstance(calibration, Calibration) else as_config(CalibrationFile, calibration)
     try:
-        return solve_files(setup)
+        solved = solve_files(setup)
     except InputError as error:
         raise (error if error.file else InputError(error.cause, path)) from None
+    if isinstance(setup, CalibrationFile) and (setup.deembed or setup.interpolate):
+        return replace(solved, deembed=setup.deembed, interpolate=setup.interpolate)
+    return solved
 
 
 def correct(
@@ -73,11 +80,13 @@ def correct(
     reverse: "NetworkInput | Sequence[NetworkInput]" = (),
     report: bool = False,
     samples: bool = False,
+    interpolate: bool = False,
 ) -> CorrectionResult:
     """Correct raw sweeps with a calibration (see `calibrate`), and write each into `out` under its own name.
 
     `ports` are the analyser ports that the sweeps were measured on. For a one-path calibration, `reverse`
     gives each sweep's partner. `report` adds report.html, and `samples` each sweep's Monte Carlo samples.
+    `interpolate` allows sweeps between the calibrated points.
     """
     sources, partners = ([as_network_file(one) for one in as_list(given)] for given in (files, reverse))
     if partners and len(partners) != len(sources):
@@ -87,6 +96,7 @@ def correct(
     if out is not None and report:
         require_new_report(Path(out))
     solved = calibrate(calibration)
+    solved = replace(solved, interpolate=True) if interpolate else solved
     if samples and not solved.trials:
         raise InputError("there are no samples to write; give the calibration the key 'uncertainty'")
     corrected = [
@@ -115,13 +125,10 @@ def _correct(
     if partner:
         reverse, doubts = read_raw(partner)
         findings += doubts
-    if named.plane and not solved.takes_corrected:
-        cause = f"this sweep is corrected already (planes: {named.plane}), unlike the standards"
-        findings.append(Finding("corrected-twice", cause))
     if named.noise:
         cause = "noise parameters do not pass through a calibration, and are left out"
         findings.append(Finding("noise-left-out", cause, Verdict.PASS))
-    if solved.one_path and reverse is None and named.port_count == 2:
+    if forward_only := solved.one_path and reverse is None and named.port_count == 2:
         # Enhanced response: take the device to be matched at its output, and to pass nothing back.
         named = solved.within_band(named)
         leakage = solved.terms_for(named.frequency_hz, solved.ports, named.name).leakage
@@ -134,15 +141,13 @@ def _correct(
         )
         findings.append(Finding("forward-only", cause))
     stem = source.file.path.stem if isinstance(source.file, InputFile) else source.name
-    sweep = replace(solved.correct(named, ports, reverse=reverse), name=stem)
+    sweep, doubts = solved.correct_and_judge(named, ports, reverse=reverse)
+    findings += doubts
+    sweep = replace(sweep.noting(unmeasured=((1, 2), (2, 2))) if forward_only else sweep, name=stem)
     samples = solved.correct_samples(named, ports, reverse=reverse) if solved.trials else None
     lost = ~np.isfinite(largest(sweep.s))
     cause = "the calibration has no solution here, and the written file leaves these points out"
     findings += flag_bands("singular", cause, sweep.frequency_hz, lost, Verdict.FAIL)
-    if isinstance(solved.setup, CalibrationFile) and (fixture := solved.setup.deembed):
-        samples = None if samples is None else fixture.apply(replace(sweep, s=samples, coordinates={})).s
-        measured, sweep = sweep, fixture.apply(sweep)
-        findings += fixture.findings(measured, sweep)
     return CorrectedSweep(sparameters=sweep, calibration=solved, samples=samples, findings=tuple(findings))
 
 
@@ -154,6 +159,8 @@ def _texts(
     for source, one in zip(sources, corrected, strict=True):
         sweep = one.sparameters
         known = np.isfinite(largest(sweep.s)).reshape(-1, len(sweep.frequency_hz)).all(axis=0)
+        if not known.any():
+            raise InputError("the correction has no value at any frequency", source.name or None)
         sweep = replace(
             sweep, frequency_hz=sweep.frequency_hz[known], s=sweep.s[..., known, :, :], z0=sweep.z0[known]
         )

@@ -12,7 +12,7 @@ from ...core.errors import suggest
 from ...core.quantities import Frequency, Impedance, Length, Ratio, in_unit
 from ...core.registry import canonical_name
 from ..kernels.calibration import Residuals
-from ..kernels.calibration.scatter import Level, Repeatability
+from ..kernels.calibration.scatter import Instability, Level, Repeatability
 from .kit import KitField, PositiveResistance, match_as_load
 from .standards import (
     MAX_STANDARDS,
@@ -84,6 +84,8 @@ class Uncertainty(Config):
     noise: Level | None = None
     trace_noise: Level = 0.0
     repeatability: Repeatability | None = None
+    cable_flex: Instability | None = None
+    drift: Instability | None = None
     reflect_asymmetry: Level = 0.0
     line_mismatch: Level = 0.0
     line_length: Annotated[Length, Field(ge=0)] = 0.0

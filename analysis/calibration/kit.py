@@ -1,7 +1,9 @@
 """A calibration kit: what its standards truly are, as models or as data files."""
 
 import os
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -14,58 +16,128 @@ from ...core import Config, InputError, SParameters
 from ...core.arrays import ComplexArray, RealArray
 from ...core.config import FieldError, or_file
 from ...core.errors import suggest
-from ...core.quantities import Capacitance, ComplexRatio, Decibels, Duration, Inductance, Resistance, in_unit
+from ...core.quantities import (
+    Capacitance,
+    ComplexRatio,
+    Decibels,
+    Duration,
+    Frequency,
+    Inductance,
+    Length,
+    Resistance,
+    in_unit,
+    parse_quantity,
+)
 from ...core.registry import canonical_name
 from ...core.sparameters import in_band
+from ...core.yaml import fold_key
 from ...storage.formats import NetworkFile
+from ..kernels.calibration.medium import LIGHT_SPEED
 from ..kernels.calibration.models import lumped_reflection, offset_line
+from ..kernels.calibration.phase import regrid
 from ..kernels.calibration.scatter import Level, Repeatability
-from ..kernels.networks import renormalize, resample
+from ..kernels.calibration.terms import largest
+from ..kernels.networks import renormalize, reorder_ports
 
 PositiveResistance = Annotated[Resistance, Field(gt=0)]
 
 # The units of kit data sheets. A value a million times as large was typed without its power of ten.
 _SHEET_UNITS = {"c0": 1e-15, "c1": 1e-27, "c2": 1e-36, "c3": 1e-45, "delay": 1e-12}
 _SHEET_UNITS |= {"l0": 1e-12, "l1": 1e-24, "l2": 1e-33, "l3": 1e-42}
+_ENDS = {"open": "open", "short": "short", "load": "load", "match": "load"}
+
+
+def _coefficient(unit: str, power: int) -> BeforeValidator:
+    """A number in SI units, or with its unit as Rohde & Schwarz give it: -1.284 fF/GHz, 0.1076 fF/GHz^2."""
+
+    def read(value: Any) -> float:
+        if not isinstance(value, str) or "/" not in value:
+            return parse_quantity(value, unit)
+        above, below = value.rsplit("/", 1)
+        per = re.fullmatch(
+            r"\s*([kMG]?Hz)\s*(?:\^|\*\*)?([123]?)\s*", below.translate({178: "2", 179: "3"}), re.I
+        )
+        if per is None or int(per[2] or 1) != power:
+            raise ValueError(
+                f"expected a unit such as {'fF' if unit == 'F' else 'pH'}/GHz^{power}, got {value!r}"
+            )
+        return parse_quantity(above, unit) / parse_quantity(f"1 {per[1]}", "Hz") ** power
+
+    return BeforeValidator(read)
+
+
+def _decibels_per_root(value: Any) -> float:
+    if isinstance(value, str):
+        value = re.sub(r"(?i)/\s*(?:(?:sqrt|√)\s*\(?\s*GHz\s*\)?|GHz\s*\^\s*0?\.5)\s*$", "", value)
+    return abs(parse_quantity(value, "dB"))
+
+
+def _end_of(kind: str) -> str | None:
+    """What the name of a standard says of its end: `offset-short-2` is a short."""
+    words = [_ENDS[word] for word in re.findall("[a-z]+", kind.lower()) if word in _ENDS]
+    return words[-1] if words and not re.search("line|thru", kind.lower()) else None
 
 
 class Definition(Config):
     """One standard: a data `file`, or a termination or an attenuation behind an offset line.
 
-    The capacitance is c0 + c1·f + c2·f² + c3·f³ in SI units, and likewise the inductance. `z0` is the
-    offset's impedance. `uncertainty` is the rms error of the definition.
+    The capacitance is c0 + c1·f + c2·f² + c3·f³ in SI units, and likewise the inductance. The offset
+    has a `delay` or a `length` in air, a `loss` in ohm/s or in dB/sqrt(GHz) (kept as `loss_db`), an impedance
+    `z0`, and in waveguide a `cutoff`. `uncertainty` is the rms error of the definition.
     """
 
     file: NetworkFile | None = None
     reflection: ComplexRatio | None = None
     resistance: Annotated[Resistance, Field(ge=0)] | None = None
     c0: Capacitance = 0.0
-    c1: Annotated[float, in_unit("F/Hz")] = 0.0
-    c2: float = 0.0
-    c3: float = 0.0
+    c1: Annotated[float, _coefficient("F", 1)] = 0.0
+    c2: Annotated[float, _coefficient("F", 2)] = 0.0
+    c3: Annotated[float, _coefficient("F", 3)] = 0.0
     l0: Inductance = 0.0
-    l1: Annotated[float, in_unit("H/Hz")] = 0.0
-    l2: float = 0.0
-    l3: float = 0.0
+    l1: Annotated[float, _coefficient("H", 1)] = 0.0
+    l2: Annotated[float, _coefficient("H", 2)] = 0.0
+    l3: Annotated[float, _coefficient("H", 3)] = 0.0
     attenuation: Decibels = 0.0
     delay: Duration = 0.0
     loss: Annotated[float, in_unit("ohm/s"), Field(ge=0)] = 0.0
+    length: Length = 0.0
+    loss_db: Annotated[float, BeforeValidator(_decibels_per_root)] = 0.0
+    cutoff: Annotated[Frequency, Field(ge=0)] = 0.0
     z0: PositiveResistance | None = None
     uncertainty: Level = 0.0
 
     @model_validator(mode="before")
     @classmethod
-    def _accept_file(cls, data: Any) -> Any:
-        return data if isinstance(data, Mapping | cls) else {"file": data}
+    def _accept_sheet_forms(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data if isinstance(data, cls) else {"file": data}
+        keys = {}
+        for typed, value in data.items():
+            key = fold_key(str(typed)).removeprefix("offset_")
+            key = "loss_db" if key == "loss" and "db" in str(value).lower() else key
+            if key in keys:
+                raise FieldError(f"the key '{key}' is given twice", typed)
+            keys[key if key in cls.model_fields else typed] = value
+        return keys
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         for key, unit in _SHEET_UNITS.items():
             if abs(value := getattr(self, key)) > 1e6 * unit:
                 cause = f"{value:g} is far too large; values are in SI units, so is {value * unit:g} meant?"
+                if key[1] in "123":
+                    cause += f" Or add the unit, such as {'fF' if key[0] == 'c' else 'pH'}/GHz^{key[1]}"
                 raise FieldError(cause, key)
+        if abs(self.length) >= 1:
+            raise FieldError(f"{self.length:g} m is far too large; has the value its unit?", "length")
         if 0 < self.loss < 1e3:
-            raise FieldError(f"{self.loss:g} ohm/s is no loss at all; is {self.loss:g} Gohm/s meant?", "loss")
+            cause = f"{self.loss:g} ohm/s is no loss at all; is {self.loss:g} Gohm/s meant, or dB/sqrt(GHz)?"
+            raise FieldError(cause, "loss")
+        for first, second in (("delay", "length"), ("loss", "loss_db")):
+            if getattr(self, first) and getattr(self, second):
+                raise FieldError(f"give either '{first}' or '{second}'", second)
+        if self.loss_db and not (self.delay or self.length):
+            raise FieldError("a loss needs its offset's 'length' or 'delay'", "loss")
         if self.file and (modelled := [k for k, value in self if value and k not in ("file", "uncertainty")]):
             raise FieldError(f"give either a 'file' or a model, not '{modelled[0]}' too", modelled[0])
         return self
@@ -79,27 +151,62 @@ class Definition(Config):
         if self.file:
             return self._network.port_count
         ended = self.reflection is not None or self.resistance is not None or self.c0 or self.l0
-        return 1 if ended or kind in ("open", "short", "load") else 2
+        return 1 if ended or _end_of(kind) else 2
+
+    def at_port(self, port: int) -> "Definition":
+        """A one-port standard on this port. Of a data file that holds all ports, port 2 takes S22."""
+        if not self.file or (network := self._network).port_count == 1:
+            return self
+        if port > network.port_count or np.abs(network.s * (1 - np.eye(network.port_count))).max() > 0.1:
+            raise InputError(f"this file does not define a one-port standard on port {port}", self.file.name)
+        own = NetworkFile(file=replace(reorder_ports(network, [port]), name=self.file.name))
+        return Definition(file=own, uncertainty=self.uncertainty)
+
+    def in_waveguide(self, cutoff: float) -> "Definition":
+        return (
+            self.model_copy(update={"cutoff": cutoff}) if cutoff and not (self.file or self.cutoff) else self
+        )
 
     def evaluate(self, frequency_hz: RealArray, kind: str, port_count: int, z0: float) -> ComplexArray:
         """S on the reference `z0`. `kind` says what ends a one-port whose model does not."""
         if self.file:
             network = self._network
-            if network.port_count != port_count or network.batch_shape:
+            if (
+                network.port_count != port_count
+                or network.s.size != len(network.frequency_hz) * port_count**2
+            ):
                 cause = f"the definition of '{kind}' must be one sweep of a {port_count}-port"
                 raise InputError(cause, self.file.name)
-            return renormalize(resample(network, frequency_hz), z0).s
-        if port_count == 1 and not self.delay:
-            return np.broadcast_to(self._termination(frequency_hz, kind, z0), frequency_hz.shape)[
-                :, None, None
-            ]
-        offset = offset_line(frequency_hz, self.delay, self.loss, self.z0 or z0, z0)
+            s = renormalize(network, z0).s.reshape(-1, port_count, port_count)
+            return regrid(network.frequency_hz, s, frequency_hz, self.file.name).values
         if port_count == 2:
+            offset = self.offset(frequency_hz, z0, passes=1)
             for transmission in (offset[:, 0, 1], offset[:, 1, 0]):
                 transmission *= 10 ** (-abs(self.attenuation) / 20)
             return offset
-        end, echo = self._termination(frequency_hz, kind, z0), offset[:, 0, 0]
-        return (echo + offset[:, 1, 0] ** 2 * end / (1 - echo * end))[:, None, None]
+        end = np.broadcast_to(self._termination(frequency_hz, kind, z0), frequency_hz.shape)
+        if self.attenuation:
+            end = end * 10 ** (-abs(self.attenuation) / 10)
+        if not (self.delay or self.length):
+            return end[:, None, None]
+        offset = self.offset(frequency_hz, z0)
+        return (offset[:, 0, 0] + offset[:, 1, 0] ** 2 * end / (1 - offset[:, 0, 0] * end))[:, None, None]
+
+    def offset(self, frequency_hz: RealArray, z0: float, passes: int = 2) -> ComplexArray:
+        """The offset line. A loss in dB is that of the signal, which `passes` twice in a one-port."""
+        delay, impedance = self.delay or self.length / LIGHT_SPEED, self.z0 or z0
+        nepers = self.loss_db * np.log(10) / 20 / passes
+        if self.cutoff:
+            line = offset_line(frequency_hz, delay, self.loss, impedance, z0, self.cutoff)
+            return line * np.exp(-nepers * np.sqrt(frequency_hz / 1e9)[:, None, None] * (1 - np.eye(2)))
+        loss = 2 * impedance * nepers / delay if nepers else self.loss
+        return offset_line(frequency_hz, delay, loss, impedance, z0)
+
+    def interpolation_error(self, frequency_hz: RealArray) -> RealArray:
+        """An estimate of what going between the points of a data file costs."""
+        if not self.file:
+            return np.zeros(len(frequency_hz))
+        return largest(regrid(self._network.frequency_hz, self._network.s, frequency_hz).error)
 
     def evaluate_where_known(
         self, frequency_hz: RealArray, kind: str, port_count: int, z0: float
@@ -121,16 +228,19 @@ class Definition(Config):
         capacitance = self.c0 + f * (self.c1 + f * (self.c2 + f * self.c3))
         resistance = self.resistance
         if resistance is None:
-            kind = kind.removeprefix("offset-")
-            if kind not in ("open", "short", "load") and inductance.any() == capacitance.any():
+            end = _end_of(kind) or ""
+            if not end and inductance.any() == capacitance.any():
                 cause = f"the definition of '{kind}' must give a file, a reflection, a resistance, c0 or l0"
                 raise InputError(cause)
-            resistance = {"open": None, "short": 0.0, "load": z0}.get(kind, 0.0 if inductance.any() else None)
+            resistance = {"open": None, "short": 0.0, "load": z0}.get(end, 0.0 if inductance.any() else None)
         return lumped_reflection(frequency_hz, resistance, inductance, capacitance, z0)
 
 
 class Kit(Config):
-    """Standards that are left out are ideal. `standards` defines any others by name."""
+    """Standards that are left out are ideal. `standards` defines any others by name.
+
+    `ports`, which a bare list of kits also gives, has a kit for each calibrated port.
+    """
 
     name: str = ""
     z0: PositiveResistance = 50.0
@@ -140,16 +250,37 @@ class Kit(Config):
     thru: Definition | None = None
     standards: dict[str, Definition] = {}  # noqa: RUF012 (pydantic copies defaults)
     repeatability: Repeatability | None = None
+    cutoff: Annotated[Frequency, Field(ge=0)] = 0.0
+    max_frequency: Annotated[Frequency, Field(gt=0)] | None = None
+    ports: Annotated[tuple["KitField", ...], Field(max_length=16)] = ()
 
     @model_validator(mode="before")
     @classmethod
-    def _accept_match(cls, data: Any) -> Any:
-        return match_as_load(data)
+    def _accept_short_forms(cls, data: Any) -> Any:
+        return {"ports": data} if isinstance(data, list | tuple) else match_as_load(data)
 
-    def definition(self, name: str) -> Definition | None:
-        if name in ("open", "short", "load", "thru"):
-            return getattr(self, "match" if name == "load" else name) or Definition()
-        return {canonical_name(key): one for key, one in self.standards.items()}.get(canonical_name(name))
+    @model_validator(mode="after")
+    def _one_reference(self) -> Self:
+        if len({kit.z0 for kit in self.ports}) > 1 or any(kit.ports for kit in self.ports):
+            raise FieldError("the ports' kits must be plain kits of one 'z0'", "ports")
+        if not self.ports:
+            return self
+        first = next((kit.repeatability for kit in self.ports if kit.repeatability), None)
+        name = self.name or " and ".join(dict.fromkeys(kit.name for kit in self.ports if kit.name))
+        shared = {"name": name, "z0": self.ports[0].z0, "repeatability": self.repeatability or first}
+        return self.model_copy(update=shared)
+
+    def definition(self, name: str, index: int | None = None) -> Definition | None:
+        """The standard on the port of this index; with none, that of any port's kit. Ideal if undefined."""
+        for kit in (*(self.ports if index is None else self.ports[index : index + 1]), self):
+            others = {canonical_name(key): one for key, one in kit.standards.items()}
+            usual = {"open": kit.open, "short": kit.short, "load": kit.match, "thru": kit.thru}
+            if found := usual.get(name) or others.get(canonical_name(name)):
+                return found.in_waveguide(kit.cutoff or self.cutoff)
+        return _IDEAL.get(name)
+
+
+_IDEAL = {name: Definition.model_construct() for name in ("open", "short", "load", "thru")}
 
 
 def match_as_load(data: Any) -> Any:

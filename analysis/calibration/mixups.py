@@ -1,4 +1,4 @@
-"""Standards that were measured twice, or in each other's place."""
+"""Standards that were measured twice, or in each other's place, or that alone disagree."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -6,17 +6,16 @@ from itertools import combinations
 import numpy as np
 
 from ...core import Finding, InputError, Verdict
-from ...core.arrays import RealArray
+from ...core.arrays import BoolArray, RealArray
 from ..kernels.calibration.terms import largest, median
-from .methods.base import Raw, Standard
+from .methods.base import Raw, Residual, Standard
 from .readings import SWITCH_TERMS
-from .residuals import Residual, find_residuals, worst_match
+from .residuals import find_residuals, well_conditioned, worst_match
 from .solver import Solved, Solver
 from .verification import Comparison, compare_verifications
 
 _REPEATED = 0.02
 _POINTS_COMPARED = 64
-_WORTH_A_SWAP = 1e-3
 
 
 def find_repeats(solver: Solver, raw: Raw) -> Iterator[Finding]:
@@ -35,8 +34,33 @@ def find_repeats(solver: Solver, raw: Raw) -> Iterator[Finding]:
         if np.count_nonzero(differ < _REPEATED * apart) > len(a) / 2:
             cause = "one was measured twice, or its file is named twice"
             yield Finding(
-                "repeated-standard", f"the {first} and the {second.name} read alike: {cause}", Verdict.FAIL
+                "repeated-standard",
+                f"the {first} and the {second.name} read alike: {cause}{_files(first, second)}",
+                Verdict.FAIL,
             )
+
+
+def _files(*standards: Standard) -> str:
+    names = dict.fromkeys(one.file.name for one in standards if one.file and one.file.name)
+    return f" ({', '.join(names)})" * bool(names)
+
+
+def single_out(solver: Solver, raw: Raw, usable: BoolArray, residual: Residual) -> str:
+    """Closing words for residuals of this kind: the one standard without which the rest agree, if any."""
+    tolerance, left = solver.method.setup.tolerance, []
+    for standards, rest in solver.method.without_each():
+        others = Solver(rest, solver.frequency_hz, solver.first_tier)
+        solved = others.solve(raw)
+        values = [one.values for one in find_residuals(others, raw, solved) if one.cause == residual.cause]
+        kept = usable & well_conditioned(solved)
+        left.append((np.nanmax(np.array(values or [0 * kept]) * kept, initial=0), standards))
+    left.sort(key=lambda pair: pair[0])
+    if left and left[0][0] < min(tolerance, left[1][0] / 2 if left[1:] else tolerance):
+        return f". Without the {left[0][1][0].name}{_files(*left[0][1])} the others agree"
+    lines = [one for one in solver.standards if one.kind == "line"]
+    suspects = lines if any(residual.name.startswith(f"{one.name}:") for one in lines) else solver.standards
+    names = ", ".join(dict.fromkeys(one.name for one in suspects))
+    return f". The data do not single out one of: {names}{_files(*suspects)}"
 
 
 def _meant_alike(first: Standard, second: Standard) -> bool:
@@ -57,7 +81,7 @@ def find_swaps(
     # show only in the part of the band where they differ by more. Lines have singular bands of their own.
     wrong = before > tolerance
     in_part = not lines and np.count_nonzero(wrong) >= max(3, len(wrong) / 20)
-    throughout = typical >= (tolerance / 2 if lines else _WORTH_A_SWAP)
+    throughout = typical >= tolerance / (2 if lines else 4)
     if not (in_part or throughout):
         return []
     cures: dict[str, float] = {}
@@ -79,7 +103,8 @@ def find_swaps(
         return []
     likely = " or ".join(what for what, left in cures.items() if left <= 2 * min(cures.values()) + 1e-9)
     cause = f"{likely} seem swapped, or wrongly defined: exchanging them cures the residuals"
-    return [Finding("swapped-standards", cause, Verdict.FAIL)]
+    # Within the tolerance, a bent cable can happen to look the same.
+    return [Finding("swapped-standards", cause, Verdict.FAIL if wrong.any() else Verdict.MARGINAL)]
 
 
 def _errors(solved: Solved, residuals: Sequence[Residual], comparisons: Sequence[Comparison]) -> RealArray:

@@ -1,5 +1,6 @@
 """What a calibration found: its error terms, and the correction of sweeps by them."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,21 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from ...core import InputError, SParameters
-from ...core.arrays import Array, ComplexArray, RealArray
+from ...core import Finding, InputError, SParameters, Verdict
+from ...core.arrays import ComplexArray, RealArray
 from ...core.sparameters import require_same_grid
+from ..deembedding.interpolation import judge_interpolation
 from ..kernels.calibration import ErrorTerms, PortTerms, Residuals
 from ..kernels.calibration.medium import effective_permittivity, loss_db_per_m
-from ..kernels.calibration.terms import submatrix
+from ..kernels.calibration.phase import between_points, regrid
+from ..kernels.calibration.scatter import coverage_interval
+from ..kernels.calibration.terms import largest, submatrix
 from ..kernels.calibration.thru import join_directions, reciprocal_box
-from ..kernels.networks import reorder_ports
-from ..pipeline.corrections import Correction
+from ..kernels.networks import quotient, reorder_ports
+from ..pipeline.corrections import Correction, FixtureRemoval
 from ..pipeline.inputs import NetworkInput, load_sparameters
 from .keys import Calibration
 from .methods.base import Standard, describe_ports
 from .monte_carlo import MonteCarlo
-from .scope import Scope
+from .scope import Scope, require_same_state
 from .solver import Solved, Solver
+from .sweep_checks import judge_sweep
 from .verdict import Judgement
 
 
@@ -31,7 +36,8 @@ class CalibrationModel(Correction):
 
     `time_utc` and `settings` are those of the standards' sweeps, when they came from a run. `drift` is the
     change in corrected S that the check of a reused calibration found. `takes_corrected` if the standards'
-    files had been corrected already.
+    files had been corrected already. `deembed` is removed from each sweep after its correction, and
+    `interpolate` allows sweeps between the calibrated points.
     """
 
     method: str
@@ -46,6 +52,8 @@ class CalibrationModel(Correction):
     drift: RealArray | None = None
     max_drift: float | None = None
     takes_corrected: bool = False
+    deembed: FixtureRemoval | None = None
+    interpolate: bool = False
     _solver: Solver
     _solved: Solved
     _judgement: Judgement
@@ -58,6 +66,18 @@ class CalibrationModel(Correction):
     @property
     def loss_db_per_m(self) -> RealArray | None:
         return None if self.gamma is None else loss_db_per_m(self.gamma)
+
+    @cached_property
+    def intervals(self) -> dict[str, tuple[RealArray, RealArray]]:
+        """The 95 % interval of each fitted quantity, by its name, if there is the key `uncertainty`."""
+        if self._monte_carlo is None:
+            return {}
+        _, gamma, numbers = self._monte_carlo.samples
+        samples: dict[str, Any] = dict(numbers)
+        if gamma is not None and self.gamma is not None:
+            samples["eps_eff"] = effective_permittivity(self.frequency_hz, gamma).real
+            samples["loss_db_per_m"] = loss_db_per_m(gamma)
+        return {name: coverage_interval(values) for name, values in samples.items()}
 
     @property
     def residuals(self) -> Residuals | None:
@@ -93,12 +113,47 @@ class CalibrationModel(Correction):
 
         `ports` are the analyser ports that it was measured on, by default the first calibrated ones. A
         one-path calibration needs the `reverse` sweep too, of the device turned round. Sweep `settings`
-        that would void the calibration are refused.
+        that would void the calibration are refused. Doubts go into the result's `history`; those of the
+        sweep itself are Python warnings too.
         """
         self.scope.require_power((settings or {}).get("power_dbm"))
-        sweep, points, index = self._fit(raw, ports, reverse)
-        s = self.terms.at_points(points).at_ports(index).correct(sweep.s)
-        return replace(sweep, s=s, z0=self.z0, plane=self.plane, noise=None)
+        require_same_state(self.settings, settings or {})
+        sweep, findings = self.correct_and_judge(raw, ports, reverse=reverse)
+        # A sweep with settings is part of a run, whose report shows the doubts.
+        for finding in (one for one in findings if one.verdict != Verdict.PASS and settings is None):
+            warnings.warn(f"{sweep.name or 'the sweep'}: {finding}", stacklevel=2)
+        return sweep
+
+    def correct_and_judge(
+        self, raw: NetworkInput, ports: Sequence[int] | None = None, *, reverse: "NetworkInput | None" = None
+    ) -> tuple[SParameters, list[Finding]]:
+        """As `correct`, with the findings about this sweep."""
+        given, index = self._fit(raw, ports, reverse)
+        f, own = given.frequency_hz, self.terms.at_ports(index)
+        terms = self._on_grid(own, f, given.name)
+        sweep = replace(given, s=terms.correct(given.s), z0=self.z0, plane=self.plane, noise=None)
+        findings = judge_sweep(given, sweep, terms, self.takes_corrected, self.one_path)
+        if self.interpolate and between_points(self.frequency_hz, f).any():
+            leakage, match, tracking = (
+                regrid(self.frequency_hz, m, f) for m in (own.leakage, own.match, own.tracking)
+            )
+            error = largest(
+                np.maximum(match.error, quotient(leakage.error + tracking.error, abs(tracking.values)))
+            )
+            findings += judge_interpolation(
+                "the error terms",
+                self.frequency_hz,
+                sweep,
+                error,
+                largest(tracking.turn),
+                self.setup.tolerance,
+            )
+        # The calibration moves the planes, so what was removed before it no longer describes them.
+        sweep = sweep.noting(corrected=self.method, deembedded=())
+        if self.deembed:
+            measured, sweep = sweep, self.deembed.apply(sweep)
+            findings += self.deembed.findings(measured, sweep)
+        return sweep.with_doubts([*self.findings, *findings]), findings
 
     def correct_samples(
         self,
@@ -114,9 +169,17 @@ class CalibrationModel(Correction):
         """
         if self._monte_carlo is None:
             raise InputError("this calibration has no samples; give it the key 'uncertainty'")
-        sweep, points, index = self._fit(raw, ports, reverse)
+        sweep, index = self._fit(raw, ports, reverse)
         now, then = (_noise_bandwidth(one) for one in (settings or {}, self.settings))
-        return self._monte_carlo.correct(sweep.s, points, index, np.sqrt(now / then) if now and then else 1.0)
+        samples = self._monte_carlo.correct(
+            sweep.s,
+            sweep.frequency_hz,
+            lambda terms: self._on_grid(terms.at_ports(index), sweep.frequency_hz, sweep.name),
+            np.sqrt(now / then) if now and then else 1.0,
+        )
+        if self.deembed is None:
+            return samples
+        return self.deembed.apply(SParameters(sweep.frequency_hz, samples, self.z0)).s
 
     @cached_property
     def scope(self) -> Scope:
@@ -124,9 +187,17 @@ class CalibrationModel(Correction):
 
     def terms_for(self, frequency_hz: RealArray, ports: Sequence[int], name: str = "") -> ErrorTerms:
         """The terms on some of the calibrated points and ports. `name` says in an error who asked."""
-        return self.terms.at_points(self.scope.points_of(frequency_hz, name)).at_ports(
-            self.scope.index_of(ports, name)
-        )
+        return self._on_grid(self.terms.at_ports(self.scope.index_of(ports, name)), frequency_hz, name)
+
+    def _on_grid(self, terms: ErrorTerms, frequency_hz: RealArray, name: str) -> ErrorTerms:
+        if self.interpolate:
+            stacks = (terms.leakage, terms.match, terms.tracking)
+            whole = (np.broadcast_to(m, np.broadcast_shapes(*(m.shape for m in stacks))) for m in stacks)
+            return ErrorTerms(
+                *(regrid(self.frequency_hz, m, frequency_hz, "the calibration").values for m in whole)
+            )
+        cure = "; `correct` goes between its points with --interpolate (in CAL.yaml, 'interpolate: true')"
+        return terms.at_points(self.scope.points_of(frequency_hz, name, cure))
 
     def _load(self, raw: NetworkInput) -> SParameters:
         sweep = raw if isinstance(raw, SParameters) else load_sparameters(raw, raw=True)
@@ -143,9 +214,9 @@ class CalibrationModel(Correction):
 
     def _fit(
         self, raw: NetworkInput, ports: Sequence[int] | None, reverse: "NetworkInput | None"
-    ) -> tuple[SParameters, Array | slice, list[int]]:
+    ) -> tuple[SParameters, list[int]]:
         sweep = self._load(raw)
-        count, points = sweep.port_count, self.scope.points_of(sweep.frequency_hz, sweep.name)
+        count = sweep.port_count
         ports = tuple(ports or (self.ports[:count] if count <= len(self.ports) else range(1, count + 1)))
         if len(ports) != count:
             raise InputError(
@@ -153,7 +224,10 @@ class CalibrationModel(Correction):
             )
         if self.scope.corrected_ports(ports) != ports:
             sweep = replace(sweep, s=submatrix(sweep.s, [ports.index(self.ports[0])]), z0=self.z0)
-            ports = self.ports
+            sweep, ports = (
+                replace(sweep, history=sweep.history.for_ports([ports.index(self.ports[0]) + 1])),
+                self.ports,
+            )
         if reverse is not None:
             turned = self._load(reverse)
             if not self.one_path or count != 2 or turned.s.shape != sweep.s.shape:
@@ -161,12 +235,12 @@ class CalibrationModel(Correction):
                     "a reverse sweep needs a one-path calibration, and two-port sweeps of one size"
                 )
             require_same_grid(sweep, turned)
-            sweep = replace(sweep, s=join_directions(sweep.s, turned.s))
+            sweep = replace(sweep, s=join_directions(sweep.s, turned.s)).noting(unmeasured=())
         elif self.one_path and ports != self.ports[:1]:
             raise InputError(
                 "a one-path calibration needs the device measured both ways round: use `procedure: one-path`"
             )
-        return sweep, points, self.scope.index_of(ports, sweep.name)
+        return sweep, self.scope.index_of(ports, sweep.name)
 
     @cached_property
     def fixtures(self) -> list[SParameters]:

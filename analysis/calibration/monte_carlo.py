@@ -6,16 +6,16 @@ every frequency, so the samples keep the correlation that a later fit over frequ
 """
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ...core import InputError
-from ...core.arrays import Array, ComplexArray
+from ...core.arrays import Array, ComplexArray, RealArray
 from ..kernels.calibration import ErrorTerms
-from ..kernels.calibration.scatter import ReceiverNoise, Repeatability, circular
+from ..kernels.calibration.scatter import Contacts, Paths, ReceiverNoise, Repeatability, circular
 from ..kernels.calibration.terms import assemble, quietly
 from ..kernels.calibration.thru import join_directions
 from .keys import Uncertainty
@@ -56,13 +56,24 @@ class MonteCarlo:
             "noise": bool(self.noise.floor.any() or self.noise.trace.any()),
             "connection repeatability": self.repeatability != Repeatability(),
             "the standards' definitions": bool(
-                defined or stated.reflect_asymmetry or stated.line_mismatch or stated.line_length
+                defined
+                or (stated.reflect_asymmetry and any(map(self._is_reflect, self.solver.standards)))
+                or ((stated.line_mismatch or stated.line_length) and self.nominal.solution.gamma is not None)
             ),
+            "cable flex": bool(stated.cable_flex),
+            "drift": bool(stated.drift),
         }
 
+    def _is_reflect(self, standard: Standard) -> bool:
+        """Whether the method takes it to be the same on both ports."""
+        return standard.kind == "reflect" or (
+            self.solver.method.setup.method == "lrrm" and standard.kind in ("short", "open")
+        )
+
     @cached_property
-    def samples(self) -> tuple[ErrorTerms, ComplexArray | None]:
-        """The terms of each trial, and its propagation constant if the method finds one."""
+    def samples(self) -> tuple[ErrorTerms, ComplexArray | None, Raw]:
+        """The terms of each trial, its propagation constant if any, and each number that it found."""
+        numbers = {name: np.empty(self.stated.trials) for name in self.nominal.solution.numbers}
         raw, trials, nominal = self.readings.raw, self.stated.trials, self.nominal.terms
         terms = [_empty(trials, nominal.tracking.shape) for _ in range(3)]
         gamma = None if self.nominal.solution.gamma is None else np.empty(terms[0].shape[:2], complex)
@@ -79,7 +90,9 @@ class MonteCarlo:
                 target[block] = m
             if gamma is not None:
                 gamma[block] = solved.solution.gamma
-        return ErrorTerms(*terms), gamma
+            for name, values in numbers.items():
+                values[block] = solved.solution.found[name]
+        return ErrorTerms(*terms), gamma, numbers
 
     def _both_ways(self, standard: Standard, raw: Raw) -> Raw:
         reading = raw[standard.label]
@@ -93,6 +106,8 @@ class MonteCarlo:
             s = self._misdefined(standard, actual[standard.label], trials, rng, shared)
             contacts = self.repeatability.draw(trials, len(standard.ports), solver.z0, rng)
             s = contacts.apply(s, solver.frequency_hz)
+            if flex := self.stated.cable_flex:
+                s = flex.draw(trials, len(standard.ports), rng, reciprocal=True).apply(s, solver.frequency_hz)
             drawn[standard.label] = self.nominal.terms.at_ports(solver.index(standard.ports)).distort(s)
         return {
             name: reading + self.noise.draw(self.readings.raw[name], trials, rng)
@@ -109,7 +124,7 @@ class MonteCarlo:
         shared: dict[str, Array],
     ) -> ComplexArray:
         stated, gamma = self.stated, self.nominal.solution.gamma
-        if standard.kind == "reflect" and stated.reflect_asymmetry:
+        if stated.reflect_asymmetry and self._is_reflect(standard):
             s = s + circular(rng, (trials, 1, 1, 1)) * (stated.reflect_asymmetry / np.sqrt(2))
         if gamma is not None and standard.kind in ("line", "offset-open") and stated.line_length:
             passes = 2 if standard.kind == "offset-open" else 1
@@ -127,7 +142,7 @@ class MonteCarlo:
             s = s + assemble([[echo, 0], [0, echo]])
         if standard.definition and standard.definition.uncertainty:
             # One standard that visits every port is wrong in the same way at each.
-            key = standard.label if standard.paired else standard.name
+            key = standard.label if standard.paired else f"{standard.name} {id(standard.definition)}"
             if key not in shared:
                 error = circular(rng, (trials, 1, *s.shape[-2:])) * standard.definition.uncertainty
                 shared[key] = np.triu(error) + np.triu(error, 1).mT
@@ -136,24 +151,39 @@ class MonteCarlo:
 
     @quietly
     def correct(
-        self, raw: ComplexArray, points: Array | slice, ports: list[int], noise_factor: float
+        self,
+        raw: ComplexArray,
+        frequency_hz: RealArray,
+        fit: Callable[[ErrorTerms], ErrorTerms],
+        noise_factor: float,
     ) -> ComplexArray:
-        """Samples of a device, with the noise of its own sweeps and one connection for all of them."""
-        trials, frequency_hz = self.stated.trials, self.solver.frequency_hz[points]
-        samples = _empty(trials, raw.shape)
-        terms = self.samples[0].at_points(points).at_ports(ports)
-        noise = ReceiverNoise(
-            noise_factor * self.noise.floor[points], noise_factor * self.noise.trace[points]
+        """Samples of a device, with the noise of its own sweeps and one connection for all of them.
+
+        `fit` takes terms to the device's ports and frequencies.
+        """
+        trials, stated = self.stated.trials, self.stated
+        samples, terms = _empty(trials, raw.shape), fit(self.samples[0])
+        levels = (
+            np.interp(frequency_hz, self.solver.frequency_hz, one)
+            for one in (self.noise.floor, self.noise.trace)
         )
+        noise = ReceiverNoise(*(noise_factor * level for level in levels))
         # Each sweep has noise of its own, while all sweeps that share a trial share its contacts.
         rng = np.random.Generator(np.random.SFC64([self.stated.seed, 1, zlib.crc32(raw.tobytes())]))
-        contacts = self.repeatability.draw(
-            trials, terms.port_count, self.solver.z0, np.random.default_rng([self.stated.seed, 2])
-        )
+        shared = np.random.default_rng([stated.seed, 2])
+        changes: list[Contacts | Paths] = [
+            self.repeatability.draw(trials, terms.port_count, self.solver.z0, shared)
+        ]
+        for change, reciprocal in ((stated.cable_flex, True), (stated.drift, False)):
+            changes += (
+                [change.draw(trials, terms.port_count, shared, reciprocal=reciprocal)] if change else []
+            )
         spread = (None,) * (raw.ndim - 3)
         for block in _blocks(trials, raw[..., 0, 0].size):
             s = terms[block, *spread].correct(raw + noise.draw(raw, block.stop - block.start, rng))
-            samples[block] = contacts[block].apply(s, frequency_hz)
+            for drawn in changes:
+                s = drawn[block].apply(s, frequency_hz)
+            samples[block] = s
         return samples
 
 

@@ -13,6 +13,7 @@ from ...storage import Series, Step
 from ...storage.formats import NetworkFile
 from ..kernels.calibration.scatter import ReceiverNoise
 from ..kernels.calibration.terms import assemble, submatrix
+from ..kernels.networks import squeezed
 from .methods.base import Method, Standard, describe_ports
 from .methods.choice import all_standards
 from .standards import SwitchTerms
@@ -56,6 +57,8 @@ def read_files(method: Method) -> Readings:
         if id(file) not in networks:
             network, doubts = read_raw(file)
             findings.extend(doubts)
+            if network.batch_shape:
+                network = squeezed(network)
             if network.batch_shape or network.modes:
                 raise InputError("a standard's reading must be one single-ended sweep", file.name)
             networks[id(file)] = _within_band(method, network)
@@ -80,12 +83,44 @@ def read_files(method: Method) -> Readings:
             hint = "; give a list with a file for each port" if wanted == 1 else ""
             cause = f"this {network.port_count}-port file cannot hold the {standard}{hint}"
             raise InputError(cause, standard.file.name)
+        _require_measured(method, standard, raw[standard.label])
+    findings += _mixed_corrections(list(networks.values()))
     if isinstance(method.setup.switch_terms, SwitchTerms):
         raw[SWITCH_TERMS] = _switch_terms(method.setup.switch_terms, method.ports, read)
     first = next(iter(networks.values()))
     return Readings(
-        first.frequency_hz, raw, simulated=first.simulated, corrected=bool(first.plane), findings=findings
+        first.frequency_hz, raw, simulated=first.simulated, corrected=is_corrected(first), findings=findings
     )
+
+
+def is_corrected(sweep: SParameters) -> bool:
+    """Whether the data say so. Most analysers' files do not."""
+    return bool(sweep.plane or sweep.history.corrected or sweep.history.deembedded)
+
+
+def _mixed_corrections(networks: Sequence[SParameters]) -> list[Finding]:
+    corrected = [one.name or "a sweep" for one in networks if is_corrected(one)]
+    cause = f"{', '.join(corrected)}: corrected already, unlike the other standards"
+    return [Finding("corrected-twice", cause)] * (0 < len(corrected) < len(networks))
+
+
+def _require_measured(method: Method, standard: Standard, reading: ComplexArray) -> None:
+    """An analyser writes zeros, or -200 dB, for what it did not measure."""
+    if standard.kind in ("thru", "line", "unknown-thru"):
+        forward, back = (not is_blank(reading[:, i, 1 - i]) for i in (1, 0))
+        missing = forward != back and not (method.one_path and forward)
+    else:
+        missing = standard.kind in ("open", "short", "reflect") and is_blank(reading[:, 0, 0])
+    if missing:
+        cause = (
+            f"the {standard} is zero where it was not measured. Sweep both directions; for an analyser that "
+            "drives only port 1, use `method: one-path`"
+        )
+        raise InputError(cause, standard.file and (standard.file.name or None))
+
+
+def is_blank(term: ComplexArray) -> bool:
+    return bool(abs(term.flat[0]) < 2e-10 and np.all(np.abs(term) < 2e-10))
 
 
 def _switch_terms(

@@ -1,36 +1,35 @@
 """What is left over when the solution is applied to its own standards: the equations that it had to spare."""
 
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
-from ...core.arrays import ComplexArray, RealArray
+from ...core.arrays import BoolArray, ComplexArray, RealArray
+from ..kernels.calibration.medium import USABLE_MARGIN_DEG
 from ..kernels.calibration.terms import diagonal, largest
 from ..kernels.networks import entries, singular_values
-from .methods.base import Raw, Standard
+from .methods.base import Raw, Residual, Standard, from_unity
 from .readings import SWITCH_TERMS
 from .solver import Solved, Solver
 
 _EXACT = 1e-11
 
 
-@dataclass(frozen=True, eq=False)
-class Residual:
-    """How far something is from what the calibration's assumptions say, as a magnitude in S."""
-
-    name: str
-    values: RealArray
-    cause: str
-
-
 def worst_match(solved: Solved) -> RealArray:
     return largest(solved.solution.terms.match)
 
 
+def well_conditioned(solved: Solved) -> BoolArray:
+    """Where the lines serve. Elsewhere one finding says so, and others would only echo it."""
+    separation = solved.solution.separation
+    if separation is None or not (usable := separation >= np.sin(np.radians(USABLE_MARGIN_DEG))).any():
+        return np.ones(solved.terms.tracking.shape[-3], bool)
+    return usable
+
+
 def find_residuals(solver: Solver, raw: Raw, solved: Solved) -> list[Residual]:
     solution = solved.solution
-    residuals = []
+    residuals = solver.method.residuals(solution)
     for standard in solver.standards:
         if (expected := solution.expected.get(standard.label)) is None:
             continue
@@ -52,7 +51,10 @@ def _line_residuals(
     (s11, s12, s21, s22), gamma = entries(corrected), solved.solution.gamma
     assert gamma is not None
     lengths = [one.details["length"] for one in solver.standards if one.kind == "line"]
-    span, cause = max(lengths) - min(lengths), "the lines disagree; check the contacts and the switch terms"
+    span, cause = (
+        max(lengths) - min(lengths),
+        "the lines disagree; check the contacts, drift and the switch terms",
+    )
     if solver.method.setup.method == "td":
         cause = (
             "the fixture is not symmetric, or the analyser not calibrated; else measure a reflect, for TRL"
@@ -64,7 +66,7 @@ def _line_residuals(
         Residual(
             f"{line.name}: length",
             misfit / np.maximum(1, np.abs(gamma) * span),
-            "a line's length is not as stated",
+            "a line's length is not as stated, or a cable moved between the lines",
         ),
     ]
 
@@ -80,13 +82,14 @@ def _thru_residuals(solver: Solver, raw: Raw, solved: Solved) -> list[Residual]:
         residuals.append(Residual(f"{thru}: gain", np.maximum(gain - 1, 0), cause))
     ports = method.ports
     cause = (
-        "the thru and the reflection standards disagree; check the thru's definition, the kit, "
+        "the thru and the reflection standards disagree; check the thru's definition, the kit, the cables, "
         "and that open and short were not swapped"
     )
     for i, j in combinations(range(len(ports)), 2):
-        closure = np.abs(np.sqrt(solved.terms.closure(i, j)) - 1)
+        closure = from_unity(np.sqrt(solved.terms.closure(i, j)))
         residuals.append(Residual(f"tracking of ports {ports[i]} and {ports[j]}", closure, cause))
     if SWITCH_TERMS in raw and not method.removes_switch_terms:
+        cause = "the switch terms, which serve only as a check here, or else the thru or the kit are wrong"
         scale = np.abs(diagonal(solved.terms.tracking))[..., None] * (1 - np.eye(len(ports)))
         error = np.abs(solved.terms.implied_switch_terms() - raw[SWITCH_TERMS]) * scale
         residuals.append(Residual("load match against the switch terms", largest(error), cause))

@@ -38,6 +38,7 @@ class CalibrationResult(CalibrationModel):
         values["solved"] = {k: v for k, v in self._solved.solution.found.items() if k != "reflect_estimate"}
         if self._monte_carlo:
             values["uncertainty_includes"] = self._monte_carlo.sources()
+            values["intervals"] = self.intervals
         optional = ("gamma", "eps_eff", "loss_db_per_m", "drift")
         values |= {name: value for name in optional if (value := getattr(self, name)) is not None}
         return values | ({"time_utc": self.time_utc} if self.time_utc else {})

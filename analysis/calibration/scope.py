@@ -1,7 +1,8 @@
-"""Which sweeps a calibration fits. Error terms are never interpolated, nor carried to another power."""
+"""Which sweeps a calibration fits. Its terms never go to another power, nor unasked to another grid."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -41,13 +42,13 @@ class Scope:
                 f"the calibration is made at {own:g} dBm and does not fit a sweep at {power_dbm:g} dBm"
             )
 
-    def points_of(self, frequency_hz: RealArray, name: str = "") -> Array | slice:
+    def points_of(self, frequency_hz: RealArray, name: str = "", cure: str = "") -> Array | slice:
         own = self.frequency_hz
         index = np.searchsorted((own[1:] + own[:-1]) / 2, frequency_hz)
         if not np.allclose(own[index], frequency_hz, rtol=GRID_TOLERANCE, atol=0):
             cause = f"the frequency grids differ: the calibration has {describe_grid(own)}, and not all of"
             raise InputError(
-                f"{cause} the sweep's {describe_grid(frequency_hz)} are among them", name or None
+                f"{cause} the sweep's {describe_grid(frequency_hz)} are among them{cure}", name or None
             )
         return slice(None) if np.array_equal(index, np.arange(len(own))) else index
 
@@ -56,3 +57,17 @@ class Scope:
             cause = f"the calibration is for {describe_ports(self.ports)}, not {describe_ports(ports)}"
             raise InputError(cause, name or None)
         return [self.ports.index(port) for port in ports]
+
+
+def require_same_state(calibrated: Mapping[str, Any], swept: Mapping[str, Any]) -> None:
+    """Other attenuators, or ratios read in another way, have other error terms."""
+    before, now = calibrated.get("attenuation_db"), swept.get("attenuation_db")
+    if before is not None and now is not None and len(before) == len(now) and list(before) != list(now):
+        raise InputError(
+            f"the calibration is made with attenuators of {before} dB, and this sweep with {now} dB"
+        )
+    if "power_dbm" in calibrated and "power_dbm" in swept and calibrated.get("raw") != swept.get("raw"):
+        raise InputError(
+            "only one of the calibration and this sweep was read free of the analyser's factory correction; "
+            "calibrate again"
+        )

@@ -41,14 +41,15 @@ class Solver:
 
     @cached_property
     def known(self) -> Raw:
-        evaluated: dict[int, ComplexArray] = {}
+        evaluated: dict[tuple[int, str], ComplexArray] = {}
         for one in self.standards:
-            if one.definition and id(one.definition) not in evaluated:
-                z0 = self.method.kit.z0
-                evaluated[id(one.definition)] = one.definition.evaluate(
-                    self.frequency_hz, one.kind, len(one.ports), z0
+            if one.definition and (key := (id(one.definition), one.kind)) not in evaluated:
+                evaluated[key] = one.definition.evaluate(
+                    self.frequency_hz, one.kind, len(one.ports), self.method.kit.z0
                 )
-        return {one.label: evaluated[id(one.definition)] for one in self.standards if one.definition}
+        return {
+            one.label: evaluated[id(one.definition), one.kind] for one in self.standards if one.definition
+        }
 
     @property
     def z0(self) -> float:

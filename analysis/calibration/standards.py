@@ -52,8 +52,9 @@ class Entry(Config):
     def _accept_short_forms(cls, data: Any) -> Any:
         if isinstance(data, cls):
             return data
-        if not isinstance(data, Mapping):
-            return {"files" if isinstance(data, list | tuple) else "file": data}
+        if not isinstance(data, Mapping | list | tuple):
+            return {"file": data}
+        data = data if isinstance(data, Mapping) else {"files": data}
         keys, by_port, reading = {}, {}, {}
         for typed, value in data.items():
             key = fold_key(str(typed))
@@ -69,6 +70,8 @@ class Entry(Config):
                 keys.setdefault("ports", sorted(by_port))
         if isinstance(keys.get("file"), list):
             keys["files"] = keys.pop("file")
+        if "definitions" in cls.model_fields:
+            _gather_definitions(keys)
         if reading and "file" in keys:
             keys["file"] = {"file": keys["file"], **reading}
         elif reading:
@@ -82,10 +85,28 @@ class Entry(Config):
         return self
 
 
+def _gather_definitions(keys: dict[str, Any]) -> None:
+    """A list under `definition`, or one beside each port's file, becomes `definitions`."""
+    if isinstance(keys.get("definition"), list | tuple):
+        keys["definitions"] = keys.pop("definition")
+    if not isinstance(keys.get("files"), list | tuple):
+        return
+    ports = [
+        {fold_key(str(key)): value for key, value in one.items()}
+        if isinstance(one, Mapping)
+        else {"file": one}
+        for one in keys["files"]
+    ]
+    if any("definition" in port for port in ports):
+        keys["definitions"] = [port.pop("definition", None) for port in ports]
+        keys["files"] = [port for port in ports if port]
+
+
 class Known(Entry):
-    """A standard of known reflection. Its `definition` replaces the kit's."""
+    """A standard of known reflection. Its `definition`, or `definitions` for each port, replace the kit's."""
 
     definition: Definition | None = None
+    definitions: Annotated[tuple[Definition | None, ...], Field(max_length=MAX_STANDARDS)] = ()
 
 
 def _named_reflection(value: Any) -> Any:
@@ -115,9 +136,9 @@ class Reflect(Known):
 
 
 class Line(Entry):
-    """A line, or an offset open, with its whole length."""
+    """A line, or an offset open, with its whole length. The one line of a TRL may do without."""
 
-    length: LineLength
+    length: LineLength | None = None
 
 
 class Thru(Known):

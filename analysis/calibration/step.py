@@ -33,7 +33,7 @@ def _inherited_keys(config: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def require_own_kit(setup: Calibration, simulated: bool) -> None:
-    if setup.kit and setup.kit.name == "simulated" and not simulated:
+    if setup.kit and not simulated and "simulated" in (kit.name for kit in (setup.kit, *setup.kit.ports)):
         raise InputError(
             "the kit 'simulated' defines the simulator's standards, and this bench is real; "
             "give 'kit' a file with your own kit's data sheet, under its own 'name'"

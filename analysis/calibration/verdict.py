@@ -9,19 +9,19 @@ import numpy as np
 from ...core import Finding, InputError, Verdict
 from ...core.arrays import BoolArray
 from ...core.findings import flag_bands
-from ..kernels.calibration.medium import USABLE_MARGIN_DEG
 from ..kernels.calibration.terms import quietly
-from .methods.base import Raw
-from .mixups import find_repeats, find_swaps
-from .readings import SWITCH_TERMS
-from .residuals import Residual, find_residuals, worst_match
+from .methods.base import Raw, Residual
+from .mixups import find_repeats, find_swaps, single_out
+from .residuals import find_residuals, well_conditioned, worst_match
 from .solver import Solved, Solver
+from .stated import judge_stated
+from .switch_terms import judge_switch_terms
 from .verification import Comparison, compare_verifications
 
 FAIL_FACTOR = 5
 """A residual is marginal above its tolerance, and fails above this many times it."""
 
-_SWITCH_ERROR = 0.01
+_EXPLANATIONS = ("repeated-standard", "swapped-standards", "switch-terms", "thru")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,13 @@ def judge(solver: Solver, raw: Raw, solved: Solved) -> Judgement:
         cause = repeated[0].message if repeated else "is a reading empty, or a thru not connected?"
         raise InputError(f"the standards have no solution at any frequency: {cause}")
     residuals, comparisons = find_residuals(solver, raw, solved), compare_verifications(solver, raw, solved)
-    usable = _usable(solved)
+    usable = well_conditioned(solved)
+    switch = judge_switch_terms(solver, raw, solved)
+    if method.removes_switch_terms and any(
+        one.verdict == Verdict.FAIL and not one.bands_hz for one in switch
+    ):
+        # Impossible switch terms spoil every standard, and none of them is to blame.
+        return Judgement((*repeated, *switch), residuals, comparisons)
     findings = [*repeated, *(() if repeated else find_swaps(solver, raw, solved, residuals, comparisons))]
     findings += flag_bands(
         "singular", "the standards have no solution", frequency_hz, ~solvable, Verdict.FAIL
@@ -55,23 +61,23 @@ def judge(solver: Solver, raw: Raw, solved: Solved) -> Judgement:
     findings += flag_bands(
         "active-port", cause, frequency_hz, usable & (worst_match(solved) > 1), Verdict.FAIL
     )
-    findings += _switch_findings(solver, raw, solved)
-    findings += _weak_thru(solver, solved)
+    findings += switch
+    findings += judge_stated(solver)
+    findings += _weak_thru(solver, solved, usable)
     findings += method.judge(frequency_hz, solved.solution)
     for cause in dict.fromkeys(residual.cause for residual in residuals):
         group = [residual for residual in residuals if residual.cause == cause]
         values = np.fmax([residual.values * usable for residual in group], 0)
-        if not values.max() > tolerance:
+        worst = values.max(axis=0)
+        # One stray point is noise, unless it stands far out; and only a residual that stays high fails.
+        if not (_persists(worst > tolerance) or worst.max() > 2 * tolerance):
             continue
-        worst = group[int(values.max(axis=1).argmax())].name
-        message = (
-            f"residuals reach {values.max():.2g} ({worst}), against a tolerance of {tolerance:g}: {cause}"
-        )
-        # One stray point is not a band: the verdict fails only where a residual stays high.
-        verdict = (
-            Verdict.FAIL if _persists(values.max(axis=0) > FAIL_FACTOR * tolerance) else Verdict.MARGINAL
-        )
-        findings += flag_bands("residual", message, frequency_hz, values > tolerance, verdict)
+        verdict = Verdict.FAIL if _persists(worst > FAIL_FACTOR * tolerance) else Verdict.MARGINAL
+        name = group[int(values.max(axis=1).argmax())].name
+        message = f"residuals reach {worst.max():.2g} ({name}), against a tolerance of {tolerance:g}: {cause}"
+        if not any(one.code in _EXPLANATIONS and one.verdict == Verdict.FAIL for one in findings):
+            message += single_out(solver, raw, usable, group[0])
+        findings += flag_bands("residual", message, frequency_hz, worst > tolerance, verdict)
     for comparison in comparisons:
         findings += comparison.findings(frequency_hz)
     return Judgement(tuple(findings), residuals, comparisons)
@@ -81,45 +87,9 @@ def _persists(flagged: BoolArray) -> bool:
     return bool(flagged.all() or np.any(flagged[1:] & flagged[:-1]))
 
 
-def _usable(solved: Solved) -> BoolArray:
-    """Where the lines are well conditioned. Elsewhere one finding says so, and others would only echo it."""
-    separation = solved.solution.separation
-    if separation is None or not (usable := separation >= np.sin(np.radians(USABLE_MARGIN_DEG))).any():
-        return np.ones(solved.terms.tracking.shape[-3], bool)
-    return usable
-
-
-def _switch_findings(solver: Solver, raw: Raw, solved: Solved) -> Sequence[Finding]:
-    if not solver.method.removes_switch_terms or SWITCH_TERMS in raw or solver.first_tier:
-        return ()
-    # Without switch error, S12/S21 reads the same for every reciprocal standard.
-    ratios = [
-        raw[one.label][:, 0, 1] / raw[one.label][:, 1, 0] for one in solver.standards if one.kind == "line"
-    ]
-    if ratios:
-        skew = np.abs(np.array(ratios) / ratios[0] - 1).max(axis=0)
-        if np.nanmedian(skew) > _SWITCH_ERROR / 10 and np.nanpercentile(skew, 90) > _SWITCH_ERROR:
-            cause = (
-                "switch terms are missing, and the lines show it: "
-                f"they read non-reciprocal by up to {np.nanmax(skew):.2g}"
-            )
-            return flag_bands("switch-terms", cause, solver.frequency_hz, skew > _SWITCH_ERROR)
-    if solver.method.setup.switch_terms == "none":
-        return ()
-    if ratios:
-        return [
-            Finding("switch-terms", "no switch terms are given; the lines show no need of them", Verdict.PASS)
-        ]
-    cause = (
-        "switch terms are missing; this method needs them. If the data are free of switch error, "
-        "say `switch_terms: none`"
-    )
-    return [Finding("switch-terms", cause)]
-
-
-def _weak_thru(solver: Solver, solved: Solved) -> Sequence[Finding]:
+def _weak_thru(solver: Solver, solved: Solved, usable: BoolArray) -> Sequence[Finding]:
     tracking, weak = solved.terms.tracking, np.zeros(len(solver.frequency_hz), bool)
     for i, j in combinations(range(solved.terms.port_count), 2):
         weak |= abs(tracking[:, i, i] * tracking[:, j, j]) > 1e4 * abs(tracking[:, i, j] * tracking[:, j, i])
     cause = "the thru passes far less than the reflections return; was it connected?"
-    return flag_bands("thru", cause, solver.frequency_hz, weak & _usable(solved), Verdict.FAIL)
+    return flag_bands("thru", cause, solver.frequency_hz, weak & usable, Verdict.FAIL)

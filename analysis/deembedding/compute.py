@@ -7,23 +7,30 @@ from typing import Self
 
 import numpy as np
 
-from ...core import Finding, InputError, NoiseParameters, SParameters, Verdict
+from ...core import Finding, InputError, NoiseParameters, SParameters
 from ...core.arrays import ComplexArray, RealArray
 from ...core.config import check_config
 from ...core.findings import flag_bands
-from ...core.sparameters import GRID_TOLERANCE, describe_grid
+from ...core.sparameters import describe_grid
 from ...storage.formats import NetworkFile
+from ..kernels.calibration.phase import between_points, regrid
+from ..kernels.calibration.terms import largest
 from ..kernels.deembedding import Fixture
-from ..kernels.deembedding.thru import check_2x_thru, split_2x_thru
-from ..kernels.networks import in_50_ohm, renormalize, resample, singular_values, squeezed
+from ..kernels.deembedding.fixture import quarters
+from ..kernels.deembedding.thru import Split, dummies_of_thru, split_2x_thru, turned, with_own_impedance
+from ..kernels.multiport import ORDINARY_ERROR
+from ..kernels.networks import in_50_ohm, quotient, renormalize, resample, singular_values, squeezed
 from ..kernels.noise import check_noise_parameters, noise_from_waves, noise_grid, wave_correlation
 from ..pipeline.corrections import FixtureRemoval
 from ..report import Result
+from . import checks
+from .earlier import describe, judge_earlier, layers, require_not_removed
+from .interpolation import judge_interpolation
 from .keys import DeembeddingKeys
 from .result import measured_dummies
 
-# A passive network may read this far above unity gain through an ordinary calibration.
-_PASSIVE = 1.02
+_Parts = Mapping[str, SParameters]
+"""By their roles: left, right, open, short, pad_thru."""
 
 
 class Deembedding(DeembeddingKeys, FixtureRemoval):
@@ -38,50 +45,53 @@ class Deembedding(DeembeddingKeys, FixtureRemoval):
 
     def fixture(self, frequency_hz: RealArray, port_count: int) -> Fixture:
         """Everything to be removed, in 50 ohm, on any grid that the files cover."""
-        s = {role: resample(network, frequency_hz).s for role, network in self._networks.items()}
-        layers = []
-        if "left" in s or "right" in s:
-            layers.append(Fixture.from_halves(s.get("left"), s.get("right"), port_count))
-        dummies = {role: s[role] for role in ("open", "short") if role in s}
-        for role, dummy in dummies.items():
-            if dummy.shape[-1] != port_count:
-                cause = f"this {role} is a {dummy.shape[-1]}-port, and the measurement a {port_count}-port"
-                raise InputError(cause, self._networks[role].name or None)
-            dummies[role] = layers[0].remove(dummy) if layers else dummy
-        if dummies:
-            _require_open_and_short(dummies)
-            build = Fixture.from_open_short if "short" in dummies else Fixture.from_open
-            layers.append(build(*dummies.values()))
-        return reduce(Fixture.then, layers)
+        if self.impedance_correction:
+            raise InputError("'impedance_correction' does not serve here; de-embed the S-parameters first")
+        return _fixture(self._networks, frequency_hz, port_count)[0]
 
     def apply(self, sparameters: SParameters) -> SParameters:
         """The device alone, on the same grid and references, with its noise parameters if it has any."""
         if sparameters.modes:
             raise InputError("de-embed the single-ended data, before pairing ports", sparameters.name or None)
-        for network in () if self.interpolate else self._networks.values():
+        if not self.again:
+            require_not_removed(sparameters, self._given)
+        for network in () if self.interpolate else self._given.values():
             _require_points(network, sparameters)
         measured = in_50_ohm(sparameters)
+        parts = self._parts(measured)
         device = replace(
             measured,
-            s=self.fixture(measured.frequency_hz, measured.port_count).remove(measured.s),
-            noise=measured.noise and self._device_noise(measured, measured.noise),
+            s=_fixture(parts, measured.frequency_hz, measured.port_count)[0].remove(measured.s),
+            noise=measured.noise and self._device_noise(parts, measured, measured.noise),
             plane=f"device, after de-embedding ({self.method})",
-        )
+        ).noting(deembedded=(*measured.history.deembedded, *layers(self._given, self.pad_method)))
         return renormalize(device, sparameters.z0, sparameters.wave)
 
     def findings(self, measured: SParameters, device: SParameters) -> Iterator[Finding]:
-        """Reasons to doubt `device`, which `apply` made of `measured`."""
+        measured, device, f = in_50_ohm(measured), in_50_ohm(device), measured.frequency_hz
+        fixture, inner = _fixture(parts := self._parts(measured), f, measured.port_count)
+        if not self.again:
+            yield from judge_earlier(measured, self._given)
+        for role, part in self._given.items():
+            yield from checks.judge_part(role, _around(part, f))
         if self.thru:
-            yield from check_2x_thru(self._given["thru"])
-        for role, network in self._given.items():
-            cause = f"the {role} has gain, so its calibration or its file is wrong"
-            yield from flag_bands("active-fixture", cause, network.frequency_hz, _gain(network) > _PASSIVE)
-        f, missing = device.frequency_hz, ~np.isfinite(device.s).all(axis=(-2, -1))
-        cause = "the fixture leaves nothing of the device to see, so these points have no value"
-        yield from flag_bands("deembedding-singular", cause, f, np.asarray(missing), Verdict.FAIL)
-        if _gain(measured).max() <= _PASSIVE:
-            cause = "a passive measurement has gain after de-embedding: too much loss was removed"
-            yield from flag_bands("over-deembedded", cause, f, _gain(device) > _PASSIVE)
+            yield from checks.judge_2x_thru(self._given["thru"], self._split)
+        if "pad_thru" in inner:
+            yield from checks.judge_pad_thru(f, inner["pad_thru"])
+        if "open" in inner:
+            yield from checks.judge_dummies(
+                f, {role: inner[role] for role in ("open", "short") if role in inner}
+            )
+        cure = "add --impedance-correction" if self.thru else "is it the right file, and the right way round?"
+        for side, s in _sides(measured).items():
+            if side in inner and not self.impedance_correction:
+                yield from checks.judge_half(
+                    side, f, inner[side] if side == "left" else turned(inner[side]), s, cure
+                )
+        for role, part in parts.items():
+            if between_points(part.frequency_hz, f).any():
+                yield from _judge_between(role, part, device)
+        yield from checks.judge_device(measured, device, fixture)
         if measured.noise and device.noise:
             yield from check_noise_parameters(
                 device.noise, "too much loss was removed, or at too high a temperature"
@@ -94,20 +104,39 @@ class Deembedding(DeembeddingKeys, FixtureRemoval):
     def _given(self) -> dict[str, SParameters]:
         if self.dummies:
             raise InputError("'dummies: measured' is for a plan with a 'dummies' step; here, name the files")
-        roles = ("left", "right", "thru", "open", "short")
+        roles = ("left", "right", "thru", "open", "short", "pad_thru")
         return {role: fixture_part(file, role) for role in roles if (file := getattr(self, role))}
 
     @cached_property
-    def _networks(self) -> dict[str, SParameters]:
+    def _split(self) -> Split:
+        checks.require_thru(thru := self._given["thru"], "2x-thru")
+        return split_2x_thru(thru.frequency_hz, thru.s)
+
+    @cached_property
+    def _networks(self) -> _Parts:
         networks = dict(self._given)
         if thru := networks.pop("thru", None):
-            left, right = split_2x_thru(thru)
-            networks |= {"left": replace(thru, s=left), "right": replace(thru, s=right)}
+            left, right = self._split.halves
+            networks |= {"left": replace(thru, s=left), "right": replace(thru, s=turned(right))}
         return networks
 
-    def _device_noise(self, measured: SParameters, noise: NoiseParameters) -> NoiseParameters:
-        f = noise_grid(measured, *self._networks.values())
-        fixture, s = self.fixture(f, 2), resample(measured, f).s
+    def _parts(self, measured: SParameters) -> _Parts:
+        """With impedance correction, the halves are those of the fixture round this device."""
+        if not self.impedance_correction:
+            return self._networks
+        thru, f, parts = self._given["thru"], measured.frequency_hz, dict(self._networks)
+        checks.require_echoes(measured, thru)
+        count, step = thru.port_count // 2, regrid(thru.frequency_hz, self._split.step, f, thru.name).values
+        for (side, s), trace in zip(_sides(measured).items(), self._split.traces, strict=True):
+            half = with_own_impedance(
+                f, regrid(thru.frequency_hz, trace, f).values, step, s[:, :count, :count]
+            )
+            parts[side] = SParameters(f, half if side == "left" else turned(half), name=thru.name)
+        return parts
+
+    def _device_noise(self, parts: _Parts, measured: SParameters, noise: NoiseParameters) -> NoiseParameters:
+        f = noise_grid(measured, *parts.values())
+        fixture, s = _fixture(parts, f, 2)[0], resample(measured, f).s
         device_s = fixture.remove(s)
         waves = wave_correlation(noise.select(np.isin(noise.frequency_hz, f)), s)
         return noise_from_waves(f, fixture.remove_noise(waves, device_s, self.temperature), device_s)
@@ -122,28 +151,60 @@ def fixture_part(file: NetworkFile, role: str) -> SParameters:
     return replace(in_50_ohm(network), noise=None, name=file.name)
 
 
-def _gain(network: SParameters) -> RealArray:
-    return singular_values(in_50_ohm(network).s)[..., 0]
+def _fixture(
+    parts: _Parts, frequency_hz: RealArray, port_count: int
+) -> tuple[Fixture, dict[str, ComplexArray]]:
+    """All layers as one; and each part on this grid, with the halves taken off the dummies."""
+    s = {
+        role: regrid(part.frequency_hz, part.s, frequency_hz, part.name).values
+        for role, part in parts.items()
+    }
+    outer = (
+        [Fixture.from_halves(s.get("left"), s.get("right"), port_count)] if {"left", "right"} & set(s) else []
+    )
+    for role in {"open", "short", "pad_thru"} & set(s):
+        if s[role].shape[-1] != port_count:
+            cause = f"this {role} is a {s[role].shape[-1]}-port, and the measurement a {port_count}-port"
+            raise InputError(cause, parts[role].name or None)
+        s[role] = outer[0].remove(s[role]) if outer else s[role]
+    if "pad_thru" in s:
+        checks.require_thru(
+            SParameters(frequency_hz, s["pad_thru"], name=parts["pad_thru"].name), "thru of pads"
+        )
+        s["open"], s["short"] = dummies_of_thru(s["pad_thru"])
+    if "open" not in s:
+        return outer[0], s
+    checks.require_open_and_short({role: s[role] for role in ("open", "short") if role in s})
+    pads = Fixture.from_open_short(s["open"], s["short"]) if "short" in s else Fixture.from_open(s["open"])
+    return reduce(Fixture.then, [*outer, pads]), s
+
+
+def _sides(measured: SParameters) -> dict[str, ComplexArray]:
+    """The mean sweep as each half sees it: its ports first. All sweeps share the fixture."""
+    s = measured.s.reshape(-1, *measured.s.shape[-3:]).mean(axis=0)
+    return {"left": s, "right": turned(s) if measured.port_count % 2 == 0 else s[:, ::-1, ::-1]}
+
+
+def _around(part: SParameters, frequency_hz: RealArray) -> SParameters:
+    """The points of a part that serve for these frequencies."""
+    own = part.frequency_hz
+    first, last = np.searchsorted(own, frequency_hz[0], "right") - 1, np.searchsorted(own, frequency_hz[-1])
+    return part.cropped(own[max(first, 0)], own[min(last, len(own) - 1)])
+
+
+def _judge_between(role: str, part: SParameters, device: SParameters) -> list[Finding]:
+    s, error, turn = regrid(part.frequency_hz, part.s, device.frequency_hz)
+    error, turn = largest(error), largest(turn * (np.abs(s) > 0.3))
+    if role in ("left", "right"):
+        error = quotient(error, singular_values(quarters(s)[2])[:, -1] ** 2)
+    return judge_interpolation(describe(role, part), part.frequency_hz, device, error, turn, ORDINARY_ERROR)
 
 
 def _require_points(network: SParameters, measured: SParameters) -> None:
     own, wanted = network.frequency_hz, measured.frequency_hz
-    nearest = own[np.searchsorted((own[1:] + own[:-1]) / 2, wanted)]
-    if not np.allclose(nearest, wanted, rtol=GRID_TOLERANCE, atol=0):
+    if between_points(own, wanted).any():
         raise InputError(
             f"the frequency grids differ: {network.name or 'the fixture'} has {describe_grid(own)}, "
             f"{measured.name or 'the measurement'} has {describe_grid(wanted)}; "
             "to go between its points, add --interpolate (in YAML, 'interpolate: true')"
         )
-
-
-def _require_open_and_short(dummies: Mapping[str, ComplexArray]) -> None:
-    # Dummies that turn the phase by more than a right angle at their lowest frequency are not lumped.
-    lowest = {role: np.diagonal(s[0].real).mean() for role, s in dummies.items()}
-    if lowest["open"] < -0.5 and lowest.get("short", 1) > 0.5:
-        raise InputError("the open reflects like a short at its lowest frequency; are the two exchanged?")
-    for role, s in dummies.items():
-        if np.abs(s[0] - np.diag(np.diagonal(s[0]))).max() > 0.7:
-            raise InputError(f"the {role} passes most of the signal at its lowest frequency; is it a thru?")
-    if "short" in dummies and np.allclose(dummies["open"], dummies["short"], atol=1e-3):
-        raise InputError("the open and the short are the same measurement")

@@ -25,12 +25,16 @@ def deembed(
     dummies: Literal["measured"] | None = UNSET,
     temperature: Quantity = UNSET,
     interpolate: bool = UNSET,
+    pad_thru: "NetworkInput | Keys | None" = UNSET,
+    impedance_correction: bool = UNSET,
+    again: bool = UNSET,
 ) -> DeembeddingResult:
     """Remove pads and fixtures from a file or network, and write the device to the new file `out`, if given.
 
-    Keys: the dummies `open` and `short`; the fixture halves `left` and `right`, or the 2x-thru `thru`; the
-    fixture's `temperature`, for noise; `interpolate`, to allow another grid. Or give a YAML file or a mapping
-    of them as `recipe`.
+    Keys: the dummies `open` and `short`, or the pads' own `pad_thru`; the fixture halves `left` and `right`,
+    or the 2x-thru `thru` with or without `impedance_correction`; the fixture's `temperature`, for noise;
+    `interpolate`, to allow another grid; `again`, to allow data that are de-embedded already. Or give a YAML
+    file or a mapping of them as `recipe`.
     """
     keys = given(locals(), "network", "recipe", "out")
     if recipe is not None and keys:
@@ -40,6 +44,7 @@ def deembed(
     sweeps = contents.sparameters
     device = deembedding.apply(sweeps)
     findings = (*contents.findings, *deembedding.findings(sweeps, device))
+    device = device.with_doubts(findings)
     if out is not None:
         write_sparameters(device, out)
     return DeembeddingResult(

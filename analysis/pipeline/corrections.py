@@ -1,12 +1,12 @@
 """What the pipeline needs of a calibration and of a fixture, to hand each step its corrected sweeps."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, SerializeAsAny
 
-from ...core import Config, SParameters
+from ...core import Config, Finding, SParameters
 from ...core.arrays import ComplexArray, RealArray
 from ...core.registry import Registry
 from ..kernels.deembedding import Fixture
@@ -57,6 +57,10 @@ class FixtureRemoval(Config):
 
     @abstractmethod
     def apply(self, sparameters: SParameters) -> SParameters: ...
+
+    @abstractmethod
+    def findings(self, measured: SParameters, device: SParameters) -> Iterable[Finding]:
+        """Reasons to doubt `device`, which `apply` made of `measured`."""
 
 
 def _fixture_removal(keys: Any) -> Any:

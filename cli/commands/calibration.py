@@ -40,12 +40,22 @@ def correct(
         bool, typer.Option("--report", help="Also write report.html, results.h5 and CSV.")
     ] = False,
     samples: Annotated[bool, typer.Option("--samples", help="Also write the Monte Carlo samples.")] = False,
+    interpolate: Annotated[
+        bool, typer.Option("--interpolate", help="Allow sweeps between the calibrated points.")
+    ] = False,
     read: Read = None,
 ) -> Outcome:
     """Calibrate from files, judge the calibration, and correct raw sweeps with it."""
     sweeps, partners = ([network_file(path, read) for path in paths or ()] for paths in (files, reverse))
     return analysis.correct(
-        calibration, sweeps, out, ports=port, reverse=partners, report=report, samples=samples
+        calibration,
+        sweeps,
+        out,
+        ports=port,
+        reverse=partners,
+        report=report,
+        samples=samples,
+        interpolate=interpolate,
     )
 
 

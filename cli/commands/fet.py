@@ -43,6 +43,11 @@ def deembed(
         Path | None, typer.Option(metavar="FILE", help="The fixture after it, its port 1 on the device.")
     ] = None,
     thru: Annotated[Path | None, typer.Option(metavar="FILE", help="A 2x-thru: both halves, joined.")] = None,
+    impedance_correction: Annotated[
+        bool, typer.Option("--impedance-correction", help="Fit the 2x-thru's halves to this fixture.")
+    ] = False,
+    pad_thru: Annotated[Path | None, typer.Option(metavar="FILE", help="Two pads, joined.")] = None,
+    again: Annotated[bool, typer.Option("--again", help="Allow a file that is de-embedded already.")] = False,
     temperature: Annotated[
         str | None,
         typer.Option(metavar="KELVIN", help="The fixture's, for noise parameters; 290 K if absent."),
@@ -58,9 +63,10 @@ def deembed(
     report: Annotated[Path | None, typer.Option(metavar="DIR", help="Write report.html here.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Remove pads and fixtures: open, open-short, known halves or a 2x-thru."""
+    """Remove pads and fixtures: open, open-short, thru-only, known halves or a 2x-thru."""
     from ..output import show
 
     keys = stated(open=open_, short=short, left=left, right=right, thru=thru)
-    keys |= stated(temperature=temperature, interpolate=interpolate)
+    keys |= stated(temperature=temperature, interpolate=interpolate, again=again)
+    keys |= stated(pad_thru=pad_thru, impedance_correction=impedance_correction)
     show(analysis.deembed(network_file(file, read), recipe, out=out, **keys), as_json=as_json, out=report)

@@ -4,10 +4,12 @@ Files and the guided procedure both supply readings for that one list, so they s
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
+
+import numpy as np
 
 from ....core import Finding, InputError, format_quantity
 from ....core.arrays import ComplexArray, RealArray
@@ -47,6 +49,11 @@ class Standard:
     def __str__(self) -> str:
         return f"{self.name} on {describe_ports(self.ports)}"
 
+    @property
+    def source(self) -> str:
+        """To follow its name in a message: its file in brackets, if it has one."""
+        return f" ({self.file.name})" if self.file and self.file.name else ""
+
 
 def label(name: str, *ports: int) -> str:
     return "-".join(map(str, (name, *ports)))
@@ -59,7 +66,7 @@ def describe_ports(ports: Sequence[int]) -> str:
 
 
 def length_name(stem: str, entry: Line | Thru) -> str:
-    length = format_quantity(entry.length, "m", 6).replace(" ", "")
+    length = format_quantity(entry.length or 0, "m", 6).replace(" ", "")
     return safe_name(entry.name or f"{stem}-{length}")
 
 
@@ -76,6 +83,26 @@ class Solution:
     separation: RealArray | None = None
     transmissions: ComplexArray | None = None
 
+    @property
+    def numbers(self) -> dict[str, float]:
+        """What was found once for the whole band: delays, lengths and inductances."""
+        return {name: float(value) for name, value in self.found.items() if np.ndim(value) == 0}
+
+
+@dataclass(frozen=True, eq=False)
+class Residual:
+    """How far something is from what the calibration's assumptions say, as a magnitude in S."""
+
+    name: str
+    values: RealArray
+    cause: str
+
+
+def from_unity(ratio: ComplexArray) -> RealArray:
+    """How far a ratio is from 1. Its phase counts half, since every connection bends the cables a little."""
+    off = ratio - 1
+    return np.hypot(off.real, off.imag / 2)
+
 
 class Method(ABC):
     """A method for some ports of the analyser. `keys` are the YAML keys that it takes besides the common."""
@@ -87,6 +114,11 @@ class Method(ABC):
 
     def __init__(self, setup: Calibration, ports: tuple[int, ...]) -> None:
         self.setup, self.ports, self.kit = setup, ports, setup.kit or Kit()
+        self.cutoff = (
+            setup.cutoff or self.kit.cutoff or max((kit.cutoff for kit in self.kit.ports), default=0.0)
+        )
+        if self.kit.ports and len(self.kit.ports) != len(ports):
+            raise InputError(f"kit: expected one, or one for each of {describe_ports(ports)}")
 
     @abstractmethod
     def standards(self) -> list[Standard]: ...
@@ -98,6 +130,27 @@ class Method(ABC):
     def judge(self, frequency_hz: RealArray, solution: Solution) -> Sequence[Finding]:
         """The doubts that only this method can have."""
         return ()
+
+    def judge_definitions(self, frequency_hz: RealArray, known: Raw) -> Sequence[Finding]:
+        """The doubts that this method has before anything is measured."""
+        return ()
+
+    def residuals(self, solution: Solution) -> list[Residual]:
+        """Those that are not the difference between a corrected standard and what is `expected` of it."""
+        return []
+
+    def without_each(self) -> Iterable[tuple[Sequence[Standard], "Method"]]:
+        """Each standard that can be spared with an equation still left over, and the method without it."""
+        return ()
+
+    @property
+    def measures_medium(self) -> bool:
+        """False if a solution's γ is only per line, since the line's length is unknown."""
+        return True
+
+    def in_guide(self, frequency_hz: RealArray) -> RealArray:
+        """The frequency to which a line's phase is proportional."""
+        return np.sqrt(np.maximum(frequency_hz**2 - self.cutoff**2, 0)) if self.cutoff else frequency_hz
 
     def plane(self) -> str:
         return "where the kit's standards are defined"
@@ -111,26 +164,58 @@ class Method(ABC):
             raise InputError("the key 'eps_eff' is missing: a rough effective permittivity of the lines")
         return self.setup.eps_eff
 
+    def definitions(self, entry: Known, name: str, key: str, ports: Sequence[int] = ()) -> list[Definition]:
+        """What a one-port standard is on each port: by its entry, or else by its name in the kit."""
+        ports, found = ports or self.ports, []
+        if entry.definitions and len(entry.definitions) != len(ports):
+            count = len(entry.definitions)
+            raise InputError(f"{key}: expected a definition for each of {describe_ports(ports)}, got {count}")
+        for port, own in zip(ports, entry.definitions or [None] * len(ports), strict=True):
+            definition = own or entry.definition or self.kit.definition(name, self.ports.index(port))
+            if definition is None:
+                raise InputError(f"{key}: give a 'definition', or the 'name' of a standard of the kit")
+            found.append(definition.at_port(port).in_waveguide(self.cutoff))
+        return found
+
+    def two_port_definition(self, entry: Known, name: str, key: str) -> Definition:
+        if entry.definitions:
+            raise InputError(f"{key}: a two-port standard has one 'definition'")
+        if (definition := entry.definition or self.kit.definition(name)) is None:
+            raise InputError(f"{key}: give a 'definition', or the 'name' of a standard of the kit")
+        return definition.in_waveguide(self.cutoff)
+
+    def thru_definition(self, entry: Thru) -> Definition:
+        """That of the kit's standard of this `name`, if there is one."""
+        name = entry.name if entry.name and self.kit.definition(entry.name) else "thru"
+        return self.two_port_definition(entry, name, "thru")
+
     def on_ports(
-        self, name: str, kind: str, key: str, entry: Entry | None, ports: Sequence[int] = (), **more: Any
+        self,
+        name: str,
+        kind: str,
+        key: str,
+        entry: Entry | None,
+        ports: Sequence[int] = (),
+        definitions: Sequence[Definition | None] = (),
+        **more: Any,
     ) -> list[Standard]:
         """A one-port standard on each port, with the file that holds each reading."""
         ports, entry = ports or self.ports, entry or Entry()
         if entry.files and len(entry.files) != len(ports):
             cause = f"{key}: expected a file for each of {describe_ports(ports)}, got {len(entry.files)}"
             raise InputError(cause)
-        files = entry.files or [entry.file] * len(ports)
+        each = zip(
+            ports, entry.files or [entry.file] * len(ports), definitions or [None] * len(ports), strict=True
+        )
         return [
-            Standard(name, kind, (port,), key, file, **more) for port, file in zip(ports, files, strict=True)
+            Standard(name, kind, (port,), key, file, definition, **more) for port, file, definition in each
         ]
 
     def kit_standard(self, kind: str, ports: Sequence[int] = (), **more: Any) -> list[Standard]:
         """The open, the short or the load on each port."""
         entry: Known = self.setup.entry(kind) or Known()
-        definition = entry.definition or self.kit.definition(kind)
-        return self.on_ports(
-            safe_name(entry.name or kind), kind, kind, entry, ports, definition=definition, **more
-        )
+        definitions = self.definitions(entry, kind, kind, ports)
+        return self.on_ports(safe_name(entry.name or kind), kind, kind, entry, ports, definitions, **more)
 
     def between(
         self, name: str, kind: str, key: str, entry: Entry, ports: Sequence[int] = (), **more: Any

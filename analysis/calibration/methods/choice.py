@@ -94,21 +94,23 @@ def verifications(method: Method) -> list[tuple[Standard, Verification]]:
         first = entry.file or (entry.files[0] if entry.files else None)
         kind = "line" if entry.length is not None else safe_name(entry.name or "standard")
         name = "verify-" + safe_name(
-            entry.name or (first.name.rsplit(".", 1)[0] if first else f"{kind}{number}")
+            entry.name or (first.name.rsplit(".", 1)[0] if first and first.name else f"{kind}{number}")
         )
-        definition = entry.definition or method.kit.definition(kind)
-        if entry.length is not None and "line_impedance" in method.keys:
-            definition = entry.definition
-        elif definition is None:
-            raise InputError(f"{key}: give a 'definition', or the 'name' of a standard of the kit")
         ports = entry.ports or method.ports[: 1 if method.one_path else None]
         if not set(ports) <= set(method.ports):
             raise InputError(f"{key}: the calibration has only {describe_ports(method.ports)}")
-        if definition and definition.port_count(kind) == 1:
-            standards = method.on_ports(name, kind, key, entry, ports, definition=definition)
-        elif len(ports) < 2 or method.one_path:
-            raise InputError(f"{key}: a two-port standard needs two ports that both drive")
+        of_medium = entry.length is not None and "line_impedance" in method.keys and not entry.definition
+        if of_medium and not method.measures_medium:
+            raise InputError(f"{key}: a line can verify only if the calibration's own line has its 'length'")
+        like = entry.definition or method.kit.definition(kind)
+        if entry.definitions or (not of_medium and (entry.files or (like and like.port_count(kind) == 1))):
+            standards = method.on_ports(
+                name, kind, key, entry, ports, method.definitions(entry, kind, key, ports)
+            )
         else:
+            definition = None if of_medium else method.two_port_definition(entry, kind, key)
+            if len(ports) < 2 or method.one_path:
+                raise InputError(f"{key}: a two-port standard needs two ports that both drive")
             details = {} if entry.length is None else {"length": entry.length}
             standards = [
                 method.between(name, kind, key, entry, ports[:2], definition=definition, details=details)

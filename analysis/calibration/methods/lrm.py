@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,17 +10,17 @@ from ....core import Finding, InputError, Verdict, format_quantity
 from ....core.arrays import RealArray
 from ....core.files import safe_name
 from ....core.findings import flag_bands
-from ...kernels.calibration import propagation_constant
+from ...kernels.calibration import PortTerms, propagation_constant
 from ...kernels.calibration.lrm import solve_lrm, solve_lrrm
-from ...kernels.calibration.models import lumped_reflection
-from ...kernels.networks import reflection_to_impedance
+from ...kernels.calibration.terms import largest
+from ...kernels.networks import entries, reflection_to_impedance
 from ..standards import Thru
-from .base import Raw, Solution, Standard, as_one_port, reflections
+from .base import Raw, Residual, Solution, Standard, as_one_port, reflections
 from .trl import TEST_SET_KEYS, SelfCalibration
 
 
 class Lrm(SelfCalibration):
-    keys = ("thru", "reflect", "short", "open", "match", "eps_eff", *TEST_SET_KEYS)
+    keys = ("thru", "reflect", "short", "open", "match", "eps_eff", "cutoff", *TEST_SET_KEYS)
 
     def standards(self) -> list[Standard]:
         return [self._thru, *self._reflects, *self._loads]
@@ -29,7 +30,7 @@ class Lrm(SelfCalibration):
         entry = self.setup.thru or Thru()
         if entry.length or entry.delay:
             raise InputError("thru: this method needs the thru's 'definition', such as {delay: 1 ps}")
-        definition = entry.definition or self.kit.definition("thru")
+        definition = self.thru_definition(entry)
         return self.between(safe_name(entry.name or "thru"), "thru", "thru", entry, definition=definition)
 
     @cached_property
@@ -37,14 +38,12 @@ class Lrm(SelfCalibration):
         return self.kit_standard("load", paired=True)
 
     def solve(self, frequency_hz: RealArray, raw: Raw, known: Raw) -> Solution:
-        estimate = np.full(len(frequency_hz), self._reflect.estimate)
+        estimate = np.full(len(frequency_hz), self._rough_reflect(frequency_hz))
         if offset := self._reflect.offset:
-            estimate *= np.exp(-2 * offset * propagation_constant(frequency_hz, self.eps_eff()))
-        readings = [reflections(raw, self._reflects), reflections(raw, self._loads)]
-        thru, match = self._thru.label, reflections(known, self._loads)[0]
-        terms = solve_lrm(frequency_hz, raw[thru], readings, known[thru], [estimate, match])
-        reflect = terms.at_ports([0]).correct(as_one_port(readings[0][0]))[..., 0, 0]
-        return Solution(terms, known, {"reflect": reflect, "reflect_estimate": estimate / abs(estimate)})
+            estimate *= np.exp(-2 * offset * propagation_constant(frequency_hz, self.eps_eff(), self.cutoff))
+        thru, loads = self._thru.label, [reflections(values, self._loads) for values in (raw, known)]
+        terms, reflect = solve_lrm(raw[thru], known[thru], reflections(raw, self._reflects), estimate, *loads)
+        return Solution(terms, {}, {"reflect": reflect, "reflect_estimate": estimate / abs(estimate)})
 
     def judge(self, frequency_hz: RealArray, solution: Solution) -> Sequence[Finding]:
         return self._judge_reflect(frequency_hz, solution, np.ones(len(frequency_hz), bool))
@@ -61,23 +60,67 @@ class Lrrm(Lrm):
         return [self.kit_standard(kind, paired=True) for kind in ("short", "open", "load")]
 
     def solve(self, frequency_hz: RealArray, raw: Raw, known: Raw) -> Solution:
-        readings = [reflections(raw, pair) for pair in self._pairs]
-        defined = [reflections(known, pair)[0] for pair in self._pairs]
-        thru, z0 = self._thru.label, self.kit.z0
-        terms, inductance = solve_lrrm(frequency_hz, raw[thru], readings, known[thru], defined, z0)
-        resistance = reflection_to_impedance(defined[2], z0).real
-        match = lumped_reflection(frequency_hz, resistance, inductance[..., None], np.zeros(1), z0)
-        opened = terms.at_ports([0]).correct(as_one_port(readings[1][0]))
-        expected = {thru: known[thru]} | {load.label: as_one_port(match) for load in self._pairs[2]}
-        expected[self._pairs[1][0].label] = opened * np.abs(as_one_port(defined[1]) / opened)
-        return Solution(terms, expected, {"match_inductance": inductance, "match": match})
+        (shorts, opens, loads), thru = self._pairs, self._thru.label
+        models = [self._load_model(frequency_hz, known, load) for load in loads]
+        readings = [reflections(raw, pair) for pair in (shorts, opens, loads)]
+        rough = reflections(known, [shorts[0], opens[0]])
+        solved = solve_lrrm(raw[thru], known[thru], readings[:2], rough, readings[2][0], models[0])
+        inductance, port = solved.inductance[..., None], PortTerms.of(solved.terms, 0)
+        matches = [(a + inductance * c) / (b + inductance * d) for (a, b), (c, d) in models]
+        found = {
+            "short": port.correct(readings[0][0]),
+            "open": port.correct(readings[1][0]),
+            "match": matches[0],
+            "match_inductance": solved.inductance,
+            "match_inductance_interval": solved.inductance[..., None] + solved.spread[..., None] * [-1, 1],
+            "reflect_separation": solved.separation,
+        }
+        expected = {
+            opens[0].label: found["open"] * np.abs(rough[1] / found["open"]),
+            loads[1].label: matches[1],
+        }
+        return Solution(solved.terms, {name: as_one_port(value) for name, value in expected.items()}, found)
+
+    def _load_model(self, frequency_hz: RealArray, known: Raw, load: Standard) -> tuple[Any, Any]:
+        """The load as `solve_lrrm` takes it: its resistance and an inductance, behind its offset."""
+        assert load.definition
+        z0, (echo, _, through, _) = self.kit.z0, entries(load.definition.offset(frequency_hz, self.kit.z0))
+        seen, trip = known[load.label][:, 0, 0] - echo, through * through
+        resistance = reflection_to_impedance(seen / (trip + echo * seen), z0).real
+        ends = (resistance - z0, resistance + z0), (2j * np.pi * frequency_hz,) * 2
+        first, second = ((trip * b + echo * (a - echo * b), a - echo * b) for b, a in ends)
+        return first, second
+
+    def judge_definitions(self, frequency_hz: RealArray, known: Raw) -> Sequence[Finding]:
+        cause = "LRRM takes the {} to be the same on both ports, and the definitions differ"
+        return [
+            finding
+            for first, second in self._pairs[:2]
+            if (apart := largest(known[first.label] - known[second.label]) > self.setup.tolerance).any()
+            for finding in flag_bands("reflect", cause.format(first.name), frequency_hz, apart, Verdict.FAIL)
+        ]
+
+    def residuals(self, solution: Solution) -> list[Residual]:
+        cause = "the short returns more than it receives; check the thru's definition and the contacts"
+        return [Residual("short: gain", np.maximum(np.abs(solution.found["short"]) - 1, 0), cause)]
 
     def judge(self, frequency_hz: RealArray, solution: Solution) -> Sequence[Finding]:
-        inductance = float(solution.found["match_inductance"])
+        found, inductance = solution.found, float(solution.found["match_inductance"])
+        fitted = format_quantity(inductance, "H", 3)
         cause = (
-            f"the match is poor: it fits as {format_quantity(inductance, 'H')} in series with its "
-            "resistance, "
-            "which no small resistor has; use better standards, or a line method"
+            f"the match is poor: it fits as {fitted} in series with its resistance, which no small resistor "
+            "has; use better standards, or a line method"
         )
-        poor = np.abs(solution.found["match"]) > (0.1 if inductance < 0 else 0.3)
-        return flag_bands("poor-match", cause, frequency_hz, poor, Verdict.FAIL)
+        poor = np.abs(found["match"]) > (0.1 if inductance < 0 else 0.3)
+        findings = [*flag_bands("poor-match", cause, frequency_hz, poor, Verdict.FAIL)]
+        spread = float(np.ptp(found["match_inductance_interval"])) / 2
+        cause = (
+            f"the open hardly fixes the load's inductance, {fitted} ± {format_quantity(spread, 'H', 2)}: it "
+            "has too little reactance, or a loss that its definition lacks; state the load's 'l0' and use LRM"
+        )
+        loose = np.pi * frequency_hz * spread / self.kit.z0 > self.setup.tolerance
+        findings += flag_bands("loose-fit", cause, frequency_hz, loose)
+        cause = "seen through the thru the short and the open are nearly one standard, which magnifies errors"
+        findings += flag_bands("standards-alike", cause, frequency_hz, found["reflect_separation"] < 0.2)
+        cause = "the short returns less than -3 dB; was it in contact?"
+        return [*findings, *flag_bands("reflect", cause, frequency_hz, np.abs(found["short"]) < 0.7)]

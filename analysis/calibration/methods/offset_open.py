@@ -1,6 +1,6 @@
 """Calibration by offset opens (Dambrine, 1989)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +11,8 @@ from ....core.findings import flag_bands
 from ...kernels.calibration import propagation_constant, solve_one_port
 from ...kernels.calibration.oneport import peel_offset_opens
 from ...kernels.calibration.terms import assemble
-from ..standards import Thru
-from .base import Raw, Solution, Standard, as_one_port, length_name, reflections
+from ..standards import Known, Thru
+from .base import Method, Raw, Solution, Standard, as_one_port, length_name, reflections
 from .solt import Solt
 
 _PEELING_MARGIN_DEG = 9
@@ -26,18 +26,16 @@ class OffsetOpen(Solt):
 
     @cached_property
     def _lengths(self) -> RealArray:
-        lengths = np.sort([entry.length for entry in self.setup.offset_opens])
+        lengths = np.sort([np.nan if one.length is None else one.length for one in self.setup.offset_opens])
         steps = np.diff(lengths)
         if len(lengths) < 4 or not steps[0] or not np.allclose(steps, steps[0], rtol=1e-3, atol=0):
-            raise InputError("offset_opens: four or more are needed, with lengths that grow by one step")
+            raise InputError("offset_opens: four or more are needed, each with a 'length' one step more")
         return lengths
 
     @cached_property
     def _fixed(self) -> list[Standard]:
-        entries, end = (
-            sorted(self.setup.offset_opens, key=lambda one: one.length),
-            self.kit.definition("open"),
-        )
+        entries = sorted(self.setup.offset_opens, key=lambda one: one.length or 0)
+        ends = self.definitions(Known(), "open", "open")
         self.eps_eff()
         return [
             standard
@@ -47,7 +45,7 @@ class OffsetOpen(Solt):
                 "offset-open",
                 "offset_opens",
                 entry,
-                definition=end,
+                definitions=ends,
                 details={"length": length},
             )
         ]
@@ -62,7 +60,7 @@ class OffsetOpen(Solt):
     def solve(self, frequency_hz: RealArray, raw: Raw, known: Raw) -> Solution:
         by_port = [[one for one in self._fixed if one.ports == (port,)] for port in self.ports]
         step = float(np.diff(self._lengths).mean())
-        estimate = propagation_constant(frequency_hz, self.eps_eff(), self.setup.cutoff)
+        estimate = propagation_constant(frequency_hz, self.eps_eff(), self.cutoff)
         gamma: ComplexArray = np.mean(
             [peel_offset_opens(reflections(raw, x), step, estimate) for x in by_port], 0
         )
@@ -86,13 +84,19 @@ class OffsetOpen(Solt):
         )
         near = np.abs((phase + 45) % 90 - 45) < _PEELING_MARGIN_DEG
         findings = [*flag_bands("line-phase", cause, frequency_hz, near)]
-        if (end := self.kit.open) and end.delay:
+        if (end := self.kit.open) and (end.delay or end.length):
             cause = (
                 "the kit's open has an offset of its own, like a coaxial one; this method takes it as the "
                 "bare end of each line, and any error in it turns all results"
             )
             findings.append(Finding("open-end", cause))
         return findings
+
+    def judge_definitions(self, frequency_hz: RealArray, known: Raw) -> Sequence[Finding]:
+        return ()
+
+    def without_each(self) -> Iterable[tuple[Sequence[Standard], Method]]:
+        return ()
 
     def plane(self) -> str:
         return "the start of the opens' lines"

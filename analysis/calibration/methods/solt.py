@@ -1,13 +1,14 @@
 """Methods that calibrate each port from known reflections, and then join the ports by thrus."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from ....core import Finding, InputError, Verdict
-from ....core.arrays import RealArray
+from ....core import Finding, InputError, Verdict, format_quantity
+from ....core.arrays import ComplexArray, RealArray
 from ....core.files import safe_name
 from ....core.findings import flag_bands
 from ...kernels.calibration import (
@@ -18,13 +19,17 @@ from ...kernels.calibration import (
     solve_thrus,
     solve_unknown_thru,
 )
-from ...kernels.calibration.oneport import fit_slide, slide_directivity
+from ...kernels.calibration.oneport import error_growth, fit_slide, slide_directivity
+from ...kernels.calibration.phase import fit_delay, unwrapped_phase
 from ...kernels.calibration.thru import join_directions
 from ..standards import Entry, Thru
-from .base import Method, Raw, Solution, Standard, reflections
+from .base import Method, Raw, Solution, Standard, describe_ports, reflections
 
 _MIN_SLIDE_ARC_DEG = 90
-_REFLECTION_KEYS = ("open", "short", "match", "standards", "sliding_load")
+_REFLECTION_KEYS = ("open", "short", "match", "standards", "sliding_load", "cutoff")
+_MOST_GROWTH = 5
+# Cable flex and the kit's own errors can make a flush thru lead by this much.
+_LEAD_DEG = 4
 
 
 class Solt(Method):
@@ -50,10 +55,7 @@ class Solt(Method):
         found = [standard for kind in usual for standard in self.kit_standard(kind, ports)]
         for number, entry in enumerate(setup.standards, 1):
             name, key = safe_name(entry.name or f"standard{number}"), f"standards[{number}]"
-            definition = entry.definition or self.kit.definition(name)
-            if definition is None:
-                raise InputError(f"{key}: give a 'definition', or the 'name' of a standard of the kit")
-            found += self.on_ports(name, name, key, entry, ports, definition=definition)
+            found += self.on_ports(name, name, key, entry, ports, self.definitions(entry, name, key, ports))
         others = [one for one in found if not (setup.sliding_load and one.kind == "load")]
         if len(others) // len(ports) + bool(setup.sliding_load) < 3:
             raise InputError("a port needs at least three known standards")
@@ -102,7 +104,7 @@ class Solt(Method):
     def _thru(self, entry: Thru) -> Standard:
         if entry.length or entry.delay:
             raise InputError("thru: this method needs the thru's 'definition', such as {delay: 40 ps}")
-        definition = entry.definition or self.kit.definition("thru")
+        definition = self.thru_definition(entry)
         name, ports = safe_name(entry.name or "thru"), entry.ports or ()
         return self.between(
             name, "thru", "thru", entry, ports, definition=definition, other_names=("unknown-thru",)
@@ -147,6 +149,33 @@ class Solt(Method):
         readings, known = ({pair: m[name] for name, pair in pairs.items()} for m in (raw, so_far.expected))
         return replace(so_far, terms=solve_thrus(ports, readings, known))
 
+    def without_each(self) -> Iterable[tuple[Sequence[Standard], Method]]:
+        count = len(self._driving_ports)
+        for first in self._overdetermined[::count] if len(self._overdetermined) > 4 * count else ():
+            rest = copy(self)
+            vars(rest).pop("_overdetermined")
+            vars(rest)["_fixed"] = [one for one in self._fixed if one.name != first.name]
+            yield [one for one in self._fixed if one.name == first.name], rest
+
+    def judge_definitions(self, frequency_hz: RealArray, known: Raw) -> Sequence[Finding]:
+        findings, judged = [], set()
+        for port in self._driving_ports:
+            fixed = [one for one in self._fixed if one.ports == (port,)]
+            values = reflections(known, fixed) + [np.zeros(1, complex)] * bool(self._slides)
+            if len(values) < 3 or (alike := tuple(id(one.definition) for one in fixed)) in judged:
+                continue
+            judged.add(alike)
+            growth = error_growth(values)
+            cause = (
+                f"the standards ({', '.join(one.name for one in fixed)}) are defined too nearly alike on "
+                f"{describe_ports([port])}, which magnifies errors over {{}} times; add one of another offset"
+            )
+            for limit, verdict in ((10 * _MOST_GROWTH, Verdict.FAIL), (_MOST_GROWTH, Verdict.MARGINAL)):
+                findings += flag_bands(
+                    "standards-alike", cause.format(limit), frequency_hz, growth > limit, verdict
+                )
+        return findings
+
     def judge(self, frequency_hz: RealArray, solution: Solution) -> Sequence[Finding]:
         if not self._slides:
             return ()
@@ -174,40 +203,72 @@ class UnknownThru(Solt):
     removes_switch_terms = True
 
     def _thru(self, entry: Thru) -> Standard:
-        if entry.definition or entry.length:
+        if entry.definition or entry.definitions or entry.length:
             raise InputError("thru: an unknown thru takes only a rough 'delay'; compare it under 'verify'")
-        name, details = safe_name(entry.name or "unknown-thru"), {"delay": entry.delay} if entry.delay else {}
+        name, details = (
+            safe_name(entry.name or "unknown-thru"),
+            {} if entry.delay is None else {"delay": entry.delay},
+        )
         ports = entry.ports or ()
         return self.between(
             name, "unknown-thru", "thru", entry, ports, details=details, other_names=("thru",)
         )
 
     def _join(self, frequency_hz: RealArray, ports: list[PortTerms], raw: Raw, so_far: Solution) -> Solution:
-        thrus = {}
+        thrus, delays, guided = {}, {}, self.in_guide(frequency_hz)
         for thru in self._thrus:
             first, second = (ports[self.ports.index(port)] for port in thru.ports)
-            delay = thru.details.get("delay")
-            thrus[thru.label] = solve_unknown_thru(first, second, raw[thru.label], frequency_hz, delay)
-        solved = replace(so_far, expected={**so_far.expected, **thrus}, found={**so_far.found, **thrus})
-        return super()._join(frequency_hz, ports, raw, solved)
+            s = solve_unknown_thru(first, second, raw[thru.label], guided, thru.details.get("delay"))
+            thrus[thru.label] = s
+            if len(guided) > 1:
+                delay, _ = fit_delay(guided, self._phase(guided, thru, s))
+                delays[f"{thru.label}_delay"] = delay
+        found = {**so_far.found, **thrus, **delays}
+        return super()._join(
+            frequency_hz, ports, raw, replace(so_far, expected={**so_far.expected, **thrus}, found=found)
+        )
+
+    @staticmethod
+    def _phase(guided: RealArray, thru: Standard, s: ComplexArray) -> RealArray:
+        """The thru's phase, with whole turns between points counted by its rough delay."""
+        rough = 2 * np.pi * guided * thru.details.get("delay", 0)
+        return unwrapped_phase(s[..., 1, 0] * np.exp(1j * rough)) - rough
 
     def judge(self, frequency_hz: RealArray, solution: Solution) -> Sequence[Finding]:
         findings = list(super().judge(frequency_hz, solution))
         for thru in self._thrus:
-            s21 = solution.found[thru.label][:, 1, 0]
-            cause = f"the {thru} passes less than -40 dB or more than a passive thru can; is it connected?"
-            findings += flag_bands(
-                "thru", cause, frequency_hz, (abs(s21) < 0.01) | (abs(s21) > 1.1), Verdict.FAIL
-            )
-            phase = np.unwrap(np.angle(s21[known := np.isfinite(s21)]))
-            if known.sum() > 2 and np.cos(np.polyfit(frequency_hz[known] / 1e9, phase, 1)[1]) < 0.5:
-                cause = (
-                    f"the phase of the {thru} does not lead back to 0° at DC, "
-                    "so the sign of all transmissions "
-                    "may be wrong; give or correct its 'delay', unless it is a waveguide"
-                )
-                findings.append(Finding("thru-sign", cause))
+            size = np.abs((s := solution.found[thru.label])[:, 1, 0])
+            name = f"the {thru}{thru.source}"
+            cause = f"{name} passes less than -40 dB or more than a passive thru can; is it connected?"
+            findings += flag_bands("thru", cause, frequency_hz, (size < 0.01) | (size > 1.1), Verdict.FAIL)
+            if (known := np.isfinite(size)).any():
+                findings += self._judge_phase(self.in_guide(frequency_hz)[known], thru, s[known], name)
         return findings
+
+    def _judge_phase(self, guided: RealArray, thru: Standard, s: ComplexArray, name: str) -> list[Finding]:
+        wrong, rough = "so the sign of all transmissions may be wrong", thru.details.get("delay")
+        if len(guided) < 3:
+            cause = f"too few points show the phase of {name}, {wrong}; give its 'delay'"
+            return [Finding("thru-sign", cause)] * (rough is None)
+        phase = self._phase(guided, thru, s)
+        delay, at_dc = fit_delay(guided, phase)
+        if (lead := -360 * delay * np.ptp(guided)) > _LEAD_DEG:
+            cause = (
+                f"{name} comes out with a negative delay, {format_quantity(delay, 's', 3)}. Either the kit's "
+                "offsets are missing or too short, or the grid is too coarse for the thru: give its 'delay'"
+            )
+            return [
+                Finding("negative-delay", cause, Verdict.FAIL if lead > 5 * _LEAD_DEG else Verdict.MARGINAL)
+            ]
+        stray = phase - at_dc + 2 * np.pi * delay * guided
+        if np.abs(np.diff(stray)).max() > np.pi / 3:
+            cause = f"the phase of {name} jumps between points, {wrong}; use finer steps, or give its 'delay'"
+            return [Finding("thru-sign", cause)]
+        cause = (
+            f"the phase of {name} does not lead back to 0° at DC, {wrong}; give or correct its 'delay', "
+            "and in waveguide the 'cutoff'"
+        )
+        return [Finding("thru-sign", cause)] * bool(np.cos(at_dc) < 0.5)
 
 
 class OnePath(Solt):

@@ -1,6 +1,7 @@
 """Methods that need only the lengths of their lines, and find the medium and the reflect themselves."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -18,16 +19,23 @@ from ...kernels.calibration import (
     propagation_constant,
     solve_lines,
 )
-from ...kernels.calibration.medium import USABLE_MARGIN_DEG
+from ...kernels.calibration.lines import line_phase
+from ...kernels.calibration.medium import LIGHT_SPEED, USABLE_MARGIN_DEG
 from ...kernels.calibration.terms import assemble, median
 from ...report.result import unique_labels
 from ..standards import Line, Reflect, Thru
-from .base import Method, Raw, Solution, Standard, as_one_port, length_name, reflections
+from .base import Method, Raw, Residual, Solution, Standard, as_one_port, from_unity, length_name, reflections
 
 _SINGULAR_MARGIN_DEG = 2.0
 _POINTS_FOR_A_SLOPE = 10
+_PASSIVE_REFLECT = 1.06
+# A line of unknown length counts as one unit long, so that γ is its whole propagation.
+_UNIT = 1.0
 _LINE_KEYS = ("lines", "thru", "line", "eps_eff", "cutoff", "plane", "line_impedance", "line_capacitance")
 TEST_SET_KEYS = ("switch_terms", "isolation")
+
+_Closed = tuple[ErrorTerms, dict[str, ComplexArray], Raw]
+"""The terms, what is expected of the reflects, and what was found of them."""
 
 
 class SelfCalibration(Method):
@@ -52,11 +60,21 @@ class SelfCalibration(Method):
             name, "reflect", "reflect", self._reflect, details=details, paired=True, other_names=(kind,)
         )
 
+    def _rough_reflect(self, frequency_hz: RealArray) -> ComplexArray | complex:
+        """Its `estimate`; or its definition, if it has one or is named as the kit's short or open."""
+        entry, kind = self._reflect, "short" if self._reflect.estimate.real < 0 else "open"
+        from_kit = self.setup.kit and self.setup.reflect is None and self.setup.entry(kind)
+        if not (entry.definition or entry.definitions or from_kit):
+            return entry.estimate
+        return self.definitions(entry, kind, "reflect")[0].evaluate(frequency_hz, kind, 1, self.kit.z0)[
+            :, 0, 0
+        ]
+
     def _judge_estimate(self) -> list[Finding]:
         """Nothing in the readings tells an open from a short, so a default must not pass in silence."""
         entry = self._reflect
         files = [file.name.lower() for file in entry.files or [entry.file] if file]
-        if "estimate" in entry.model_fields_set or all("short" in name for name in files):
+        if "estimate" in entry.model_fields_set or entry.definition or all("short" in name for name in files):
             return []
         cause = (
             "the reflect is taken to be a short; if it is an open, say `estimate: open`, or all reflections"
@@ -70,10 +88,15 @@ class SelfCalibration(Method):
         cause = "the reflect returns less than -10 dB; was a load or a line connected in its place?"
         findings = [*flag_bands("reflect", cause, frequency_hz, usable & (size < 0.3), Verdict.FAIL)]
         cause = (
-            "the reflect returns more than it receives; it may differ between the ports, "
-            "or lie outside the planes"
+            "the reflect returns more than it receives; it may differ between the ports or lie outside the "
+            "planes, or the switch terms or another standard may be wrong"
         )
-        findings += flag_bands("reflect", cause, frequency_hz, usable & (size > 1.15 * np.abs(estimate)))
+        findings += flag_bands(
+            "reflect",
+            cause,
+            frequency_hz,
+            usable & (size > _PASSIVE_REFLECT * np.maximum(np.abs(estimate), 1)),
+        )
         findings += self._judge_estimate()
         if (start := abs(np.angle(drift[np.argmax(usable)], deg=True))) > 60:
             cause = (
@@ -104,26 +127,56 @@ class Trl(SelfCalibration):
             entries.insert(0, setup.thru or Thru())
         if setup.thru and (setup.thru.definition or setup.thru.delay):
             raise InputError("thru: this method takes the thru's 'length', not a definition or a delay")
-        if len({entry.length for entry in entries}) < 2:
+        lengths = [entry.length for entry in entries]
+        if None in lengths:
+            self._require_no_lengths(entries)
+            lengths = [lengths[0] or 0.0, (lengths[0] or 0.0) + _UNIT]
+        if len(set(lengths)) < 2:
             raise InputError("'lines' needs at least two of different 'length', the thru first")
-        self.eps_eff()
-        names = unique_labels(
-            [length_name("line", one) if one.length or one.name else "thru" for one in entries]
-        )
+        names = [length_name("line", one) if one.length or one.name else "thru" for one in entries]
+        if not self.measures_medium and not entries[1].name:
+            names[1] = "line"
         return [
             self.between(
                 name,
                 "line",
                 "lines" if isinstance(entry, Line) else "thru",
                 entry,
-                details={"length": entry.length},
+                details={"length": length},
             )
-            for name, entry in zip(names, entries, strict=True)
+            for name, entry, length in zip(unique_labels(names), entries, lengths, strict=True)
         ]
+
+    @cached_property
+    def measures_medium(self) -> bool:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return all(line.length is not None for line in (self.setup.line, *self.setup.lines) if line)
+
+    def _require_no_lengths(self, entries: Sequence[Line | Thru]) -> None:
+        setup = self.setup
+        if len(entries) != 2 or entries[1].length is not None or not entries[1].file:
+            raise InputError(
+                "each line needs its 'length', unless there are just the files of a thru and a line"
+            )
+        needing = {
+            "plane": setup.plane != "middle" and (setup.plane != "ends" or entries[0].length),
+            "offset": self._reflect.offset,
+            "line_capacitance": setup.line_capacitance,
+            "asymmetry": setup.asymmetry,
+            "line_length": setup.uncertainty and setup.uncertainty.line_length,
+        }
+        if key := next((key for key, given in needing.items() if given), None):
+            raise InputError(f"'{key}' needs the line's 'length'")
 
     @property
     def _lengths(self) -> list[float]:
         return [line.details["length"] for line in self._lines]
+
+    def without_each(self) -> Iterable[tuple[Sequence[Standard], Method]]:
+        for line in self._lines if len(self._lines) > 3 else ():
+            rest = copy(self)
+            vars(rest)["_lines"] = others = [one for one in self._lines if one is not line]
+            if len({one.details["length"] for one in others}) > 2:
+                yield [line], rest
 
     def plane_shifts(self) -> Sequence[float]:
         plane = self.setup.plane
@@ -141,30 +194,50 @@ class Trl(SelfCalibration):
         return f"{' and '.join(moves)} from " * any(self.plane_shifts()) + f"the middle of {line}"
 
     def solve(self, frequency_hz: RealArray, raw: Raw, known: Raw) -> Solution:
-        estimate = propagation_constant(frequency_hz, self.eps_eff(), self.setup.cutoff)
-        lines = solve_lines([raw[line.label] for line in self._lines], self._lengths, estimate)
-        terms, expected, found = self._close(lines, raw, known)
+        readings = [raw[line.label] for line in self._lines]
+        lines = solve_lines(readings, self._lengths, self._rough_gamma(frequency_hz, readings))
+        terms, expected, found = self._close(frequency_hz, lines, raw, known)
+        if not self.measures_medium:
+            found = {**found, **self._found_line(frequency_hz, lines.gamma)}
         for line, length in zip(self._lines, self._lengths, strict=True):
             extra = length - self._lengths[0]
             through = np.exp(-extra * lines.gamma) if extra else np.ones(1)
             expected[line.label] = assemble([[0, through], [through, 0]])
         return Solution(terms, expected, found, lines.gamma, lines.separation, lines.transmissions)
 
+    @property
+    def _nearest(self) -> int:
+        """The index of the line that differs least in length from the first."""
+        extra = np.abs(np.subtract(self._lengths, self._lengths[0]))
+        return int(np.argmin(np.where(extra > 0, extra, np.inf)))
+
+    def _rough_gamma(self, frequency_hz: RealArray, readings: Sequence[ComplexArray]) -> ComplexArray:
+        if self.setup.eps_eff and self.measures_medium:
+            return propagation_constant(frequency_hz, self.setup.eps_eff, self.cutoff)
+        short, long = sorted((0, self._nearest), key=self._lengths.__getitem__)
+        phase = line_phase(readings[short], readings[long], self.in_guide(frequency_hz))
+        return 1j * phase / (self._lengths[long] - self._lengths[short])
+
+    def _found_line(self, frequency_hz: RealArray, gamma: ComplexArray) -> Raw:
+        """By how much a line of unknown length exceeds the thru."""
+        guided = self.in_guide(frequency_hz)
+        delay = np.nan_to_num(gamma.imag) @ guided / (2 * np.pi * (guided @ guided))
+        found = {"line": np.exp(-gamma * _UNIT), "line_delay": delay}
+        return found | (
+            {"line_length": delay * LIGHT_SPEED / np.sqrt(eps)} if (eps := self.setup.eps_eff) else {}
+        )
+
     def _round_trip(self, lines: LineSolution) -> ComplexArray:
         """From the middle of the first line to the reflect, and back."""
         distance = self._reflect.offset + self.plane_shifts()[0]
         return np.exp(-2 * distance * lines.gamma) if distance else np.ones(1)
 
-    def _close(
-        self, lines: LineSolution, raw: Raw, known: Raw
-    ) -> tuple[ErrorTerms, dict[str, ComplexArray], Raw]:
-        readings, estimate = (
-            reflections(raw, self._reflects),
-            self._reflect.estimate * self._round_trip(lines),
-        )
+    def _close(self, frequency_hz: RealArray, lines: LineSolution, raw: Raw, known: Raw) -> _Closed:
+        readings, rough = reflections(raw, self._reflects), self._rough_reflect(frequency_hz)
+        estimate = rough * self._round_trip(lines)
         terms = close_with_reflect(lines, readings, estimate)
         reflect = terms.at_ports([0]).correct(as_one_port(readings[0]))[..., 0, 0]
-        return terms, {}, {"reflect": reflect, "reflect_estimate": estimate / abs(self._reflect.estimate)}
+        return terms, {}, {"reflect": reflect, "reflect_estimate": estimate / abs(rough)}
 
     def judge(self, frequency_hz: RealArray, solution: Solution) -> Sequence[Finding]:
         assert solution.gamma is not None and solution.separation is not None
@@ -188,7 +261,10 @@ class Trl(SelfCalibration):
         ]
         if not usable.any():
             return findings
-        findings += self._judge_phase(frequency_hz, solution, usable)
+        estimated = self.setup.eps_eff and self.measures_medium
+        findings += (self._judge_phase if estimated else self._judge_own_phase)(
+            frequency_hz, solution, usable
+        )
         gain = -solution.gamma.real * (max(self._lengths) - min(self._lengths)) > self.setup.tolerance
         cause = "the longer lines lose less than the shorter; a poor contact, or lines in the wrong order"
         findings += flag_bands("line-gain", cause, frequency_hz, usable & gain)
@@ -196,17 +272,35 @@ class Trl(SelfCalibration):
             findings += self._judge_reflect(frequency_hz, solution, usable)
         return findings
 
+    def _judge_own_phase(
+        self, frequency_hz: RealArray, solution: Solution, usable: BoolArray
+    ) -> list[Finding]:
+        """With no estimate to compare with, the phase must at least be that of a line."""
+        assert solution.gamma is not None
+        beta = solution.gamma.imag[usable]
+        phase = beta * abs(self._lengths[self._nearest] - self._lengths[0])
+        if median(phase) < 0 or np.max(np.maximum.accumulate(phase) - phase) > np.radians(USABLE_MARGIN_DEG):
+            cause = (
+                "the line's delay comes out negative in all or part of the band. If the thru and the line "
+                "were not exchanged, give the line's 'length' and 'eps_eff'"
+            )
+            return [Finding("negative-delay", cause, Verdict.FAIL)]
+        eps = median(beta * LIGHT_SPEED / (2 * np.pi * self.in_guide(frequency_hz)[usable])) ** 2
+        cause = (
+            f"the lines' phase and lengths give an effective permittivity of {eps:.2g}; has each its unit?"
+        )
+        return [Finding("eps-eff", cause, Verdict.FAIL)] * (self.measures_medium and not 0.1 < eps < 200)
+
     def _judge_phase(self, frequency_hz: RealArray, solution: Solution, usable: BoolArray) -> list[Finding]:
         assert solution.gamma is not None and solution.transmissions is not None
-        beta = propagation_constant(frequency_hz, self.eps_eff(), self.setup.cutoff).imag
+        beta = propagation_constant(frequency_hz, self.eps_eff(), self.cutoff).imag
         # Whole turns are counted from the estimate, so γ agrees with lengths that are far too great, such as
         # millimetres typed without their unit. The phase from one point to the next does not.
-        extra = np.abs(np.subtract(self._lengths[1:], self._lengths[0]))
-        shortest = int(np.argmin(np.where(extra > 0, extra, np.inf)))
-        through, some = solution.transmissions[shortest], slice(None, None, 1 + len(beta) // 100)
+        extra = abs(self._lengths[self._nearest] - self._lengths[0])
+        through, some = solution.transmissions[self._nearest - 1], slice(None, None, 1 + len(beta) // 100)
         steps = np.abs(np.angle(through[1:][some] * through[:-1][some].conj()))
         if len(steps) >= _POINTS_FOR_A_SLOPE and (step := median(steps)) < np.pi / 4:
-            slope = step / (extra[shortest] * median(np.diff(beta)[some]))
+            slope = step / (extra * median(np.diff(beta)[some]))
             if slope < 0.2:
                 cause = (
                     f"the lines' phase turns only {slope:.2g} times as fast as 'eps_eff' and their lengths "
@@ -229,19 +323,21 @@ class Tsd(Trl):
     @cached_property
     def _shorts(self) -> list[Standard]:
         kind = "short" if self._reflect.estimate.real < 0 else "open"
-        definition, name = (
-            self._reflect.definition or self.kit.definition(kind),
-            safe_name(self._reflect.name or kind),
-        )
+        name, defined = safe_name(self._reflect.name or kind), self.definitions(self._reflect, kind, "short")
         return self.on_ports(
-            name, kind, "short", self._reflect, definition=definition, paired=True, other_names=("reflect",)
+            name, kind, "short", self._reflect, (), defined, paired=True, other_names=("reflect",)
         )
 
-    def _close(
-        self, lines: LineSolution, raw: Raw, known: Raw
-    ) -> tuple[ErrorTerms, dict[str, ComplexArray], Raw]:
-        actual = reflections(known, self._shorts)[0] * self._round_trip(lines)
-        return close_with_short(lines, reflections(raw, self._shorts), actual), {}, {}
+    def _close(self, frequency_hz: RealArray, lines: LineSolution, raw: Raw, known: Raw) -> _Closed:
+        actual = [value * self._round_trip(lines) for value in reflections(known, self._shorts)]
+        terms, ratio = close_with_short(lines, reflections(raw, self._shorts), actual)
+        return terms, {}, {"short_over_definition": ratio}
+
+    def residuals(self, solution: Solution) -> list[Residual]:
+        cause = (
+            "the lines find the short to be other than it is defined; check its definition and its contact"
+        )
+        return [Residual(self._shorts[0].name, from_unity(solution.found["short_over_definition"]), cause)]
 
 
 class Td(Trl):
@@ -252,7 +348,5 @@ class Td(Trl):
     def standards(self) -> list[Standard]:
         return self._lines
 
-    def _close(
-        self, lines: LineSolution, raw: Raw, known: Raw
-    ) -> tuple[ErrorTerms, dict[str, ComplexArray], Raw]:
+    def _close(self, frequency_hz: RealArray, lines: LineSolution, raw: Raw, known: Raw) -> _Closed:
         return close_by_symmetry(lines, self.setup.asymmetry), {}, {}

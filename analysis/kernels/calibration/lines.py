@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from ....core import InputError
 from ....core.arrays import Array, BoolArray, ComplexArray, RealArray
 from ..networks import entries
+from .phase import fit_delay, unwrapped_phase
 from .roots import continuous_root, nearest_root
 from .terms import ErrorTerms, quietly
 
@@ -121,19 +122,36 @@ def _cascade_matrices(raw: Sequence[ComplexArray]) -> _Entries:
     return s12 - t12 * s22, t12, -s22 * t22, t22
 
 
+@quietly
+def line_phase(short: ComplexArray, long: ComplexArray, frequency_hz: RealArray) -> RealArray:
+    """How far the longer of two lines lags the other, from their readings alone; of a batch, the first.
+
+    The error boxes tell the roots apart. Where they are too lossy to, the lag is taken to be under 180°.
+    """
+    pair = [reading.reshape(-1, *reading.shape[-3:])[0] for reading in (short, long)]
+    r11, r12, r21, r22 = (entry[0] for entry in _over_first(_cascade_matrices(pair)))
+    half = (r11 - r22) / 2
+    root = nearest_root(half * half + r12 * r21, half)
+    clear = np.abs(root + half) > 3 * np.abs(root - half)
+    phase = -unwrapped_phase((r11 + r22) / 2 + np.where(clear | (root.imag < 0), root, -root))
+    if np.ptp(phase) > 0.1 and (fit := fit_delay(frequency_hz, -phase))[0] > 0:
+        phase += 2 * np.pi * np.round(fit[1] / (2 * np.pi))
+    return phase
+
+
+def _over_first(t: _Entries) -> _Entries:
+    """Each other line times the inverse of the first."""
+    scale = 1 / (t[0][0] * t[3][0] - t[1][0] * t[2][0])
+    f11, f12, f21, f22 = (entry[0] * scale for entry in t)
+    t11, t12, t21, t22 = (entry[1:] for entry in t)
+    return t11 * f22 - t12 * f21, t12 * f11 - t11 * f12, t21 * f22 - t22 * f21, t22 * f11 - t21 * f12
+
+
 def _eigenvalues(
     t: _Entries, offsets: RealArray, beta: RealArray
 ) -> tuple[Array, Array, RealArray, BoolArray]:
     """First values of z and y for each line relative to the first, a better β, and where z equals y."""
-    scale = 1 / (t[0][0] * t[3][0] - t[1][0] * t[2][0])
-    f11, f12, f21, f22 = (entry[0] * scale for entry in t)
-    t11, t12, t21, t22 = (entry[1:] for entry in t)
-    r11, r12, r21, r22 = (
-        t11 * f22 - t12 * f21,
-        t12 * f11 - t11 * f12,
-        t21 * f22 - t22 * f21,
-        t22 * f11 - t21 * f12,
-    )
+    r11, r12, r21, r22 = _over_first(t)
     mean, half = (r11 + r22) / 2, (r11 - r22) / 2
     # The line farthest from singular orients all the others.
     square = half * half + r12 * r21
@@ -198,10 +216,15 @@ def close_with_reflect(lines: LineSolution, raw: Sequence[ComplexArray], estimat
 
 
 @quietly
-def close_with_short(lines: LineSolution, raw: Sequence[ComplexArray], known: ArrayLike) -> ErrorTerms:
-    """TSD: a reflect that is known. Any error in its definition goes straight into all reflections."""
-    first, second = lines.scaled_reflections(raw)
-    return lines.terms(first / known, second / known)
+def close_with_short(
+    lines: LineSolution, raw: Sequence[ComplexArray], known: Sequence[ComplexArray]
+) -> tuple[ErrorTerms, ComplexArray]:
+    """TSD: a known reflect on each port. Any error in a definition goes straight into all reflections.
+
+    The lines find the product of the two as well, so the ratio of found to known comes with the terms.
+    """
+    first, second = (seen / value for seen, value in zip(lines.scaled_reflections(raw), known, strict=True))
+    return lines.terms(first, second), np.sqrt(first * second * lines.y / lines.z)
 
 
 @quietly

@@ -1,91 +1,181 @@
-"""LRM and LRRM, solved by scikit-rf and returned in our terms. Readings must be free of switch error."""
+"""LRM and LRRM in closed form, for any known thru. Readings must be free of switch error.
 
-import warnings
-from collections.abc import Callable, Sequence
+A reflection Γ is the pair (Γ, 1), on which a cascade matrix acts by multiplication. Seen through the thru,
+a standard on port 2 is one more standard on port 1: of value T·(1, Γ) and reading M·(1, w), where T is
+the thru and M its reading. That leaves only the box of port 1 to find (Eul and Schiek, 1991).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ....core import InputError, SParameters
 from ....core.arrays import ComplexArray, RealArray
+from ..networks import entries
 from .roots import continuous_root
-from .terms import ErrorTerms, assemble
+from .terms import ErrorTerms, quietly
 
 Readings = Sequence[ComplexArray]
-"""A reflection standard as read at port 1 and at port 2."""
+"""A reflection standard at port 1 and at port 2."""
+
+_Pair = tuple[Any, Any]
+_Matrix = tuple[Any, Any, Any, Any]
+
+_MAX_FIT_PASSES = 30
+# The misfit of the open is smooth over frequency, so a sweep holds few independent points.
+_INDEPENDENT_POINTS = 4
+_OPEN_REPEATABILITY = 3e-4
 
 
+@quietly
 def solve_lrm(
-    frequency_hz: RealArray,
-    raw_line: ComplexArray,
-    raw: Sequence[Readings],
-    line: ComplexArray,
-    known: Sequence[ComplexArray],
-) -> ErrorTerms:
-    """A known line and match, and an unknown reflect. `raw` and `known` hold the reflect, then the match."""
-    from skrf.calibration import LRM
+    raw_thru: ComplexArray,
+    thru: ComplexArray,
+    raw_reflect: Readings,
+    estimate: ArrayLike,
+    raw_load: Readings,
+    load: Readings,
+) -> tuple[ErrorTerms, ComplexArray]:
+    """The terms and the reflect, from a known thru and known loads.
 
-    def solve(measured: list[Any]) -> Any:
-        first = LRM(measured, _networks(frequency_hz, line, known))
-        # scikit-rf picks the root point by point; a second pass keeps a drifting reflect continuous.
-        reflect = continuous_root(first.solved_r.s[:, 0, 0] ** 2, known[0])
-        return LRM(measured, _networks(frequency_hz, line, [reflect, known[1]]))
+    An error box keeps the cross-ratio of the four standards, which is a quadratic in the reflect.
+    """
+    m, t = _cascade(raw_thru), _cascade(thru)
+    a, b = (raw_load[0], 1), _through(m, raw_load[1])
+    c, d = (raw_reflect[0], 1), _through(m, raw_reflect[1])
+    (near, far), behind = load, _through(t, load[1])
+    ac, bc = a[0] - c[0], b[0] - b[1] * c[0]
+    ratio = ac * _cross(b, d) / ((a[0] * d[1] - d[0]) * bc * _determinant(t))
+    p0, p1 = ratio * (near * t[2] - t[0]), ratio * (near * t[3] - t[1])
+    scale = 1 / (p1 * behind[1] - 1)
+    centre = (p1 * behind[0] - p0 * behind[1] - near - far) * (scale / 2)
+    square = centre * centre + (near * far + p0 * behind[0]) * scale
+    reflect = centre + continuous_root(square, estimate - centre)
+    weight = ac * (behind[0] - behind[1] * reflect) / (bc * (near - reflect))
+    return _terms(m, t, a, (b[0] * weight, b[1] * weight), near, behind), reflect
 
-    return _solve_each(frequency_hz, raw_line, raw, solve)[0]
+
+@dataclass(frozen=True, eq=False)
+class LrrmSolution:
+    """`spread` is half the 95 % interval of the load's `inductance`, from how well the open fits.
+
+    `separation` is 1 where the two reflects tell the most, and 0 where they tell the same.
+    """
+
+    terms: ErrorTerms
+    inductance: RealArray
+    spread: RealArray
+    separation: RealArray
 
 
+@quietly
 def solve_lrrm(
-    frequency_hz: RealArray,
-    raw_line: ComplexArray,
-    raw: Sequence[Readings],
-    line: ComplexArray,
-    known: Sequence[ComplexArray],
-    z0: float,
-) -> tuple[ErrorTerms, RealArray]:
-    """A known line, then a short, a lossless open and a match of known resistance, whose inductance is
-    found and returned too (Davidson, Jones and Strid, 1990)."""
-    from skrf.calibration import LRRM
+    raw_thru: ComplexArray,
+    thru: ComplexArray,
+    raw_reflects: Sequence[Readings],
+    reflects: Sequence[ComplexArray],
+    raw_load: ComplexArray,
+    load: tuple[_Pair, _Pair],
+) -> LrrmSolution:
+    """A known thru, a short and an open like on both ports, and one load (Davidson, Jones and Strid, 1990).
 
-    ideals = _networks(frequency_hz, line, known)
-    reference: dict[str, Any] = {"z0": z0}  # scikit-rf declares a whole number and takes any
-    terms, solved = _solve_each(
-        frequency_hz, raw_line, raw, lambda measured: LRRM(measured, ideals, **reference)
+    `reflects` are rough values but for the size of the open, which fixes the load's inductance L. The load
+    is the pair load[0] + L·load[1].
+    """
+    m, t = _cascade(raw_thru), _cascade(thru)
+    # K carries a standard on port 1 to the same one on port 2, and N does so to their readings. The two
+    # are similar matrices, and the reflects give N up to its diagonal (x, y) in their own basis.
+    k, (short, opened) = (t[1], t[0], t[3], t[2]), (reading[0] for reading in raw_reflects)
+    d1, d2 = (_through(m, reading[1]) for reading in raw_reflects)
+    half, det = (k[0] + k[3]) / 2, _determinant(k)
+    first, second = d1[0] - d1[1] * opened, short * d2[1] - d2[0]
+    square = half * half - det * first * second / (_cross(d1, d2) * (short - opened))
+    rough = _through(t, reflects[0])
+    estimate = (rough[0] - rough[1] * reflects[1]) / (reflects[0] - reflects[1]) - half
+    separation = np.sqrt(np.abs(square) / np.abs(det))
+    root = continuous_root(square, estimate, separation > 0.1)
+    x, y = (half + root) * (raw_load - opened) / first, (half - root) * (short - raw_load) / second
+    moved = x * d1[0] + y * d2[0], x * d1[1] + y * d2[1]
+
+    # The box maps the load g to its reading and K·g to `moved`, so the open is p·g + q·K·g.
+    p, q = opened * moved[1] - moved[0], raw_load - opened
+    to_open = p + q * k[0], q * k[1], q * k[2], p + q * k[3]
+    inductance, spread = _fit_inductance(*(_apply(to_open, part) for part in load), np.abs(reflects[1]))
+    (above, below), (above_slope, below_slope), found = *load, inductance[..., None]
+    g = (above + found * above_slope) / (below + found * below_slope)
+    terms = _terms(m, t, (raw_load, 1), moved, g, (k[0] * g + k[1], k[2] * g + k[3]))
+    return LrrmSolution(terms, inductance, spread, separation)
+
+
+def _fit_inductance(start: _Pair, slope: _Pair, size: RealArray) -> tuple[RealArray, RealArray]:
+    """The L for which start + L·slope has this size, by Gauss-Newton steps on all trials at once."""
+
+    def square(at_zero: ComplexArray, per_henry: ComplexArray) -> tuple[RealArray, RealArray, RealArray]:
+        parts = at_zero * at_zero.conj(), at_zero * per_henry.conj(), per_henry * per_henry.conj()
+        return tuple(np.where(usable, part.real, 0) for part in parts)  # type: ignore[return-value]
+
+    usable = np.isfinite(start[0] * start[1]) & (start[1] != 0)
+    (a0, a1, a2), (b0, b1, b2) = square(start[0], slope[0]), square(start[1], slope[1])
+    b0, size = b0 + ~usable, size * usable
+    inductance = misfit = rate = weight = np.zeros((*a0.shape[:-1], 1))
+    for _ in range(_MAX_FIT_PASSES):
+        up, down = a1 + inductance * a2, b1 + inductance * b2
+        below = b0 + inductance * (b1 + down)
+        power = (a0 + inductance * (a1 + up)) / below
+        misfit, rate = (power - size * size) / 2, (up - power * down) / below
+        # Where the open tells nothing, this slight pull (1e-6 in S per nH) keeps the load a plain resistor.
+        weight = np.mean(rate * rate, axis=-1, keepdims=True) + 1e6
+        step = np.mean(rate * misfit, axis=-1, keepdims=True) / weight
+        inductance = inductance - step
+        if not np.any(np.abs(step) > 1e-18):
+            break
+    variance = np.mean(misfit * misfit, axis=-1) / min(_INDEPENDENT_POINTS, misfit.shape[-1])
+    # A loss of the open passes for inductance. Fitted beside it, as the root of frequency, it shows how much.
+    loss = np.abs(rate) ** 0.25
+    shared, own, seen = (np.mean(loss * other, axis=-1) for other in (rate, loss, misfit))
+    bias = np.nan_to_num(shared * seen / (1.02 * weight[..., 0] * own - shared**2))
+    return inductance[..., 0], 2 * np.sqrt((variance + _OPEN_REPEATABILITY**2) / weight[..., 0]) + np.abs(
+        bias
     )
-    return terms, np.reshape([np.real(one.solved_l[0]) for one in solved], raw_line.shape[:-3])
 
 
-def _networks(frequency_hz: RealArray, line: ComplexArray, reflections: Sequence[Any]) -> list[Any]:
-    pairs = (value if isinstance(value, list) else [value, value] for value in reflections)
-    stacks = [line, *(assemble([[first, 0], [0, second]]) for first, second in pairs)]
-    shape = (len(frequency_hz), 2, 2)
-    return [SParameters(frequency_hz, np.broadcast_to(s, shape)).to_network() for s in stacks]
-
-
-def _solve_each(
-    frequency_hz: RealArray,
-    raw_line: ComplexArray,
-    raw: Sequence[Readings],
-    solve: Callable[[list[Any]], Any],
-) -> tuple[ErrorTerms, list[Any]]:
-    """scikit-rf takes one sweep at a time, so this is the one solver that loops over trials."""
-    batch, solved, coefficients = raw_line.shape[:-3], [], []
-    # Its warnings are about switch terms, which are dealt with, or poor fits, which the residuals show.
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        for index in np.ndindex(batch):
-            readings = [[port[index] for port in standard] for standard in raw]
-            try:
-                solved.append(solve(_networks(frequency_hz, raw_line[index], readings)))
-                coefficients.append(solved[-1].coefs)
-            except (np.linalg.LinAlgError, ValueError) as error:
-                cause = f"the standards have no solution ({error}); was one of them measured twice?"
-                raise InputError(cause) from None
-
-    def term(name: str) -> ComplexArray:
-        return np.reshape([one[name] for one in coefficients], (*batch, -1))
-
-    directivity, match, (r1, r2) = (
-        [term(f"{direction} {name}") for direction in ("forward", "reverse")]
-        for name in ("directivity", "source match", "reflection tracking")
+def _terms(m: _Matrix, t: _Matrix, first: _Pair, second: _Pair, load: Any, other: _Pair) -> ErrorTerms:
+    """All terms, given that the box of port 1 maps (load, 1) to `first` and `other` to `second`."""
+    scale = 1 / (second[1] * load - other[0])
+    x11, x21 = (first[0] * other[1] - second[0]) * scale, (other[1] - second[1]) * scale
+    x12 = (second[0] * load - first[0] * other[0]) * scale
+    # M = X·T·Y, so Y follows from the inverse of X·T.
+    (a, c), (b, d) = ((x11 * t[i] + x12 * t[i + 2], x21 * t[i] + t[i + 2]) for i in (0, 1))
+    near, per = x11 - x12 * x21, 1 / (a * m[3] - c * m[1])
+    forward = near * _determinant(t) * per
+    reverse = near * _determinant(m) * per
+    return ErrorTerms.from_boxes(
+        [x12, (c * m[0] - a * m[2]) * per],
+        [-x21, (d * m[1] - b * m[3]) * per],
+        [[near, reverse], [forward, forward * _determinant(m) * per]],
     )
-    k = term("k")
-    return ErrorTerms.from_boxes(directivity, match, [[r1, r1 / k], [r2 * k, r2]]), solved
+
+
+def _cascade(s: ComplexArray) -> _Matrix:
+    s11, s12, s21, s22 = entries(s)
+    t22 = 1 / s21
+    t12 = s11 * t22
+    return s12 - t12 * s22, t12, -s22 * t22, t22
+
+
+def _apply(m: _Matrix, pair: _Pair) -> _Pair:
+    return m[0] * pair[0] + m[1] * pair[1], m[2] * pair[0] + m[3] * pair[1]
+
+
+def _through(m: _Matrix, reflection: Any) -> _Pair:
+    return m[0] + m[1] * reflection, m[2] + m[3] * reflection
+
+
+def _cross(first: _Pair, second: _Pair) -> Any:
+    return first[0] * second[1] - first[1] * second[0]
+
+
+def _determinant(m: _Matrix) -> Any:
+    return m[0] * m[3] - m[1] * m[2]

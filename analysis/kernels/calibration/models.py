@@ -1,4 +1,4 @@
-"""Coaxial-kit models of standards: a lumped termination behind a lossy offset line.
+"""Kit models of standards: a lumped termination behind a lossy offset line.
 
 The offset follows the convention of kit makers (Keysight application note 1287-11): a one-way delay,
 a skin-effect loss in ohms per second at 1 GHz, and the impedance that the line would have without loss.
@@ -9,18 +9,27 @@ import numpy as np
 from ....core.arrays import ComplexArray, RealArray
 from .terms import assemble, quietly
 
+_FREE_SPACE_OHMS = 376.73
+
 
 @quietly
 def offset_line(
-    frequency_hz: RealArray, delay: float, loss: float, impedance: float, z0: float
+    frequency_hz: RealArray, delay: float, loss: float, impedance: float, z0: float, cutoff_hz: float = 0.0
 ) -> ComplexArray:
-    """The S of an offset on the reference `z0`."""
-    if not loss and impedance == z0:
+    """The S of an offset on the reference `z0`. With a cut-off it is a waveguide half as high as wide."""
+    if not loss and not cutoff_hz and impedance == z0:
         through = np.exp(-2j * np.pi * delay * frequency_hz) if delay else np.ones(len(frequency_hz))
         return assemble([[0, through], [through, 0]])
     omega, skin = 2 * np.pi * frequency_hz, loss * np.sqrt(frequency_hz / 1e9)
     transmission = np.exp(-1j * omega * delay - (1 + 1j) * skin * delay / (2 * impedance))
     actual = impedance + (1 - 1j) * np.where(omega > 0, skin / (2 * omega), 0)
+    if cutoff_hz:
+        below = (cutoff_hz / frequency_hz) ** 2
+        slowing = np.sqrt(1 - below + 0j).conj()
+        nepers = (
+            loss * delay / _FREE_SPACE_OHMS * np.sqrt(frequency_hz / cutoff_hz) * (1 + below) / abs(slowing)
+        )
+        transmission, actual = np.exp(-1j * omega * delay * slowing - (nepers if loss else 0)), impedance
     step = (actual - z0) / (actual + z0)
     scale = 1 / (1 - (step * transmission) ** 2)
     s11, s21 = step * (1 - transmission**2) * scale, transmission * (1 - step**2) * scale

@@ -63,6 +63,25 @@ def solve_one_port(raw: Sequence[ComplexArray], known: Sequence[ArrayLike]) -> P
     return PortTerms(x1, x2, x3 + x1 * x2)
 
 
+@quietly
+def error_growth(known: Sequence[ComplexArray]) -> RealArray:
+    """How much these standards magnify their own errors in a full reflection; 1 for open, short and load.
+
+    A small error of the box is a quadratic in Γ, which the standards fit by least squares.
+    """
+    powers = [(g, g.real**2 + g.imag**2, g * g) for g in known]
+    n, (g01, g11, g02) = len(known), map(sum, zip(*powers, strict=True))
+    g12, g22 = sum(size * g for g, size, _ in powers), sum(size * size for _, size, _ in powers)
+    minors = g11 * g22 - np.abs(g12) ** 2, n * g22 - np.abs(g02) ** 2, n * g11 - np.abs(g01) ** 2
+    det = (
+        n * minors[0]
+        - np.abs(g01) ** 2 * g22
+        - np.abs(g02) ** 2 * g11
+        + 2 * np.real(g01 * g12 * np.conj(g02))
+    )
+    return np.where(det > 1e-12, np.sqrt(sum(minors) / det / 3), np.inf)
+
+
 def _coefficient(values: Array, along: Array) -> Array:
     conjugate = along.conj()
     return (conjugate * values).sum(axis=0) / (conjugate * along).sum(axis=0).real

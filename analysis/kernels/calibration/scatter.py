@@ -1,4 +1,4 @@
-"""The random errors that a Monte Carlo trial draws: receiver noise, and what changes at each connection."""
+"""The random errors that a Monte Carlo trial draws: receiver noise, contacts, cable flex and drift."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,7 +9,15 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from ....core import Config
 from ....core.arrays import ComplexArray, RealArray
-from ....core.quantities import Capacitance, Inductance, Resistance, parse_quantity
+from ....core.quantities import (
+    Capacitance,
+    Decibels,
+    Degrees,
+    Inductance,
+    Resistance,
+    in_unit,
+    parse_quantity,
+)
 from .terms import assemble
 
 _NOISE_WINDOW = 15
@@ -97,6 +105,54 @@ class Contacts:
             return value
 
         return assemble([[entry(i, j) for j in ports] for i in ports])
+
+
+class Instability(Config):
+    """Standard deviations of a change in a path. A bare value is its `phase` or its `phase_slope`."""
+
+    phase: Annotated[Degrees, Field(ge=0, le=30)] = 0.0
+    phase_slope: Annotated[float, in_unit("deg/Hz"), Field(ge=0, le=1e-7)] = 0.0
+    magnitude: Annotated[Decibels, Field(ge=0, le=3)] = 0.0
+    reflection: Level = 0.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_phase(cls, data: Any) -> Any:
+        if isinstance(data, Mapping | cls):
+            return data
+        if "db" in str(data).lower():
+            raise ValueError("say what the level is: {magnitude: 0.02 dB} or {reflection: -60 dB}")
+        return {"phase_slope" if "/" in str(data) else "phase": data}
+
+    def __bool__(self) -> bool:
+        return any(value for _, value in self)
+
+    def draw(self, trials: int, port_count: int, rng: np.random.Generator, *, reciprocal: bool) -> "Paths":
+        """A cable changes by this much each way. Drift is that of a whole ratio, whose two paths differ."""
+        draws = rng.standard_normal((2, 3, trials, port_count))
+        phase, slope, size = np.moveaxis(draws[[0, 0]] if reciprocal else draws / np.sqrt(2), 1, 0)
+        return Paths(
+            1j * np.radians(self.phase) * phase + self.magnitude * np.log(10) / 20 * size,
+            1j * np.radians(self.phase_slope) * slope,
+            Repeatability(reflection=self.reflection).draw(trials, port_count, 1.0, rng),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """The logarithm of drawn gains, fixed and per hertz, each (direction, trials, port)."""
+
+    fixed: ComplexArray
+    per_hertz: ComplexArray
+    contacts: Contacts
+
+    def __getitem__(self, trials: slice) -> "Paths":
+        return Paths(self.fixed[:, trials], self.per_hertz[:, trials], self.contacts[trials])
+
+    def apply(self, s: ComplexArray, frequency_hz: RealArray) -> ComplexArray:
+        gains = np.exp(self.fixed[:, :, None] + self.per_hertz[:, :, None] * frequency_hz[:, None])
+        back, out = gains.reshape(*gains.shape[:2], *[1] * (s.ndim - 4), *gains.shape[2:])
+        return self.contacts.apply(s, frequency_hz) * back[..., :, None] * out[..., None, :]
 
 
 @dataclass(frozen=True, eq=False)

@@ -70,7 +70,7 @@ class Fixture:
 
     def remove(self, s: ComplexArray) -> ComplexArray:
         """S of the device from measured S, (..., frequency, n, n)."""
-        bb, ba, ab, aa = _quarters(self.transfer)
+        bb, ba, ab, aa = quarters(self.transfer)
         return in_blocks(lambda rows: matmul(matmul(bb, s[rows]) + ba, inverse(matmul(ab, s[rows]) + aa)), s)
 
     def remove_noise(
@@ -88,14 +88,14 @@ class Fixture:
         return inwards @ correlation @ adjoint(inwards) - emerging @ own @ adjoint(emerging)
 
 
-def _quarters(matrix: ComplexArray) -> list[ComplexArray]:
+def quarters(matrix: ComplexArray) -> list[ComplexArray]:
     halves = (slice(None, matrix.shape[-1] // 2), slice(matrix.shape[-1] // 2, None))
     return [np.ascontiguousarray(matrix[..., rows, columns]) for rows in halves for columns in halves]
 
 
 def _place(transfer: ComplexArray, half: ComplexArray, ports: np.ndarray) -> None:
     """Put a half, whose first ports face the analyser, on these ports of the device."""
-    outer, outwards, inwards, inner = _quarters(half)
+    outer, outwards, inwards, inner = quarters(half)
     back = inverse(outwards)
     if not np.isfinite(back).all():
         raise InputError("a fixture half transmits nothing at some frequency, so it cannot be removed")

@@ -92,7 +92,7 @@ def test_the_report_and_the_samples(cal, wavebench, tmp_path, without_figures):
         ("multiline-trl", "multiline", "did you mean 'multiline-trl'?"),
         ("multiline-trl", "solt", "solt does not use 'lines'"),
         ("method: multiline-trl\n", "", "the key 'method' is missing"),
-        ("eps_eff: 5\n", "", "the key 'eps_eff' is missing"),
+        (", length: 200 um", "", "each line needs its 'length'"),
         ("reflect: {file: short.s2p, estimate: short}\n", "", "needs 'reflect'"),
         ("estimate: short", "estimate: shrot", "expected short, open or a reflection"),
         (", reverse: gr.s1p", "", "line 7: switch_terms: give both 'forward' and 'reverse'"),

@@ -68,7 +68,7 @@ def test_poor_lrrm_standards_are_reported_as_poor(shared_data):
     standards = {name: folder / f"srm_{name}.s2p" for name in ("short", "open", "match")}
     solved = calibrate({"method": "lrrm", "thru": folder / "trl_line_0_0mm.s2p", **standards})
     assert codes(solved, "fail") == {"poor-match", "residual"}
-    assert "-266" in finding(solved, "poor-match").message
+    assert solved.values()["solved"]["match_inductance"] == pytest.approx(-266e-12, rel=0.01)  # scikit-rf's
 
 
 @pytest.fixture

@@ -70,3 +70,29 @@ def test_a_monte_carlo_of_nothing_is_flagged_and_one_too_large_refused():
     dense = Analyser.random(np.linspace(1e9, 2e9, 401))
     with pytest.raises(InputError, match="limit"):
         correct(dense.solt() | {"uncertainty": {"trials": 100_000}}, dense.line(0))
+
+
+@pytest.mark.parametrize("method", ["solt", "trl"])
+def test_cable_flex_spreads_as_really_bent_cables_do(method):
+    rng = np.random.default_rng(3)
+
+    class Bending(Analyser):
+        def read(self, s):
+            turn = np.exp(1j * np.radians(0.02) * self.f[:, None] / 1e9 * rng.standard_normal(2))
+            return BENCH.read(s * turn[:, :, None] * turn[:, None, :])
+
+    bent = Bending(**vars(BENCH))
+    really = [calibrate(getattr(bent, method)()).correct(bent.read(BENCH.device())).s for _ in range(200)]
+    assert_allclose(spread(getattr(BENCH, method)(), cable_flex="0.02 deg/GHz"), np.std(really, 0), rtol=0.2)
+
+
+def test_drift_reaches_the_device_alone():
+    size = np.abs(BENCH.device())
+    assert_allclose(spread(BENCH.solt(), drift="0.5 deg"), np.radians(0.5) * size, rtol=0.06)
+    assert_allclose(spread(BENCH.solt(), drift={"magnitude": "0.05 dB"}), 0.005756 * size, rtol=0.06)
+
+
+def test_the_medium_has_its_interval():
+    solved = calibrate(BENCH.trl() | {"uncertainty": {"line_length": "2 um", "trials": 2000}})
+    low, high = solved.values()["intervals"]["eps_eff"]
+    assert_allclose(high - low, 3.92 * 6.85 * 2 * np.sqrt(2) * 2e-6 / 2e-3, rtol=0.08)

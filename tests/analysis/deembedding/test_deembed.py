@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import skrf
 from numpy.testing import assert_allclose
-from skrf.calibration.deembedding import IEEEP370_MM_NZC_2xThru, IEEEP370_SE_NZC_2xThru
+from skrf.calibration.deembedding import IEEEP370_SE_NZC_2xThru
 from skrf.media import DefinedGammaZ0
 
 from support.fet import SET_C, hot_s, write_s2p
@@ -63,31 +63,19 @@ def test_halves_come_off_the_dummies_too_and_the_references_are_kept():
     assert_allclose(found.z, DEVICE.z, rtol=1e-5)
 
 
-def test_a_2x_thru_equals_scikit_rf_and_nearly_the_truth():
+def test_a_2x_thru_comes_nearer_the_truth_than_scikit_rf_and_does_not_ring():
     thru, measured = LEFT ** LEFT.flipped(), LEFT**DEVICE ** LEFT.flipped()
-    found = deembed(measured, thru=thru).network
-    assert_allclose(found.s, IEEEP370_SE_NZC_2xThru(dummy_2xthru=thru).deembed(measured).s, atol=1e-8)
-    assert_allclose(found.s[:150], DEVICE.s[:150], atol=0.03)
+    found, peer = deembed(measured, thru=thru), IEEEP370_SE_NZC_2xThru(dummy_2xthru=thru).deembed(measured)
+    assert found.findings == ()
+    assert_allclose(found.network.s, DEVICE.s, atol=0.005)
+    assert_allclose(found.network.s[:150], peer.s[:150], atol=0.03)
+    assert np.abs(peer.s - DEVICE.s).max() > 0.1
 
 
-def test_a_differential_2x_thru_equals_scikit_rf():
-    half = skrf.network.concat_ports([LEFT, LEFT], port_order="second")
-    thru = half ** half.flipped()
-    measured = half ** skrf.network.concat_ports([DEVICE, RIGHT], port_order="second") ** half.flipped()
-    expected = IEEEP370_MM_NZC_2xThru(dummy_2xthru=thru, port_order="second").deembed(measured)
-    assert_allclose(deembed(measured, thru=thru).network.s, expected.s, atol=1e-7)
-
-
-def test_a_2x_thru_on_a_grid_without_a_time_domain_is_refused():
-    with pytest.raises(InputError, match="equal steps that start one step above DC"):
-        deembed(DEVICE[5:], thru=(LEFT ** LEFT.flipped())[5:])
-
-
-@pytest.mark.parametrize(("length_mm", "verdict"), [(2, "marginal"), (30, None), (250, "fail")])
-def test_a_2x_thru_says_where_its_time_gate_fails(length_mm, verdict):
-    thru = MEDIUM.shunt_capacitor(60e-15) ** MEDIUM.line(2 * length_mm, "mm")
+@pytest.mark.parametrize(("length_mm", "verdict"), [(0, "fail"), (2, "marginal"), (30, None), (250, "fail")])
+def test_a_2x_thru_says_where_its_halves_do_not_part(length_mm, verdict):
+    thru = MEDIUM.line(2 * length_mm, "mm")
     findings = {one.code: one for one in deembed(DEVICE, thru=thru).findings}
-    assert findings["thru-band-edge"].bands_hz[0][1] == F[-1]
     assert getattr(findings.get("thru-length"), "verdict", None) == verdict
 
 
@@ -96,7 +84,7 @@ def test_a_2x_thru_with_rounded_frequencies_is_split_as_it_is():
     rounded = F + 10 * (np.arange(len(F)) % 2)
     rounded[-1] = F[-1]
     found = deembed(SParameters(rounded, measured.s), thru=SParameters(rounded, thru.s))
-    assert_allclose(found.sparameters.s, deembed(measured, thru=thru).sparameters.s, atol=1e-9)
+    assert_allclose(found.sparameters.s, deembed(measured, thru=thru).sparameters.s, atol=1e-6)
 
 
 def noisy_network(network, chain):

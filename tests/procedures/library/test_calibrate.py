@@ -17,6 +17,8 @@ from wavebench.storage import open_run
 
 SWEEP = {"start": "4 GHz", "stop": "24 GHz", "points": 11}
 SOLT = {"method": "solt", "kit": "simulated"}
+# Higher up, the offsets of this kit make its short and open one standard to LRRM.
+LRRM_BAND = {"stop": "15 GHz"}
 LINES = {"lines": [{"length": "0.5 mm"}, {"length": "2.5 mm"}], "eps_eff": 6, "plane": "ends"}
 IDEAL = {"error_boxes": False, "switch_terms": False}
 
@@ -54,7 +56,7 @@ def assert_true(path, truth, recipe=None, then="sparameters"):
         (SOLT | {"method": "unknown-thru"}, {}),
         (SOLT | {"method": "response", "open": {}}, IDEAL),
         (SOLT | {"method": "lrm"}, {}),
-        (SOLT | {"method": "lrrm"}, {}),
+        (SOLT | {"method": "lrrm", "band": LRRM_BAND}, {}),
         (
             LINES | {"method": "lrl", "reflect": {"estimate": "open"}, "line_impedance": 45},
             {"line_impedance": 45},
@@ -114,7 +116,8 @@ def stored(tmp_path_factory):
 def test_raw_data_are_reanalysed_by_another_method_or_kit(stored):
     path, _, truth = stored
     for method in ("unknown-thru", "lrm", "lrrm"):
-        assert assert_true(path, truth, {"method": method})["calibrate"].method == method
+        keys = {"method": method, "band": LRRM_BAND}
+        assert assert_true(path, truth, keys)["calibrate"].method == method
     ideal = analyze_run(path, {"steps": {"calibrate": {"kit": "ideal"}}})["sparameters"].sparameters
     assert np.abs(ideal.s[0] - truth(ideal.frequency_hz)).max() > 0.1
     lacking = analyze_run(path, {"steps": {"calibrate": {"method": "trl", **LINES}}})

@@ -1,0 +1,235 @@
+"""Whether dummies, thrus and halves can be what they claim, and the device what comes out."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ...core import Finding, InputError, SParameters, Verdict, format_quantity
+from ...core.arrays import BoolArray, ComplexArray, RealArray
+from ...core.findings import flag_bands
+from ...core.sparameters import describe_grid
+from ..kernels.calibration.phase import unwrapped_phase
+from ..kernels.calibration.terms import diagonal, largest, quietly
+from ..kernels.deembedding import Fixture
+from ..kernels.deembedding.fixture import quarters
+from ..kernels.deembedding.thru import MAX_WAVELENGTHS, Split, early_difference, passing, transit_time, turned
+from ..kernels.multiport import ORDINARY_ERROR
+from ..kernels.networks import s_to_y, s_to_z, singular_values
+from ..report.sweep_labels import flag_sweeps
+from .earlier import describe
+
+_FEWEST_POINTS = 20
+_FEWEST_WAVELENGTHS = 4
+_MOST_LOSS_DB = 20
+
+
+def _persistent(flagged: BoolArray) -> BoolArray:
+    """Without the points that stand alone, which noise explains."""
+    if flagged.shape[-1] < 3:
+        return flagged
+    pairs, edge = flagged[..., 1:] & flagged[..., :-1], np.zeros((*flagged.shape[:-1], 1), bool)
+    return np.concatenate([pairs, edge], axis=-1) | np.concatenate([edge, pairs], axis=-1)
+
+
+def _gain(s: ComplexArray) -> RealArray:
+    return singular_values(s)[..., 0]
+
+
+def judge_part(role: str, part: SParameters) -> Iterator[Finding]:
+    name = describe(role, part)
+    cause = f"{name} has gain, so its calibration or its file is wrong"
+    yield from flag_bands(
+        "active-fixture", cause, part.frequency_hz, _persistent(_gain(part.s) > 1 + ORDINARY_ERROR)
+    )
+    for doubt in part.history.doubts:
+        yield Finding("earlier-doubt", f"{name}: {doubt.message}", doubt.verdict, doubt.bands_hz)
+
+
+def require_open_and_short(dummies: Mapping[str, ComplexArray]) -> None:
+    # Dummies that turn the phase by more than a right angle at their lowest frequency are not lumped.
+    lowest = {role: np.diagonal(s[0].real).mean() for role, s in dummies.items()}
+    if lowest["open"] < -0.5 and lowest.get("short", 1) > 0.5:
+        raise InputError("the open reflects like a short at its lowest frequency; are the two exchanged?")
+    for role, s in dummies.items():
+        if np.abs(s[0] - np.diag(np.diagonal(s[0]))).max() > 0.7:
+            raise InputError(f"the {role} passes most of the signal at its lowest frequency; is it a thru?")
+    if "short" in dummies and np.allclose(dummies["open"], dummies["short"], atol=1e-3):
+        raise InputError("the open and the short are the same measurement")
+
+
+@quietly
+def judge_dummies(f: RealArray, dummies: Mapping[str, ComplexArray]) -> list[Finding]:
+    """The dummies are as they stand inside any fixture halves."""
+    findings = []
+    for role, s in dummies.items():
+        lowest = diagonal(s[0]) * (1 if role == "open" else -1)
+        if ports := [str(port + 1) for port in np.flatnonzero((lowest.real < 0) | (np.abs(lowest) < 0.6))]:
+            cause = (
+                f"the {role} dummy is not one at port {' and '.join(ports)} at its lowest frequency; check "
+                "its file and the probes' contact"
+            )
+            findings.append(Finding("dummy-contact", cause, Verdict.FAIL))
+    if findings:
+        return findings
+    # A pad's susceptance grows in step with frequency. That of a line of θ grows θ²/3 faster.
+    susceptance = diagonal(s_to_y(dummies["open"], 1.0)).imag
+    low = f <= f[0] + 0.4 * (f[-1] - f[0])
+    excess = susceptance - f[:, None] * (f[low] @ np.nan_to_num(susceptance[low])) / (f[low] @ f[low])
+    long = excess > np.maximum(ORDINARY_ERROR / 2, 0.025 * np.abs(susceptance))
+    if "short" in dummies:
+        square = (
+            susceptance
+            * diagonal(s_to_z(Fixture.from_open(dummies["open"]).remove(dummies["short"]), 1.0)).imag
+        )
+        long = (long & (np.abs(square) > 3 * ORDINARY_ERROR)) | (np.abs(square) > 0.5)
+    cause = (
+        "the pads and leads are too long to be lumped here; use known halves, a 2x-thru or a TRL calibration"
+    )
+    return [*flag_bands("not-lumped", cause, f, _persistent(long.any(axis=1)))]
+
+
+def judge_pad_thru(f: RealArray, thru: ComplexArray) -> Iterator[Finding]:
+    apart = largest(thru - turned(thru))
+    cause = (
+        f"the pads' thru differs by up to {apart.max():.2g} from side to side, and is split as if it did not"
+    )
+    yield from flag_bands("thru-asymmetry", cause, f, _persistent(apart > ORDINARY_ERROR))
+
+
+def require_thru(thru: SParameters, what: str) -> None:
+    half, name = thru.port_count // 2, thru.name or None
+    if thru.port_count % 2 or (what == "2x-thru" and half > 2):
+        raise InputError(f"a {what} has 2 or 4 ports, not {thru.port_count}", name)
+    if not np.isfinite(thru.s).all():
+        raise InputError(f"the {what} lacks a value at some frequency", name)
+    # A sweep that starts high has its loss from the start.
+    least = 0.5 if thru.frequency_hz[0] < thru.frequency_hz[-1] / 20 else 0.2
+    for first, second in ((0, half), (half, 0)):
+        if abs(thru.s[0, second, first]) < least:
+            cause = f"this is not a thru from port {first + 1} to port {second + 1}"
+            raise InputError(f"{cause}: it is not transparent at its low end", name)
+    if what != "2x-thru":
+        return
+    if len(thru.frequency_hz) < _FEWEST_POINTS:
+        grid = describe_grid(thru.frequency_hz)
+        raise InputError(f"a 2x-thru needs {_FEWEST_POINTS} or more points; this one has {grid}", name)
+    if (length := transit_time(thru.frequency_hz, thru.s) * thru.frequency_hz[-1]) > MAX_WAVELENGTHS:
+        cause = f"this 2x-thru is {length:.0f} wavelengths long, past the limit of {MAX_WAVELENGTHS}"
+        raise InputError(f"{cause}; calibrate nearer to it, or use a lower band", name)
+
+
+def require_echoes(measured: SParameters, thru: SParameters) -> None:
+    """Impedance correction looks into the measurement itself, as the split does into the thru."""
+    f, delay, name = measured.frequency_hz, transit_time(thru.frequency_hz, thru.s), measured.name or None
+    if measured.port_count != thru.port_count or not np.isfinite(measured.s).all():
+        raise InputError("impedance correction needs a whole measurement with the ports of the 2x-thru", name)
+    if (
+        len(f) < _FEWEST_POINTS
+        or delay * (f[-1] - f[0]) < 2
+        or f[0] > f[-1] / 4
+        or np.diff(f).max() * delay > 0.25
+    ):
+        cause = "impedance correction needs a measurement that is as wide and as fine as a 2x-thru must be"
+        raise InputError(f"{cause}; this has {describe_grid(f)}", name)
+
+
+def judge_2x_thru(thru: SParameters, split: Split) -> Iterator[Finding]:
+    """Where the echoes of the two halves cannot be told apart."""
+    f, delay = thru.frequency_hz, transit_time(thru.frequency_hz, thru.s)
+    steps = -np.diff(unwrapped_phase(passing(thru.s)))
+    if delay <= 0 or np.diff(f).max() * delay > 0.25 or np.any(_persistent(steps < -np.pi / 8)):
+        cause = (
+            "the 2x-thru turns by more than 90° from point to point, so its echoes overlap; use finer steps"
+        )
+        if delay * (f[-1] - f[0]) > -0.25 and np.abs(steps).max() < np.pi / 8:
+            cause = "the 2x-thru has no delay to split; for pads, use 'pad_thru'"
+        yield Finding("thru-length", cause, Verdict.FAIL)
+        return
+    if (wavelengths := delay * (f[-1] - f[0])) < _FEWEST_WAVELENGTHS:
+        cause = (
+            f"the 2x-thru turns by {wavelengths:.1f} wavelengths over the sweep, and its halves part cleanly "
+            f"from {_FEWEST_WAVELENGTHS}; sweep wider, or use 'pad_thru', dummies or known halves"
+        )
+        yield Finding("thru-length", cause)
+    else:
+        cause = "the 2x-thru reflects at its very middle, and that cannot be given to either half"
+        yield from flag_bands("thru-middle", cause, f, split.doubt > ORDINARY_ERROR)
+        apart = largest(quarters(split.traces[0] - split.traces[1])[0])
+        cause = (
+            f"the halves of the 2x-thru reflect up to {apart.max():.2g} unlike each other, so their delays "
+            "may differ too, which turns the device's reflections by about as many radians"
+        )
+        yield from flag_bands("thru-asymmetry", cause, f, apart > 2 * ORDINARY_ERROR)
+    if f[0] > f[-1] / 4:
+        cause = "the sweep starts too high to show the impedance of the trace, so the reference is uncertain"
+        yield Finding("thru-impedance", cause)
+    s11, _, _, s22 = quarters(thru.s)
+    cause = "the 2x-thru reflects more than it passes, so errors in the halves grow large"
+    weak = np.maximum(largest(s11), largest(s22)) > np.abs(passing(thru.s))
+    yield from flag_bands("thru-mismatch", cause, f, _persistent(weak))
+    if thru.port_count == 4 and np.abs(thru.s[:, 2, 0] - thru.s[:, 3, 1]).max() > 2 * ORDINARY_ERROR:
+        yield Finding(
+            "thru-skew", "the legs of the 2x-thru differ; each half is given half of that", Verdict.PASS
+        )
+
+
+@quietly
+def judge_half(
+    side: str, f: RealArray, half: ComplexArray, measured: ComplexArray, cure: str
+) -> list[Finding]:
+    """Until the device's echo arrives, the measurement must reflect as the half does. Both face port 1."""
+    if len(f) < _FEWEST_POINTS or half.shape[-1] > 4 or not np.isfinite(measured).all():
+        return []
+    trip, steps = 2 * transit_time(f, half), np.diff(unwrapped_phase(passing(half))) / np.diff(f)
+    # This takes a half that is a line, long enough to be seen into, on a grid that keeps late echoes late.
+    is_line = (
+        np.median(np.abs(steps + np.pi * trip)) < 0.2 * np.pi * trip and np.abs(passing(half)).min() > 0.2
+    )
+    if not (
+        is_line
+        and trip * (f[-1] - f[0]) > 3
+        and trip * f[-1] < MAX_WAVELENGTHS / 2
+        and trip * np.diff(f).max() < 0.15
+    ):
+        return []
+    count = half.shape[-1] // 2
+    size = largest(early_difference(f, half, measured[:, :count, :count])[0])
+    if (typical := np.percentile(size, 80)) < ORDINARY_ERROR:
+        return []
+    cause = f"before the device is reached, the measurement reflects {typical:.2g} unlike the {side} half"
+    return [Finding("fixture-differs", f"{cause}; {cure}")]
+
+
+@quietly
+def judge_device(measured: SParameters, device: SParameters, fixture: Fixture) -> list[Finding]:
+    """Both are in 50 ohm."""
+    f = device.frequency_hz
+    before, after = (one.s.reshape(-1, *one.s.shape[-3:]) for one in (measured, device))
+
+    def flag(
+        code: str, cause: str, flagged: BoolArray, verdict: Verdict = Verdict.MARGINAL
+    ) -> tuple[Finding, ...]:
+        return flag_sweeps(code, cause, device, flagged.reshape(device.s.shape[:-2]), verdict)
+
+    cause = "the fixture leaves nothing of the device to see, so these points have no value"
+    findings = [*flag("deembedding-singular", cause, ~np.isfinite(largest(after)), Verdict.FAIL)]
+    # A wave crosses the fixture twice, so an error of the measurement grows by the square of its loss.
+    growth = _gain(quarters(fixture.transfer)[0]) ** 2
+    cause = f"the fixture loses over {_MOST_LOSS_DB} dB, so the reflections behind it are mostly noise"
+    findings += flag_bands("fixture-loss", cause, f, growth > 1.01 * 10 ** (_MOST_LOSS_DB / 10))
+    passive = np.nanmax(_gain(before), axis=1, initial=0, keepdims=True) <= 1 + ORDINARY_ERROR
+    # An amplifier can be passive behind a lossy fixture, but it is not reciprocal.
+    passive &= np.median(largest(before - before.mT), axis=1, keepdims=True) < 5 * ORDINARY_ERROR
+    cause = "a passive measurement has gain after de-embedding: too much loss was removed"
+    gained = _gain(after) > 1 + ORDINARY_ERROR * (1 + growth) / 2
+    findings += flag("over-deembedded", cause, _persistent(passive & gained))
+    if device.port_count == 2 and len(f) > 2:
+        # Only a transmission that changes in size can lead, as next to a notch.
+        size, phase = np.abs(after[..., 1, 0]), unwrapped_phase(after[..., 1, 0])
+        lead, steps = phase[:, -1] - phase[:, 0], np.diff(unwrapped_phase(before[..., 1, 0]))
+        leads = lead > 5 * ORDINARY_ERROR + 2 * np.log(size.max(axis=1) / size.min(axis=1))
+        leads &= (np.median(steps, axis=1) < 0) & (lead < (len(f) - 1) * np.pi / 2)
+        delay = format_quantity(float(-np.max(lead * leads) / (2 * np.pi * (f[-1] - f[0]))), "s", 2)
+        cause = f"the device comes out with a negative delay, {delay}: more length was removed than it had"
+        findings += flag("negative-delay", cause, leads[:, None] & np.ones(len(f), bool))
+    return findings
