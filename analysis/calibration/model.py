@@ -11,14 +11,13 @@ import numpy as np
 from ...core import Finding, InputError, SParameters, Verdict
 from ...core.arrays import ComplexArray, RealArray
 from ...core.sparameters import require_same_grid
-from ..deembedding.interpolation import judge_interpolation
 from ..kernels.calibration import ErrorTerms, PortTerms, Residuals
 from ..kernels.calibration.medium import effective_permittivity, loss_db_per_m
 from ..kernels.calibration.phase import between_points, regrid
 from ..kernels.calibration.scatter import coverage_interval
-from ..kernels.calibration.terms import largest, submatrix
+from ..kernels.calibration.terms import submatrix
 from ..kernels.calibration.thru import join_directions, reciprocal_box
-from ..kernels.networks import quotient, reorder_ports
+from ..kernels.networks import reorder_ports
 from ..pipeline.corrections import Correction, FixtureRemoval
 from ..pipeline.inputs import NetworkInput, load_sparameters
 from .keys import Calibration
@@ -26,7 +25,7 @@ from .methods.base import Standard, describe_ports
 from .monte_carlo import MonteCarlo
 from .scope import Scope, require_same_state
 from .solver import Solved, Solver
-from .sweep_checks import judge_sweep
+from .sweep_checks import judge_between_points, judge_sweep
 from .verdict import Judgement
 
 
@@ -134,20 +133,7 @@ class CalibrationModel(Correction):
         sweep = replace(given, s=terms.correct(given.s), z0=self.z0, plane=self.plane, noise=None)
         findings = judge_sweep(given, sweep, terms, self.takes_corrected, self.one_path)
         if self.interpolate and between_points(self.frequency_hz, f).any():
-            leakage, match, tracking = (
-                regrid(self.frequency_hz, m, f) for m in (own.leakage, own.match, own.tracking)
-            )
-            error = largest(
-                np.maximum(match.error, quotient(leakage.error + tracking.error, abs(tracking.values)))
-            )
-            findings += judge_interpolation(
-                "the error terms",
-                self.frequency_hz,
-                sweep,
-                error,
-                largest(tracking.turn),
-                self.setup.tolerance,
-            )
+            findings += judge_between_points(self.frequency_hz, own, sweep, self.setup.tolerance)
         # The calibration moves the planes, so what was removed before it no longer describes them.
         sweep = sweep.noting(corrected=self.method, deembedded=())
         if self.deembed:

@@ -3,9 +3,12 @@
 import numpy as np
 
 from ...core import Finding, SParameters, Verdict
+from ...core.arrays import RealArray
 from ...core.history import term_names
+from ..deembedding.interpolation import judge_interpolation, with_lost_echoes
 from ..kernels.calibration import ErrorTerms
-from ..kernels.calibration.phase import steady_lag
+from ..kernels.calibration.phase import regrid, steady_lag
+from ..kernels.calibration.terms import largest, quietly
 from .readings import is_blank, is_corrected
 
 _FEWEST_POINTS = 10
@@ -24,6 +27,22 @@ def judge_sweep(
             Finding("first-tier", "the standards' files say that they are corrected, and this does not")
         )
     return findings + _leading(raw, device)
+
+
+@quietly
+def judge_between_points(
+    known_hz: RealArray, terms: ErrorTerms, device: SParameters, tolerance: float
+) -> list[Finding]:
+    """`device` was corrected by `terms`, taken between their points `known_hz`."""
+    leakage, match, tracking = (
+        regrid(known_hz, m, device.frequency_hz) for m in (terms.leakage, terms.match, terms.tracking)
+    )
+    size, turn = np.abs(tracking.values), largest(tracking.turn)
+    error = largest(np.maximum(match.error, (leakage.error + tracking.error) / size))
+    error = with_lost_echoes(
+        error, turn, largest(np.maximum(np.abs(match.values), np.abs(leakage.values) / size))
+    )
+    return judge_interpolation("the error terms", known_hz, device, error, turn, tolerance)
 
 
 def _unmeasured(raw: SParameters, terms: ErrorTerms) -> list[Finding]:

@@ -63,7 +63,9 @@ def judge_dummies(f: RealArray, dummies: Mapping[str, ComplexArray]) -> list[Fin
     findings = []
     for role, s in dummies.items():
         lowest = diagonal(s[0]) * (1 if role == "open" else -1)
-        if ports := [str(port + 1) for port in np.flatnonzero((lowest.real < 0) | (np.abs(lowest) < 0.6))]:
+        if ports := [
+            str(port + 1) for port in np.flatnonzero((np.real(lowest) < 0) | (np.abs(lowest) < 0.6))
+        ]:
             cause = (
                 f"the {role} dummy is not one at port {' and '.join(ports)} at its lowest frequency; check "
                 "its file and the probes' contact"
@@ -85,7 +87,7 @@ def judge_dummies(f: RealArray, dummies: Mapping[str, ComplexArray]) -> list[Fin
     cause = (
         "the pads and leads are too long to be lumped here; use known halves, a 2x-thru or a TRL calibration"
     )
-    return [*flag_bands("not-lumped", cause, f, _persistent(long.any(axis=1)))]
+    return [*flag_bands("not-lumped", cause, f, _persistent(np.asarray(long.any(axis=1))))]
 
 
 def judge_pad_thru(f: RealArray, thru: ComplexArray) -> Iterator[Finding]:

@@ -25,7 +25,7 @@ from ..pipeline.corrections import FixtureRemoval
 from ..report import Result
 from . import checks
 from .earlier import describe, judge_earlier, layers, require_not_removed
-from .interpolation import judge_interpolation
+from .interpolation import judge_interpolation, with_lost_echoes
 from .keys import DeembeddingKeys
 from .result import measured_dummies
 
@@ -196,7 +196,9 @@ def _judge_between(role: str, part: SParameters, device: SParameters) -> list[Fi
     s, error, turn = regrid(part.frequency_hz, part.s, device.frequency_hz)
     error, turn = largest(error), largest(turn * (np.abs(s) > 0.3))
     if role in ("left", "right"):
-        error = quotient(error, singular_values(quarters(s)[2])[:, -1] ** 2)
+        near, _, through, far = quarters(s)
+        error = with_lost_echoes(error, 2 * turn, np.maximum(largest(near), largest(far)))
+        error = quotient(error, singular_values(through)[:, -1] ** 2)
     return judge_interpolation(describe(role, part), part.frequency_hz, device, error, turn, ORDINARY_ERROR)
 
 

@@ -8,6 +8,12 @@ from ...core.findings import flag_bands
 from ..kernels.calibration.phase import steady_lag
 
 _FINER = 2.5
+_FASTEST_ECHO = np.radians(150)
+
+
+def with_lost_echoes(error: RealArray, trip: RealArray, echoes: RealArray) -> RealArray:
+    """Echoes come as late as a round trip. If that turns too far in a step, they are unknown in between."""
+    return np.where(trip > _FASTEST_ECHO, np.maximum(error, echoes), error)
 
 
 def judge_interpolation(

@@ -100,8 +100,7 @@ class Residual:
 
 def from_unity(ratio: ComplexArray) -> RealArray:
     """How far a ratio is from 1. Its phase counts half, since every connection bends the cables a little."""
-    off = ratio - 1
-    return np.hypot(off.real, off.imag / 2)
+    return np.hypot(ratio.real - 1, ratio.imag / 2)
 
 
 class Method(ABC):

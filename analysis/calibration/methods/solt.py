@@ -254,8 +254,9 @@ class UnknownThru(Solt):
         delay, at_dc = fit_delay(guided, phase)
         if (lead := -360 * delay * np.ptp(guided)) > _LEAD_DEG:
             cause = (
-                f"{name} comes out with a negative delay, {format_quantity(delay, 's', 3)}. Either the kit's "
-                "offsets are missing or too short, or the grid is too coarse for the thru: give its 'delay'"
+                f"{name} comes out with a negative delay, {format_quantity(float(delay), 's', 3)}. "
+                "Either the kit's offsets are missing or too short, or the grid is too coarse for the thru: "
+                "then give its 'delay'"
             )
             return [
                 Finding("negative-delay", cause, Verdict.FAIL if lead > 5 * _LEAD_DEG else Verdict.MARGINAL)

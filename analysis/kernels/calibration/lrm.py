@@ -102,7 +102,9 @@ def solve_lrrm(
     # The box maps the load g to its reading and K·g to `moved`, so the open is p·g + q·K·g.
     p, q = opened * moved[1] - moved[0], raw_load - opened
     to_open = p + q * k[0], q * k[1], q * k[2], p + q * k[3]
-    inductance, spread = _fit_inductance(*(_apply(to_open, part) for part in load), np.abs(reflects[1]))
+    inductance, spread = _fit_inductance(
+        _apply(to_open, load[0]), _apply(to_open, load[1]), np.abs(reflects[1])
+    )
     (above, below), (above_slope, below_slope), found = *load, inductance[..., None]
     g = (above + found * above_slope) / (below + found * below_slope)
     terms = _terms(m, t, (raw_load, 1), moved, g, (k[0] * g + k[1], k[2] * g + k[3]))

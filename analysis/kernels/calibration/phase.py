@@ -73,4 +73,5 @@ def regrid(old_hz: RealArray, values: ComplexArray, new_hz: RealArray, name: str
     )
     error = _ECHO_MARGIN * interpolation_error(old_hz, (first * turned).T, new_hz).T
     index = np.clip(np.searchsorted(old_hz, new_hz) - 1, 0, len(steps) - 1)
-    return Regridded(result, error * between, rate * steps[index, None, None] * between)
+    turn = rate * steps[index, None, None]
+    return Regridded(result, error * between, np.where(turn < -np.pi / 8, turn + 2 * np.pi, turn) * between)

@@ -161,7 +161,10 @@ def test_other_attenuators_void_a_calibration():
             solved.correct(RAW, settings={"power_dbm": 0, **settings})
 
 
-@pytest.mark.parametrize(("points", "verdict"), [(201, "pass"), (81, "pass"), (21, "doubt"), (8, "doubt")])
+@pytest.mark.parametrize(
+    ("points", "verdict"),
+    [(201, "pass"), (121, "pass"), (81, "doubt"), (41, "doubt"), (21, "doubt"), (8, "doubt")],
+)
 def test_another_grid_when_asked_with_its_error_judged(points, verdict):
     coarse, fine = (Analyser.random(np.linspace(*grid)) for grid in ((4e9, 24e9, points), (5e9, 23e9, 777)))
     keys, raw = coarse.solt() | {"uncertainty": {"noise": 1e-9, "trials": 40}}, fine.read(fine.device())
