@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core import Finding, InputError, Verdict
+from ...storage.formats import TableFile
 from ..kernels.active.compression import PowerSweep, check_reflection_start
 from ..kernels.active.oscillation import StartUp, SteadyState, shared_grid, start_up, steady_states
 from ..kernels.multiport import ORDINARY_ERROR
@@ -122,7 +123,7 @@ class OscillationResult(Result):
 
 
 def oscillation(
-    active: "NetworkInput | PowerSweep", *resonators: NetworkInput, step: str | None = None
+    active: "NetworkInput | PowerSweep | TableFile", *resonators: NetworkInput, step: str | None = None
 ) -> OscillationResult:
     """`active` is a power sweep (a run, a .csv table or a `PowerSweep`), or a one-port for start-up alone.
 
@@ -134,13 +135,15 @@ def oscillation(
         for one in (file.sparameters for file in files)
         for finding in named((*screen(one), *flag_not_passive(one, "a resonator")), one)
     ]
-    if isinstance(active, PowerSweep) or names_run(active) or names_table(active):
+    if isinstance(active, PowerSweep | TableFile) or names_run(active) or names_table(active):
         driven = compression(active, step=step)  # type: ignore[arg-type]
         sweep, simulated = driven.sweep, driven.simulated
         if sweep.reflection is None:
             raise InputError("this power sweep has no reflection")
         if sweep.coordinates or np.isnan(sweep.input_dbm + sweep.frequency_hz).any():
-            raise InputError("the table needs frequencies, with one curve at each, all of as many levels")
+            raise InputError(
+                "the table needs frequencies, with one curve at each, all of as many levels; see --where"
+            )
         active_hz, small_signal = sweep.frequency_hz, sweep.reflection[0]
         findings = driven.findings_apart_from_gain() + check_reflection_start(sweep)
     else:

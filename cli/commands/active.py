@@ -55,10 +55,21 @@ def oscillation(
     read_resonator: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUE", help="As --read, for the resonators.")
     ] = None,
+    columns: Columns = None,
+    where: Where = None,
 ) -> Outcome:
     """Whether an active port starts against a resonator, and where it settles."""
     files = [network_file(path, read_resonator) for path in resonators]
-    return analysis.oscillation(network_file(active, read) if read else active, *files, step=step)
+    if read and (columns or where):
+        raise typer.BadParameter("--read is for a network file, and --column and --where are for a table")
+    source = (
+        network_file(active, read)
+        if read
+        else table_file(active, columns, where)
+        if columns or where
+        else active
+    )
+    return analysis.oscillation(source, *files, step=step)
 
 
 @command(app, ANALYZE)

@@ -112,3 +112,16 @@ def test_output_and_gain_suffice_and_every_label_of_a_curve_is_kept(table):
     result = compression(table("Lot,Vdd,Pout (dBm),Gain (dB)", rows))
     assert list(result.sweep.coordinates) == ["lot", "vdd"]
     assert_allclose(result.compression.input_p1db_dbm - ONE_DB, [3, 5], atol=0.01)
+
+
+def test_oscillation_takes_one_bias_of_a_table(table, wavebench, tmp_path):
+    rows = [
+        (f, vdd, level, vdd - 5 * 10 ** (level / 10), 0)
+        for f in (1, 2, 3)
+        for vdd in (3, 4)
+        for level in range(-40, 3, 2)
+    ]
+    path, resonator = table("F (GHz),Vdd,Pin,S11 (dB),S11 (deg)", rows), tmp_path / "r.s1p"
+    resonator.write_text("# GHz MA\n1 0.9 40\n2 0.9 0\n3 0.9 -40", "utf-8")
+    assert "one curve at each" in wavebench("oscillation", path, resonator).err
+    assert wavebench("oscillation", path, resonator, "--where", "vdd=3").status == 0
