@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wavebench.analysis.kernels.fet.cutoff import extrapolate_cutoffs
+from wavebench.analysis.kernels.fet.cutoff import find_cutoffs
 from wavebench.analysis.pipeline.runs import analyze_run
 from wavebench.core.config import check_config
 from wavebench.core.yaml import read_yaml
@@ -30,7 +30,8 @@ def errors_and_widths(seed: int, folder: Path) -> dict[str, tuple[float, float, 
     simulator = bench.simulator()
     model = analyze_run(measure(plan, bench, folder / f"{seed}.h5", simulator=simulator).path)["fet"]
     device, f = simulator.physics.device, model.measured.frequency_hz
-    truth = asdict(device.elements(0, 3)) | asdict(extrapolate_cutoffs(device.s(f, 0, 3), f))
+    ft, fmax = find_cutoffs(device.s(f, 0, 3), f).reported
+    truth = asdict(device.elements(0, 3)) | {"ft_hz": ft, "fmax_hz": fmax}
     found = model.extrinsic.elements() | {name: values[0] for name, values in model.columns().items()}
     widths = model.parasitics.uncertainty | {name: values[0] for name, values in model.uncertainty.items()}
     return {name: (value, found[name] - value, widths[name]) for name, value in truth.items()}

@@ -10,6 +10,7 @@ from ..kernels.fet.circuit import symbol
 from ..kernels.fet.sensitivity import EXTRINSIC_ERROR, S_ERROR
 from ..kernels.networks import db, quotient
 from ..report import FREQUENCY, Axis, Block, Chart, Column, Locus, Map, Note, Plot, Table, Trace
+from .cutoff import describe_peak
 from .element_table import DISPLAY_UNITS, element_table
 from .model import FetModel, Refinement, gains_of
 
@@ -26,6 +27,7 @@ _CONTROL = {"cgs": "Cgs alone", "cgs-and-ri": "Cgs and Ri together"}
 _ERROR_SOURCES = {
     "calibration": "the calibration's samples, ",
     "residuals": "the stated residuals of the calibration, ",
+    "assumed": "the residuals of a typical calibration, since none were stated, ",
     "none": "",
 }
 
@@ -35,7 +37,7 @@ def fet_section(result: FetModel) -> list[Block]:
         _headline(result),
         *_against_measurement(result),
         *_circuit(result),
-        *result.adopted_parasitics().blocks(),
+        *result.parasitics.blocks(),
         *(_refinement(result, result.refinement) if result.refinement else ()),
         *_over_bias(result),
         *_sensitivity(result),
@@ -61,11 +63,16 @@ def _headline(result: FetModel) -> Note:
         sentences = [f"{at}, the device has no gain."]
     else:
         sentences = [f"{at}, fT is {gigahertz('ft_hz')} and fmax {gigahertz('fmax_hz')}."]
-    if np.isfinite(slopes).all():
-        sentences.append(
-            f"They extrapolate |h21| and U at -20 dB a decade from where their slopes are {slopes[0]:.1f} "
-            f"and {slopes[1]:.1f} dB{'; the ± leaves out that difference' if result.uncertainty else ''}."
-        )
+    crossed = result.cutoffs.crossed[row] if result.cutoffs else (False, False)
+    for name, gain, seen, slope in zip(("fT", "fmax"), ("|h21|", "U"), crossed, slopes, strict=True):
+        if seen:
+            sentences.append(f"{name} is where the measured {gain} falls through 1.")
+        elif np.isfinite(slope):
+            sentences.append(
+                f"{name} extrapolates {gain} at -20 dB a decade from where its slope is {slope:.1f} dB."
+            )
+    if len(result.vgs) > 1 and (peak := result.peak_ft):
+        sentences.append(describe_peak(peak, result.label(peak["index"])))
     sentences.append(f"The model is within {columns['error'][row]:.2%} rms of the measured S from {band}.")
     return Note(" ".join(sentences))
 
@@ -97,7 +104,7 @@ def _against_measurement(result: FetModel) -> Iterator[Block]:
         ]
 
     gains = curves({"h21_db": "|h21|²", "u_db": "Mason's U", "maximum_gain_db": "MAG or MSG"})
-    for colour, cutoff in enumerate((result.ft_hz[result.shown], result.fmax_hz[result.shown])):
+    for colour, cutoff in enumerate(result.cutoffs.extrapolated[result.shown] if result.cutoffs else ()):
         ends = np.array([min(cutoff / 5, f[-1] / 2), cutoff])
         gains.append(Trace("", ends, db(quotient(cutoff, ends)), "dashed", colour=colour))
     yield Plot(
@@ -112,32 +119,31 @@ def _against_measurement(result: FetModel) -> Iterator[Block]:
 
 
 def _intrinsic_names(result: FetModel) -> list[str]:
-    return [name for name in result.intrinsic.names if name != "rgd" or result.method.rgd]
+    return [name for name in result.intrinsic.all_elements() if name != "rgd" or result.method.rgd]
 
 
 def _circuit(result: FetModel) -> Iterator[Block]:
     row, names, method = result.shown, _intrinsic_names(result), result.method
+    variation = {name: 100 * x[row] for name, x in result.flatness.items()}
     yield element_table(
         "Intrinsic elements",
         {name: getattr(result.intrinsic, name)[row] for name in names},
         result.uncertainty and {name: result.uncertainty[name][row] for name in names},
         result.options.gate_width,
-        **{"Variation over its band (%)": {name: 100 * result.flatness[name][row] for name in names}},
+        **({} if result.fitted else {"Variation over its band (%)": variation}),
     )
-    sentences = [
-        f"At {result.label(row)}.",
-        f"Cgs, Cgd, gm and gd are read at {describe_band(method.band)},",
-        f"the others at {describe_band(method.delay_band)}.",
-        f"The control voltage is across {_CONTROL[method.control]}.",
-    ]
+    sentences = [f"At {result.label(row)}.", f"The control voltage is across {_CONTROL[method.control]}."]
+    if not result.fitted:
+        sentences.append(f"Cgs, Cgd, gm and gd are read at {describe_band(method.band)},")
+        sentences.append(f"the others at {describe_band(method.delay_band)}.")
     if result.uncertainty_source:
         sentences.append(
             "The error bars come from "
             f"{_ERROR_SOURCES[result.uncertainty_source]}the trace noise and the uncertainty of the values "
             "that were given or read at DC."
         )
-        if result.refinement and result.refinement.accepted:
-            sentences.append("They are widened by as much as the refinement moved each element.")
+        if result.fitted:
+            sentences.append("They also span the other circuits that fit as well.")
     yield Note(" ".join(sentences))
 
 
@@ -147,12 +153,12 @@ def _refinement(result: FetModel, refinement: Refinement) -> Iterator[Block]:
         [
             Column("Vgs", result.vgs, "V"),
             Column("Vds", result.vds, "V"),
-            Column("Direct error", refinement.direct_error, "%", 3),
+            Column("Error before", refinement.direct_error, "%", 3),
             Column("Refined error", refinement.refined_error, "%", 3),
         ],
     )
     yield Note(
-        f"The {refinement.method} fit was {'accepted' if refinement.accepted else 'rejected'}. "
+        f"The refinement was {'accepted' if refinement.accepted else 'rejected'}. "
         f"Its condition number is {refinement.fit.condition:.0f}; "
         f"least well determined: {', '.join(map(symbol, refinement.fit.weakest))}."
     )

@@ -1,40 +1,52 @@
-"""From biased sweeps and their parasitics to the model, its checks and its error bars."""
+"""From a device's sweeps to its model, checks and error bars, by the joint fit or the direct method."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core import Finding, InputError
-from ...core.arrays import RealArray
+from ...core import Finding, InputError, Verdict
+from ...core.arrays import Array, RealArray
 from ..kernels.fet.bands import Bands, bands_for_width, equivalent_width, points_in
-from ..kernels.fet.checks import check_intrinsic, check_partly_negative, check_slopes, ports_reversed, regions
-from ..kernels.fet.circuit import Intrinsic, fit_errors, overall_error, remove_extrinsic, summed_power
-from ..kernels.fet.cutoff import extrapolate_cutoffs, intrinsic_ft
+from ..kernels.fet.checks import check_intrinsic, check_partly_negative, ports_reversed, regions
+from ..kernels.fet.circuit import (
+    Extrinsic,
+    Intrinsic,
+    fit_errors,
+    overall_error,
+    remove_extrinsic,
+    summed_power,
+)
+from ..kernels.fet.cutoff import Cutoffs, check_cutoffs, circuit_crossings, find_cutoffs, intrinsic_ft
 from ..kernels.fet.intrinsic import IntrinsicMethod
+from ..kernels.fet.joint import JointFit
+from ..kernels.fet.start import spread_rows
+from ..kernels.networks import quotient
 from .dc import FetDcResult
-from .keys import FetOptions
-from .measured import Biases, Measured, band_of
+from .joint import Hot, Stated, fit_device
+from .joint_checks import check_determined
+from .keys import FetOptions, UncertaintyOptions
+from .measured import Biases, ColdSweeps, Measured, band_of
 from .model import CapacitanceCurve
 from .monte_carlo import Trials, half_width
-from .parasitics import FetParasiticsResult
-from .refinement import refine_model
+from .parasitics import FetParasiticsResult, find_parasitics
+from .refinement import judged, loosened
 from .result import FetResult
 
+LARGE_BATCH = 200
+"""With more biases than this, the direct formulas give the intrinsic elements unless the fit is asked for."""
+_MOST_FITTED = 1000
+_SHELL_BIASES = 5
 # Trials go through in batches of about this many points, which bounds the memory.
 _TRIAL_POINTS = 400_000
-
-
-def biases_of(biased: Measured) -> Biases:
-    sweeps = biased.sparameters
-    unknown = np.full(len(sweeps.s), np.nan)
-    return Biases(*(np.asarray(sweeps.coordinates.get(name, unknown), float) for name in ("vgs", "vds")))
+# Enough for the bars of fT and fmax, where no number of trials was asked for.
+_FEW_TRIALS = UncertaintyOptions(trials=30)
 
 
 def require_usable_sweeps(biased: Measured, swap_ports: bool) -> None:
     power = summed_power(biased.sparameters.s)
     if (blank := np.asarray((power == 0).any(axis=(-2, -1)))).any():
-        where = biases_of(biased).where(blank)
+        where = Biases.of(biased).where(blank)
         raise InputError(f"an S-parameter is zero throughout {where}; the model needs all four")
     turned = ports_reversed(power)
     if not turned.any():
@@ -45,87 +57,215 @@ def require_usable_sweeps(biased: Measured, swap_ports: bool) -> None:
         cure = "they were right before they were swapped, so remove 'swap_ports'"
     else:
         cure = "to swap them, add 'swap_ports: true' to the recipe, or pass --swap-ports to `wavebench fet`"
-    where = biases_of(biased).where(turned)
+    where = Biases.of(biased).where(turned)
     raise InputError(f"the ports look reversed {where}: the gain is in S12, so the gate is on port 2; {cure}")
-
-
-def choose_bands(biased: Measured, options: FetOptions) -> Bands:
-    sweeps = biased.sparameters
-    return bands_for_width(options.gate_width or equivalent_width(sweeps.s, sweeps.frequency_hz))
 
 
 def extract_model(
     biased: Measured,
-    parasitics: FetParasiticsResult,
+    cold: ColdSweeps,
     options: FetOptions,
-    bands: Bands,
-    trials: Trials | None,
     *,
     dc: FetDcResult | None = None,
     cv: Measured | None = None,
+    shared: FetParasiticsResult | None = None,
 ) -> FetResult:
-    sweeps, biases, asked = biased.sparameters, biases_of(biased), options.bands
-    s, f, extrinsic = sweeps.s, sweeps.frequency_hz, parasitics.extrinsic
-    method = IntrinsicMethod(
-        band_of(sweeps, asked.intrinsic, bands.intrinsic),
-        band_of(sweeps, asked.delay or asked.intrinsic, bands.delay),
-        options.control,
-        options.rgd,
+    """`shared` holds the parasitics of another device, which then stand in for the cold sweeps."""
+    require_usable_sweeps(biased, options.swap_ports)
+    sweeps, asked = biased.sparameters, options.asked_method
+    large = len(sweeps.s) > LARGE_BATCH
+    device = _Device.of(
+        biased if large else biased.without_glitches("biased"), cold.without_glitches(), dc, options
     )
-    used = method.points(f)
-    by_frequency = method.by_frequency(s[:, used], extrinsic, f[used])
-    intrinsic = method.reduce(by_frequency, f[used])
-    if not (found := np.isfinite(list(intrinsic.elements().values())).all(axis=0)).all():
-        raise InputError(f"no FET's circuit fits the data {biases.where(np.asarray(~found))}")
-    cutoffs = extrapolate_cutoffs(s, f, asked.cutoff and band_of(sweeps, asked.cutoff, asked.cutoff))
-    region, flatness = regions(intrinsic, method.band[0]), method.flatness(by_frequency, f[used])
-    errors = fit_errors(s, extrinsic, intrinsic, f)
-    merit = np.where(region == "saturated", cutoffs.ft_hz, 0)
-    result = FetResult(
-        extrinsic=extrinsic,
-        intrinsic=intrinsic,
-        vgs=biases.vgs,
-        vds=biases.vds,
-        ft_hz=cutoffs.ft_hz,
-        fmax_hz=cutoffs.fmax_hz,
-        errors=errors,
-        region=region,
-        flatness=flatness,
-        measured=sweeps,
-        shown=biases.nearest(options.model, merit),
-        parasitics=parasitics,
-        method=method,
-        options=options,
-        dc=dc,
-        cv=cv and _capacitance_curve(cv, parasitics, bands),
-    )
-    findings = [*parasitics.findings, *_remarks(result, bands, trials)]
-    findings += check_partly_negative(by_frequency, intrinsic, method, f[used], region, biases.where)
-    if options.refine:
-        result, remarks = refine_model(result, options.refine, merit)
-        findings += remarks
-    if trials:
-        result = replace(
-            result, uncertainty=_uncertainty(result, biased, trials), uncertainty_source=trials.source
+    # With the whole shell known there is nothing to fit, and the direct formulas are exact.
+    from_dummies = cold.open and cold.short and not (cold.forward or cold.pinched)
+    known = shared or from_dummies or len(options.given) == len(Extrinsic.names)
+    if shared and shared.extrinsic.rsub and not asked:
+        asked = "joint"
+    if asked == "direct" or (known and not asked):
+        trials = options.uncertainty and Trials(options.uncertainty, biased)
+        parasitics = (
+            shared.shared(options, trials)
+            if shared
+            else find_parasitics(device.cold, dc, options, device.bands, trials)
         )
-    findings += check_intrinsic(
-        result.intrinsic, region, result.flatness, overall_error(result.errors), biases.where
+        result = device.direct(parasitics, trials)
+    else:
+        result = device.joint(
+            shared and Stated.of_result(shared.shared(options, None)), not large or bool(asked)
+        )[0]
+    if options.refine:
+        refined, fit = device.joint(loosened(result.parasitics, options.refine), True, refining=True)
+        record, remarks = judged(result, refined.errors, fit, options.refine)
+        result = refined if record.accepted else result
+        result = replace(result, refinement=record, findings=(*result.findings, *remarks))
+    of_sweeps = [*device.biased.findings, *device.cold.findings, *(cv.findings if cv else ())]
+    if large and (poor := overall_error(result.errors) > 0.01).any():
+        # Only a sweep that the model misses can have one, which spares a pass over the whole batch.
+        glitches = biased[np.flatnonzero(poor)[:LARGE_BATCH]].without_glitches("biased").findings
+        of_sweeps += [replace(one, message=one.message.rpartition(". ")[0]) for one in glitches]
+    return replace(
+        result,
+        measured=sweeps,
+        cv=cv and _capacitance_curve(cv, result.extrinsic, device.bands),
+        findings=tuple(dict.fromkeys((*of_sweeps, *result.findings))),
     )
-    return replace(result, findings=tuple(findings))
 
 
-def _remarks(result: FetResult, bands: Bands, trials: Trials | None) -> Iterator[Finding]:
-    asked, wanted, row = result.options.bands, result.options.model, result.shown
-    if not (asked.delay or asked.intrinsic) and result.method.delay_band[1] < bands.delay[0]:
-        cause = "the sweep ends below the frequencies at which this device shows Ri, tau and Cds well"
-        yield Finding("band-too-low", cause, bands_hz=(bands.delay,))
-    yield from check_slopes(result.gain_slopes_db()[None], lambda _: f"at {result.label(row)}")
+@dataclass(frozen=True, eq=False)
+class _Device:
+    """What both methods start from. `formulas` are the direct method's, with their bands."""
+
+    biased: Measured
+    cold: ColdSweeps
+    dc: FetDcResult | None
+    options: FetOptions
+    bands: Bands
+    formulas: IntrinsicMethod
+    cutoffs: Cutoffs
+
+    @classmethod
+    def of(cls, biased: Measured, cold: ColdSweeps, dc: FetDcResult | None, options: FetOptions) -> "_Device":
+        sweeps, asked = biased.sparameters, options.bands
+        bands = bands_for_width(options.gate_width or equivalent_width(sweeps.s, sweeps.frequency_hz))
+        formulas = IntrinsicMethod(
+            band_of(sweeps, asked.intrinsic, bands.intrinsic),
+            band_of(sweeps, asked.delay or asked.intrinsic, bands.delay),
+            options.control,
+            bool(options.rgd),
+        )
+        band = asked.cutoff and band_of(sweeps, asked.cutoff, asked.cutoff)
+        return cls(
+            biased, cold, dc, options, bands, formulas, find_cutoffs(sweeps.s, sweeps.frequency_hz, band)
+        )
+
+    def direct(self, parasitics: FetParasiticsResult, trials: Trials | None) -> FetResult:
+        sweeps, biases = self.biased.sparameters, Biases.of(self.biased)
+        method = replace(self.formulas, rgd=self.formulas.rgd or "rgd" in parasitics.extensions)
+        used = method.points(sweeps.frequency_hz)
+        f = sweeps.frequency_hz[used]
+        by_frequency = method.by_frequency(sweeps.s[:, used], parasitics.extrinsic, f)
+        intrinsic = method.reduce(by_frequency, f)
+        if not (found := np.isfinite(list(intrinsic.elements().values())).all(axis=0)).all():
+            raise InputError(f"no FET's circuit fits the data {biases.where(np.asarray(~found))}")
+        result = self._result(parasitics, intrinsic, method, method.flatness(by_frequency, f), trials, None)
+        findings = list(
+            check_partly_negative(by_frequency, intrinsic, method, f, result.region, biases.where)
+        )
+        asked = self.options.bands
+        if not (asked.delay or asked.intrinsic) and method.delay_band[1] < self.bands.delay[0]:
+            cause = "the sweep ends below the frequencies at which this device shows Ri, tau and Cds well"
+            findings.append(Finding("band-too-low", cause, bands_hz=(self.bands.delay,)))
+        return replace(result, findings=(*result.findings, *findings))
+
+    def joint(self, stated: Stated | None, each: bool, refining: bool = False) -> tuple[FetResult, JointFit]:
+        """Unless `each` bias is fitted, the fit gives only the shell, and the direct formulas the rest."""
+        options, sweeps = self.options, self.biased.sparameters
+        refine = options.refine if refining else None
+        if each and len(sweeps.s) > _MOST_FITTED:
+            raise InputError(
+                f"the joint fit takes at most {_MOST_FITTED} biases, not {len(sweeps.s)}; without 'method' "
+                "and 'refine' it finds the extrinsic elements on a few, and the direct formulas do the rest"
+            )
+        trials = Trials(options.uncertainty or _FEW_TRIALS, self.biased).assuming_typical_residuals()
+        rows = self._shell_rows()
+        if refine and refine.at:
+            rows = np.array([Biases.of(self.biased).nearest(refine.at, self.cutoffs.reported[:, 0])])
+        hot = Hot(self.biased, rows, options.control, options.rgd, each)
+        parasitics, fit = fit_device(self.cold, hot, self.dc, options, trials, stated, refine and refine.band)
+        if fit.intrinsic is None:
+            return self.direct(parasitics, options.uncertainty and trials), fit
+        method = replace(self.formulas, rgd="rgd" in fit.extensions)
+        used = method.points(sweeps.frequency_hz)
+        f = sweeps.frequency_hz[used]
+        flatness = method.flatness(method.by_frequency(sweeps.s[:, used], fit.extrinsic, f, fit.intrinsic), f)
+        result = self._result(parasitics, fit.intrinsic, method, flatness, trials, fit)
+        row, bars = result.shown, result.uncertainty or {}
+        values = fit.extrinsic.elements() | fit.intrinsic[row].elements()
+        found = {
+            k: x for k, x in (parasitics.widths or {}).items() if parasitics.sources[k] in ("fit", "refined")
+        }
+        widths = found | {name: x[row] for name, x in bars.items()}
+        notes = check_determined(values, widths, self._missing(parasitics, trials))
+        return replace(result, findings=(*result.findings, *notes)), fit
+
+    def _shell_rows(self) -> Array:
+        """A few biases in saturation, from the highest fT down."""
+        sweeps, ft = self.biased.sparameters, self.cutoffs.extrapolated[:, 0]
+        if not np.isfinite(ft).any():
+            raise InputError(
+                "no biased sweep has gain (S21 equals S12), so these are not the sweeps of a working "
+                "transistor: check that the bias was on, and that the files are the right ones"
+            )
+        if len(sweeps.frequency_hz) < 4:
+            raise InputError(
+                f"a fit needs 4 frequencies, and the sweeps have {len(sweeps.frequency_hz)}; with the eight "
+                "elements under 'extrinsic', one is enough"
+            )
+        rough = self.formulas.extract(sweeps.s, Extrinsic(), sweeps.frequency_hz)
+        saturated = (regions(rough, self.formulas.band[0]) == "saturated") & (ft > 0.3 * np.nanmax(ft))
+        return spread_rows(ft, _SHELL_BIASES, saturated if saturated.any() else np.isfinite(ft))
+
+    def _missing(self, parasitics: FetParasiticsResult, trials: Trials) -> list[str]:
+        bare = bool(self.biased.sparameters.history.deembedded)
+        given = {"forward": self.cold.forward, "known": parasitics.closing or self.options.known}
+        given |= {"pinched": self.cold.pinched or bare, "open": self.cold.open or bare}
+        return [
+            name for name, there in (given | {"residuals": trials.source != "assumed"}).items() if not there
+        ]
+
+    def _result(
+        self,
+        parasitics: FetParasiticsResult,
+        intrinsic: Intrinsic,
+        method: IntrinsicMethod,
+        flatness: dict[str, RealArray],
+        trials: Trials | None,
+        fit: JointFit | None,
+    ) -> FetResult:
+        sweeps, biases = self.biased.sparameters, Biases.of(self.biased)
+        region, (ft_hz, fmax_hz) = regions(intrinsic, method.band[0]), self.cutoffs.reported.T
+        result = FetResult(
+            extrinsic=parasitics.extrinsic,
+            intrinsic=intrinsic,
+            vgs=biases.vgs,
+            vds=biases.vds,
+            ft_hz=ft_hz,
+            fmax_hz=fmax_hz,
+            cutoffs=self.cutoffs,
+            errors=fit_errors(sweeps.s, parasitics.extrinsic, intrinsic, sweeps.frequency_hz),
+            region=region,
+            flatness=flatness,
+            measured=sweeps,
+            shown=biases.nearest(self.options.model, np.where(region == "saturated", ft_hz, 0)),
+            parasitics=parasitics,
+            method=method,
+            options=self.options,
+            dc=self.dc,
+            fitted=fit is not None,
+        )
+        if trials:
+            bars = _uncertainty(result, self.biased, trials, fit)
+            result = replace(result, uncertainty=bars, uncertainty_source=trials.source)
+        error = overall_error(result.errors)
+        checks = check_intrinsic(intrinsic, region, flatness, error, biases.where, fit and fit.widths)
+        return replace(result, findings=(*parasitics.findings, *_remarks(result, self.cutoffs), *checks))
+
+
+def _remarks(result: FetResult, cutoffs: Cutoffs) -> Iterator[Finding]:
+    wanted, row = result.options.model, result.shown
+    shown = Cutoffs(cutoffs.extrapolated[[row]], cutoffs.crossing[[row]], cutoffs.crossed[[row]])
+    # Bars on fT and fmax reach to the circuit's own crossing, and so allow for another slope.
+    verdict = Verdict.PASS if result.uncertainty else Verdict.MARGINAL
+    yield from check_cutoffs(
+        shown, result.gain_slopes_db()[None], lambda _: f"at {result.label(row)}", verdict
+    )
     gaps = [abs(x[row] - y) for x, y in ((result.vgs, wanted.vgs), (result.vds, wanted.vds)) if y is not None]
     if max(gaps, default=0) > 1e-3:
         yield Finding(
             "nearest-bias", f"the bias asked for was not measured; the model is for {result.label(row)}"
         )
-    if trials and trials.source == "none":
+    if result.uncertainty_source == "none":
         cause = (
             "the error bars leave out the calibration, which usually rules them; "
             "state its 'residuals' under 'uncertainty', or calibrate with uncertainty"
@@ -133,36 +273,49 @@ def _remarks(result: FetResult, bands: Bands, trials: Trials | None) -> Iterator
         yield Finding("uncertainty-incomplete", cause)
 
 
-def _uncertainty(result: FetResult, biased: Measured, trials: Trials) -> dict[str, RealArray]:
-    """The spread of direct extractions about the final values: a refinement that moves one widens its bar."""
+def _uncertainty(
+    result: FetResult, biased: Measured, trials: Trials, fit: JointFit | None
+) -> dict[str, RealArray]:
+    """The fit's own bars, or the spread of direct extractions; and the spread of fT and fmax."""
     f, band = result.measured.frequency_hz, result.options.bands.cutoff
-    extrinsic = (result.parasitics.samples or result.parasitics.extrinsic)[:, None]
-    count = max(1, _TRIAL_POINTS // (trials.count * len(f)))
-    widths: dict[str, list[RealArray]] = {}
+    extrinsic = (result.parasitics.samples or result.extrinsic)[:, None]
+    count, nominal = max(1, _TRIAL_POINTS // (trials.count * len(f))), result.columns()
+    parts: dict[str, list[RealArray]] = {}
     for first in range(0, len(result.vgs), count):
         rows = slice(first, first + count)
         s = trials.sweeps(biased, rows)
-        cutoffs = extrapolate_cutoffs(s, f, band)
-        found = _reported(result.method.extract(s, extrinsic, f), cutoffs.ft_hz, cutoffs.fmax_hz)
-        for name, nominal in _reported(
-            result.intrinsic[rows], result.ft_hz[rows], result.fmax_hz[rows]
-        ).items():
-            widths.setdefault(name, []).append(half_width(found[name], nominal))
-    return {name: np.concatenate(parts) for name, parts in widths.items()}
+        found = dict(
+            zip(("ft_hz", "fmax_hz"), np.moveaxis(find_cutoffs(s, f, band).reported, -1, 0), strict=True)
+        )
+        if fit is None:
+            intrinsic = result.method.extract(s, extrinsic, f)
+            found = intrinsic.elements() | found | {"ft_intrinsic_hz": intrinsic_ft(intrinsic)}
+        for name, values in found.items():
+            parts.setdefault(name, []).append(half_width(values, nominal[name][rows]))
+    widths = {name: np.concatenate(values) for name, values in parts.items()}
+    if fit:
+        widths = {name: fit.widths[name] for name in result.intrinsic.all_elements()} | widths
+        widths["ft_intrinsic_hz"] = quotient(
+            np.hypot(
+                fit.widths["gm"],
+                2 * np.pi * fit.widths["cgs"] * np.nan_to_num(nominal["ft_intrinsic_hz"], posinf=0),
+            ),
+            2 * np.pi * nominal["cgs"],
+        )
+    own = circuit_crossings(result.extrinsic, result.intrinsic, f[0])
+    for k, name in enumerate(("ft_hz", "fmax_hz")):
+        extrapolated = ~result.cutoffs.crossed[:, k] if result.cutoffs else True
+        widths[name] = np.hypot(widths[name], np.nan_to_num(own[:, k] - nominal[name]) * extrapolated)
+    return widths
 
 
-def _reported(intrinsic: Intrinsic, ft_hz: RealArray, fmax_hz: RealArray) -> dict[str, RealArray]:
-    cutoffs = {"ft_hz": ft_hz, "fmax_hz": fmax_hz, "ft_intrinsic_hz": intrinsic_ft(intrinsic)}
-    return intrinsic.elements() | cutoffs
-
-
-def _capacitance_curve(cv: Measured, parasitics: FetParasiticsResult, bands: Bands) -> CapacitanceCurve:
+def _capacitance_curve(cv: Measured, extrinsic: Extrinsic, bands: Bands) -> CapacitanceCurve:
     """Read low in frequency, where the channel's resistance does not yet hide its capacitance."""
     sweeps = cv.sparameters
     used = points_in(sweeps.frequency_hz, band_of(sweeps, None, (bands.forward[0], bands.intrinsic[1] / 2)))
     f = sweeps.frequency_hz[used]
-    y = remove_extrinsic(sweeps.s[:, used], parasitics.extrinsic, f)
+    y = remove_extrinsic(sweeps.s[:, used], replace(extrinsic, warming=0.0), f)
     total, mutual = (y[..., 0, port].imag @ f / (2 * np.pi * f @ f) for port in (0, 1))
-    vgs = biases_of(cv).vgs
+    vgs = Biases.of(cv).vgs
     order = np.argsort(vgs)
     return CapacitanceCurve(vgs[order], (total + mutual)[order], -mutual[order])

@@ -1,7 +1,7 @@
 """The DC characterisation of a FET: curves, pinch-off, the gate diode and the access resistances."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, astuple, dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -127,6 +127,14 @@ def _peak_slope(transfer: DcPoints) -> float:
     return max(np.concatenate(slopes), default=np.nan)
 
 
+def _threshold_in_saturation(transfer: DcPoints) -> float:
+    """Of a table with several curves, that of the highest Vds is read."""
+    top = transfer.vds >= np.max(transfer.vds) - max(0.02, 0.05 * np.ptp(transfer.vds))
+    # A drain voltage that sags with the current is one curve; several curves pass each Vgs again.
+    several = len(np.unique(transfer.vgs.round(3))) < 0.6 * len(transfer.vgs) and top.sum() > 2
+    return threshold_voltage(DcPoints(*(x[top] for x in astuple(transfer))) if several else transfer)
+
+
 def analyze_dc(curves: Mapping[str, DcPoints], options: DcOptions) -> FetDcResult:
     """A curve that cannot be fitted becomes a finding, so that the rest are still reported."""
     curves = {
@@ -144,11 +152,11 @@ def analyze_dc(curves: Mapping[str, DcPoints], options: DcOptions) -> FetDcResul
     diode = attempt("diode", lambda points: fit_diode(points, options.temperature, options.gate_area))
     barrier = diode.barrier if diode and np.isfinite(diode.barrier) else TYPICAL_BARRIER
     channel = attempt("channel", lambda points: fit_channel(points, options.channel_law, barrier))
-    difference, threshold = attempt("access", rd_minus_rs), attempt("transfer", threshold_voltage)
+    difference, threshold = attempt("access", rd_minus_rs), attempt("transfer", _threshold_in_saturation)
     if threshold is not None and np.isnan(threshold):
         cause = "the drain current never falls to 1 %: the gate does not go low enough, or has lost control"
         findings.append(Finding("no-pinch-off", cause))
-    if diode and not 0.9 < diode.ideality < 2.5:
+    if diode and not 0.9 < diode.ideality < 4:
         cause = f"the gate's ideality is {diode.ideality:.3g}: it may leak, or 'temperature' is wrong"
         findings.append(Finding("gate-ideality", cause))
     if channel and channel.misfit > _MAX_CHANNEL_MISFIT:

@@ -7,7 +7,7 @@ from ...core.quantities import unit_size
 from ..kernels.fet.circuit import UNITS, per_mm, symbol
 from ..report import Column, Table
 
-_SHOWN_IN = {"ohm": "ohm", "H": "pH", "F": "fF", "S": "mS", "s": "ps"}
+_SHOWN_IN = {"ohm": "ohm", "H": "pH", "F": "fF", "S": "mS", "s": "ps", "": "%"}
 DISPLAY_UNITS = {name: _SHOWN_IN[unit] for name, unit in UNITS.items()}
 
 

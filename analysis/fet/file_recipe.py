@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self, TypeVar
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from ...core import Config, Finding, InputError, SParameters, Verdict
+from ...core import Config, Finding, History, InputError, SParameters, Verdict
 from ...core.arrays import Array
 from ...core.config import FieldError, as_list
 from ...core.quantities import Current, Voltage
@@ -59,10 +59,14 @@ class DcFiles(Config):
 
 
 class FetRecipe(FetOptions):
-    """The files of one device. An insulated gate's `forward` sweep is that of its open channel."""
+    """The files of one device. An insulated gate's `forward` sweep is that of its open channel.
+
+    `unbiased` is the sweep at Vgs = Vds = 0, where the channel of a depletion device is open.
+    """
 
     biased: Annotated[OneOrMore[BiasedFile], Field(min_length=1)]
     forward: OneOrMore[ForwardFile] = ()
+    unbiased: NetworkFile | None = None
     pinched: OneOrMore[BiasedFile] = ()
     cv: OneOrMore[BiasedFile] = ()
     dummies: Dummies | None = None
@@ -78,12 +82,15 @@ class FetRecipe(FetOptions):
         return self
 
     def _measured(self, sweeps: SParameters) -> Measured:
-        return Measured(prepared(self.deembed.apply(sweeps) if self.deembed else sweeps, self.swap_ports))
+        device = self.deembed.apply(sweeps) if self.deembed else sweeps
+        findings = tuple(self.deembed.findings(sweeps, device)) if self.deembed else ()
+        return Measured(prepared(device, self.swap_ports), findings=findings)
 
     def _read(self, file: NetworkFile) -> Measured:
         contents = file.contents()
         findings = (replace(one, message=f"{file.name}: {one.message}") for one in contents.findings)
-        return replace(self._measured(contents.sparameters), findings=tuple(findings))
+        measured = self._measured(contents.sparameters)
+        return replace(measured, findings=(*findings, *measured.findings))
 
     def joined(self, files: Sequence[BiasedFile]) -> Measured:
         """Files on one grid as one batch, with the coordinates `vgs`, `vds` and, if they have it, `ids`."""
@@ -105,12 +112,15 @@ class FetRecipe(FetOptions):
         simulated = any(batch.simulated for batch in batches)
         s = np.concatenate([batch.s for batch in batches]) if len(batches) > 1 else batches[0].s
         whole = replace(batches[0], s=s, coordinates=coordinates, noise=None, simulated=simulated)
+        whole = replace(whole, history=History.of_all(batch.history for batch in batches))
         return Measured(whole, findings=tuple(finding for one in read for finding in one.findings))
 
     def cold_sweeps(self) -> ColdSweeps:
         files = dict(self.dummies or {})
         dummies = {role: self._measured(fixture_part(file, role)) for role, file in files.items() if file}
         forward = [self._forward(file) for file in self.forward]
+        if self.unbiased:
+            forward.append(_with_gate_current(self._read(self.unbiased), 0.0))
         for one, other in combinations((measured.sparameters for measured in forward), 2):
             first, second = (batch.coordinates["gate_current"] for batch in (one, other))
             if np.array_equal(one.s, other.s) and not np.array_equal(first, second):
@@ -126,9 +136,17 @@ class FetRecipe(FetOptions):
                 raise InputError("an insulated gate carries no gate current", file.name)
             current = 0.0
         elif not np.all(current > 0):
-            raise InputError("a forward sweep needs its 'gate_current', above zero", file.name)
-        coordinates = {"gate_current": np.broadcast_to(current, len(batch.s))}
-        return replace(measured, sparameters=replace(batch, coordinates=coordinates))
+            raise InputError(
+                "a forward sweep needs its 'gate_current', above zero; one at Vgs = 0 goes under 'unbiased'",
+                file.name,
+            )
+        return _with_gate_current(measured, current)
+
+
+def _with_gate_current(measured: Measured, current: Any) -> Measured:
+    batch = measured.sparameters
+    coordinates = {"gate_current": np.broadcast_to(current, len(batch.s))}
+    return replace(measured, sparameters=replace(batch, coordinates=coordinates))
 
 
 def _find(columns: Mapping[str, Array], name: str) -> Any:
@@ -138,10 +156,6 @@ def _find(columns: Mapping[str, Array], name: str) -> Any:
         return np.nan
     source = best_named(numbers, "vs") if is_node_voltage(found, name) else None
     return numbers[found] - (numbers[source] if source else 0.0)
-
-
-def read_dc_points(kind: str, file: TableInput) -> DcPoints:
-    return read_dc_table(kind, file)[0]
 
 
 def read_dc_table(kind: str, file: TableInput) -> tuple[DcPoints, tuple[Finding, ...]]:

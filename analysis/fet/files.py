@@ -11,13 +11,11 @@ from ...core.arguments import UNSET, Keys, KeysOrFile, Quantity, given, takes_ke
 from ...core.config import as_config, check_config
 from ..kernels.fet.circuit import Control, Pads
 from ..kernels.fet.dc import ChannelLaw
-from ..kernels.fet.refinement import FitMethod
 from ..pipeline.inputs import NetworkInput
-from .compute import choose_bands, extract_model, require_usable_sweeps
+from .compute import extract_model
 from .dc import analyze_dc
-from .file_recipe import FetRecipe, read_dc_points
-from .monte_carlo import Trials
-from .parasitics import find_parasitics
+from .file_recipe import FetRecipe, read_dc_table
+from .keys import Extension, FitMethod, Method
 from .result import FetResult
 
 _NOT_A_RECIPE = re.compile(r"(?i)\.(?:(h5)|s\d+p|ts|mdm|mdf|cti)$")
@@ -38,6 +36,7 @@ def extract_fet(
     biased: "NetworkInput | Keys | Sequence[NetworkInput | Keys]" = UNSET,
     forward: "NetworkInput | Keys | Sequence[NetworkInput | Keys]" = UNSET,
     pinched: "NetworkInput | Keys | Sequence[NetworkInput | Keys]" = UNSET,
+    unbiased: "NetworkInput | Keys | None" = UNSET,
     cv: "NetworkInput | Keys | Sequence[NetworkInput | Keys]" = UNSET,
     dummies: Keys | None = UNSET,
     dc: Keys | None = UNSET,
@@ -45,10 +44,12 @@ def extract_fet(
     known: Keys | None = UNSET,
     extrinsic: KeysOrFile | None = UNSET,
     pads: Pads | None = UNSET,
-    cds_share: Quantity = UNSET,
+    method: Method | None = UNSET,
+    extensions: Sequence[Extension] | None = UNSET,
+    cds_share: Quantity | None = UNSET,
     swap_ports: bool = UNSET,
     bands: Keys = UNSET,
-    rgd: bool = UNSET,
+    rgd: bool | None = UNSET,
     control: Control = UNSET,
     refine: Keys | FitMethod | bool | None = UNSET,
     uncertainty: Keys | bool | None = UNSET,
@@ -63,8 +64,8 @@ def extract_fet(
     """The model of a FET from corrected files or networks.
 
     `recipe` is a YAML file or a mapping; the keywords replace its keys. The usual ones: the sweeps
-    `biased` (each with `vgs` and `vds`), `pinched` and `forward` (each with `gate_current`); the resistance
-    that is `known`; `bands`, `refine`, `uncertainty` and `model`. docs/fet.md has the rest.
+    `biased` (each with `vgs` and `vds`), `pinched` and `forward` (each with `gate_current`) or
+    `unbiased`; the resistance that is `known`; `method`, `uncertainty` and `model`. docs/fet.md has the rest.
     """
     changes = given(locals(), "recipe")
     if isinstance(recipe, str | os.PathLike) and (kind := _NOT_A_RECIPE.search(str(recipe))):
@@ -78,14 +79,9 @@ def extract_fet(
 
 def _extract(config: FetRecipe) -> FetResult:
     biased = config.joined(config.biased)
-    require_usable_sweeps(biased, config.swap_ports)
-    curves = {kind: read_dc_points(kind, file) for kind, file in config.dc or () if file}
-    dc = analyze_dc(curves, config) if curves else None
-    bands, trials = choose_bands(biased, config), config.uncertainty and Trials(config.uncertainty, biased)
-    cold = config.cold_sweeps()
-    parasitics = find_parasitics(cold, dc, config, bands, trials)
+    tables = {kind: read_dc_table(kind, file) for kind, file in config.dc or () if file}
+    dc = analyze_dc({kind: points for kind, (points, _) in tables.items()}, config) if tables else None
+    if dc:
+        dc = replace(dc, findings=(*(one for _, found in tables.values() for one in found), *dc.findings))
     cv = config.joined(config.cv) if config.cv else None
-    result = extract_model(biased, parasitics, config, bands, trials, dc=dc, cv=cv)
-    read = filter(None, (biased, *cold.forward, *cold.pinched, cv))
-    of_files = [finding for one in read for finding in one.findings]
-    return replace(result, findings=(*of_files, *result.findings))
+    return extract_model(biased, config.cold_sweeps(), config, dc=dc, cv=cv)

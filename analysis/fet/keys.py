@@ -10,17 +10,32 @@ from ...core.config import FieldError, or_file
 from ...core.grid import Grid
 from ...core.quantities import Capacitance, Inductance, Length, Ratio, Resistance, Temperature, Voltage
 from ..kernels.calibration.bounds import Residuals
-from ..kernels.fet.circuit import Control, Extrinsic, Pads
+from ..kernels.fet.circuit import Control, Extrinsic, Pads, Substrate
 from ..kernels.fet.cold import Known
 from ..kernels.fet.dc import ChannelLaw
-from ..kernels.fet.refinement import FitMethod
 
 ExtrinsicName: TypeAlias = Literal["rg", "rs", "rd", "lg", "ls", "ld", "cpg", "cpd"]
+Method: TypeAlias = Literal["joint", "direct"]
+FitMethod: TypeAlias = Literal["semi-analytic", "full"]
+Extension: TypeAlias = Literal[
+    "rgd",
+    "leakage",
+    "split-pads",
+    "pad-coupling",
+    "pad-loss",
+    "lead-loss",
+    "warming",
+    "substrate",
+    "package",
+    "dispersion",
+    "transcapacitance",
+]
 
 
 # The upper bounds catch a number typed without its unit, such as 300 for 300 um.
 _GateSize = Annotated[Length, Field(gt=0, lt=1)]
 _Ohms = Annotated[Resistance, Field(ge=0)]
+_Share = Annotated[Ratio, Field(ge=0, le=1)]
 _Henries = Annotated[Inductance, Field(gt=-1e-6, lt=1e-6)]
 _Farads = Annotated[Capacitance, Field(gt=-1e-9, lt=1e-9)]
 
@@ -56,11 +71,24 @@ class GivenExtrinsic(Config):
     cpg: _Farads | None = None
     cpd: _Farads | None = None
     pads: Pads | None = None
+    outer_g: _Share | None = None
+    outer_d: _Share | None = None
+    cpgd: _Farads | None = None
+    rpad: _Ohms | None = None
+    rskin: _Ohms | None = None
+    lskin: _Henries | None = None
+    warming: Annotated[Ratio, Field(gt=-1)] | None = None
+    rsub: _Ohms | None = None
+    substrate: Substrate | None = None
+    lbg: _Henries | None = None
+    lbd: _Henries | None = None
+    lcom: _Henries | None = None
 
 
 class BandOptions(Config):
-    """Bands that replace the chosen ones. `delay` follows `intrinsic` if only that is given."""
+    """`fit` limits the joint fit. The next four are the direct method's; `delay` follows `intrinsic`."""
 
+    fit: Band | None = None
     forward: Band | None = None
     pinched: Band | None = None
     intrinsic: Band | None = None
@@ -83,7 +111,7 @@ class ModelOptions(Bias):
 
 
 class RefineOptions(Config):
-    """`span` bounds each extrinsic element about its start. `at` fits them at one bias only."""
+    """`span` bounds each stated element about its value. Either `method` is the joint fit."""
 
     method: FitMethod = "full"
     span: Annotated[Ratio, Field(gt=0, le=10)] = 0.3
@@ -104,6 +132,10 @@ class UncertaintyOptions(Config):
 def _switch(given: Any) -> Any:
     """`true` asks for the defaults."""
     return {} if given is True else None if given is False else given
+
+
+def _listed(given: Any) -> Any:
+    return [given] if isinstance(given, str) else given
 
 
 def _refinement(given: Any) -> Any:
@@ -127,7 +159,9 @@ class ParasiticsOptions(DcOptions):
     known: KnownResistance | None = None
     extrinsic: Annotated[GivenExtrinsic | None, or_file(GivenExtrinsic)] = None
     pads: Pads | None = None
-    cds_share: Annotated[Ratio, Field(ge=0, le=1)] = 0.0
+    cds_share: _Share | None = None
+    method: Method | None = None
+    extensions: Annotated[tuple[Extension, ...] | None, BeforeValidator(_listed)] = None
     swap_ports: bool = False
     bands: BandOptions = BandOptions()
     uncertainty: Annotated[UncertaintyOptions | None, BeforeValidator(_switch)] = None
@@ -136,7 +170,29 @@ class ParasiticsOptions(DcOptions):
     def _one_order_of_pads(self) -> Self:
         if self.pads and self.extrinsic and self.extrinsic.pads not in (None, self.pads):
             raise FieldError(f"the extrinsic elements were found with the pads {self.extrinsic.pads}", "pads")
+        if self.method == "direct" and (self.extensions or self.bands.fit or "rsub" in self.given_extras):
+            cause = "'extensions', 'bands: {fit: ...}' and a substrate belong to the joint fit"
+            raise FieldError(cause, "method")
+        if self.method == "joint" and self._has_direct_bands:
+            raise FieldError("the joint fit has one band, 'fit'; the others are the direct method's", "bands")
         return self
+
+    @property
+    def _has_direct_bands(self) -> bool:
+        return bool(self.bands.forward or self.bands.pinched or self.bands.intrinsic or self.bands.delay)
+
+    @property
+    def asked_method(self) -> Method | None:
+        """A key that only one method has asks for that method."""
+        if self.method or self._has_direct_bands:
+            return self.method or "direct"
+        return "joint" if self.extensions or self.bands.fit or "rsub" in self.given_extras else None
+
+    @property
+    def given_extras(self) -> dict[str, float]:
+        return {
+            name: value for name in Extrinsic.extra_names if (value := getattr(self.extrinsic, name, None))
+        }
 
     @property
     def pad_order(self) -> Pads:
@@ -149,7 +205,7 @@ class ParasiticsOptions(DcOptions):
 
 
 class FetOptions(ParasiticsOptions):
-    rgd: bool = False
+    rgd: bool | None = None
     control: Control = "cgs"
     refine: Annotated[RefineOptions | None, BeforeValidator(_refinement)] = None
     model: ModelOptions = ModelOptions()

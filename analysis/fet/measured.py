@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
 from ...core import Finding, InputError, SParameters
 from ...core.arrays import BoolArray, ComplexArray, RealArray
 from ...core.bands import describe_band
+from ...core.findings import flag_bands
 from ...core.sparameters import describe_grid, in_band
+from ..kernels.circuit_fit.sweeps import without_glitches
 from ..kernels.fet.bands import Band, nearest_band, points_in
 from ..kernels.fet.cold import ColdPoints
 from ..kernels.networks import as_flat_batch, in_50_ohm, reorder_ports
@@ -27,8 +29,26 @@ class Measured:
     """
 
     sparameters: SParameters
-    samples: Callable[[slice], ComplexArray | None] = lambda rows: None
+    samples: Callable[[Any], ComplexArray | None] = lambda rows: None
     findings: tuple[Finding, ...] = ()
+
+    def __getitem__(self, rows: Any) -> "Measured":
+        chosen = np.arange(len(self.sparameters.s))[rows]
+        return Measured(self.sparameters[chosen], lambda part: self.samples(chosen[part]))
+
+    def without_glitches(self, name: str) -> "Measured":
+        """With each lone wild point replaced by its neighbours' mean, and a finding that says so."""
+        sweeps = self.sparameters
+        s, wild = without_glitches(sweeps.s, sweeps.frequency_hz)
+        if not wild.any():
+            return self
+        where = f" {Biases.of(self).where(np.asarray(wild.any(axis=1)))}" if len(s) > 1 else ""
+        cause = (
+            f"the {name} sweep{where} has a glitch: one frequency lies far off its neighbours, as after an "
+            "overload, an oscillation or a spur. That point is left out"
+        )
+        found = flag_bands("glitch", cause, sweeps.frequency_hz, wild)
+        return replace(self, sparameters=replace(sweeps, s=s), findings=(*self.findings, *found))
 
 
 Draw: TypeAlias = Callable[[Measured], ComplexArray]
@@ -47,6 +67,18 @@ class ColdSweeps:
     pinched: Sequence[Measured] = ()
     open: Measured | None = None
     short: Measured | None = None
+
+    def without_glitches(self) -> Self:
+        return replace(
+            self,
+            forward=[one.without_glitches("open-channel") for one in self.forward],
+            pinched=[one.without_glitches("pinched") for one in self.pinched],
+        )
+
+    @property
+    def findings(self) -> list[Finding]:
+        every = (*self.forward, *self.pinched, self.open, self.short)
+        return [finding for one in every if one for finding in one.findings]
 
 
 def prepared(sweeps: SParameters, swap_ports: bool) -> SParameters:
@@ -100,6 +132,12 @@ class Biases:
 
     vgs: RealArray
     vds: RealArray
+
+    @classmethod
+    def of(cls, measured: Measured) -> Self:
+        sweeps = measured.sparameters
+        unknown = np.full(len(sweeps.s), np.nan)
+        return cls(*(np.asarray(sweeps.coordinates.get(name, unknown), float) for name in ("vgs", "vds")))
 
     def label(self, row: int) -> str:
         stated = [

@@ -1,8 +1,8 @@
 """What a FET extraction found: the circuit at every measured bias, and what follows from it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +12,9 @@ from ...core.arrays import Array, RealArray
 from ...core.version import software_version
 from ..kernels.fet import Extrinsic, Intrinsic, model_s, spice_subcircuit
 from ..kernels.fet.circuit import overall_error
-from ..kernels.fet.cutoff import gain_slopes_db, intrinsic_ft
+from ..kernels.fet.cutoff import Cutoffs, gain_slopes_db, intrinsic_ft, peak_of
 from ..kernels.fet.intrinsic import IntrinsicMethod
-from ..kernels.fet.refinement import Fit
+from ..kernels.fet.joint import JointFit
 from ..kernels.fet.sensitivity import Sensitivity, sensitivity
 from ..kernels.networks import db, power_db
 from ..kernels.twoport import current_gain, mason_gain, maximum_gain, mu_load, rollett_k
@@ -43,7 +43,7 @@ class Refinement:
 
     method: str
     accepted: bool
-    fit: Fit
+    fit: JointFit
     direct_extrinsic: Extrinsic
     direct_intrinsic: Intrinsic
     direct_error: RealArray
@@ -79,6 +79,14 @@ class FetModel(Result):
     dc: FetDcResult | None = None
     cv: CapacitanceCurve | None = None
     corrected: Sequence[SParameters] = ()
+    cutoffs: Cutoffs | None = None
+    fitted: bool = False
+    """Whether the intrinsic elements come from the joint fit, and not from the direct formulas."""
+
+    @property
+    def peak_ft(self) -> dict[str, Any] | None:
+        """The highest fT with its row's `index`, the bias it is `at`, and whether the biases bracket it."""
+        return peak_of(self.ft_hz, {"vgs": self.vgs, "vds": self.vds})
 
     @property
     def simulated(self) -> bool:
@@ -124,8 +132,8 @@ class FetModel(Result):
 
     def by_frequency(self, row: int | None = None) -> Intrinsic:
         """The elements that fit each frequency exactly, at one bias."""
-        s = self.measured.s[self.shown if row is None else row]
-        return self.method.by_frequency(s, self.extrinsic, self.measured.frequency_hz)
+        row, f = self.shown if row is None else row, self.measured.frequency_hz
+        return self.method.by_frequency(self.measured.s[row], self.extrinsic, f, self.intrinsic[row])
 
     def sensitivity(self, row: int | None = None) -> Sensitivity:
         s = self.measured.s[self.shown if row is None else row]
@@ -147,7 +155,7 @@ class FetModel(Result):
             "vgs": self.vgs,
             "vds": self.vds,
             **current,
-            **self.intrinsic.elements(),
+            **self.intrinsic.all_elements(),
             "ft_hz": self.ft_hz,
             "fmax_hz": self.fmax_hz,
             "ft_intrinsic_hz": np.asarray(intrinsic_ft(self.intrinsic)),
@@ -155,17 +163,8 @@ class FetModel(Result):
         }
 
     def adopted_parasitics(self) -> FetParasiticsResult:
-        """`parasitics` with the values of the final model, which a refinement may have moved.
-
-        The samples stay those of the direct values, so that a move widens the error bar.
-        """
-        old = self.parasitics
-        moved = {
-            name: "refined"
-            for name, x in self.extrinsic.elements().items()
-            if x != getattr(old.extrinsic, name)
-        }
-        return replace(old, extrinsic=self.extrinsic, sources={**old.sources, **moved})
+        """The parasitics of the final model."""
+        return self.parasitics
 
 
 def gains_of(s: Array) -> dict[str, RealArray]:

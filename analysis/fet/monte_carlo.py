@@ -1,15 +1,17 @@
 """Monte Carlo trials of the inputs. Each goes through the same extraction as the measurement did."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ...core.arrays import ComplexArray, RealArray
-from ..kernels.fet.errors import random_phases, trace_noise, with_residuals
+from ..kernels.calibration.bounds import Residuals
+from ..kernels.circuit_fit.choice import COVERAGE_FACTOR
+from ..kernels.circuit_fit.sweeps import TERMS, TYPICAL_RESIDUALS, trace_noise
+from ..kernels.fet.errors import random_phases, with_residuals
 from .keys import UncertaintyOptions
 from .measured import Measured
-
-COVERAGE_FACTOR = 1.96
 
 
 class Trials:
@@ -34,6 +36,36 @@ class Trials:
             s = with_residuals(nominal, f, self._options.residuals, self._phases)
         noise = self._generator.standard_normal((self.count, *nominal.shape, 2)).view(complex)[..., 0]
         return s + noise * trace_noise(nominal)
+
+    def assuming_typical_residuals(self) -> "Trials":
+        """For the joint fit, which never takes a calibration to be perfect."""
+        if self.source == "none":
+            self._options, self.source = (
+                self._options.model_copy(update={"residuals": TYPICAL_RESIDUALS}),
+                "assumed",
+            )
+        return self
+
+    def residuals(self, example: Measured) -> Residuals:
+        """Those that were stated, or typical ones scaled to the spread of the calibration's own samples."""
+        if self._options.residuals or (samples := example.samples(slice(0, 1))) is None:
+            return self._options.residuals or TYPICAL_RESIDUALS
+        s, f = example.sparameters.s[:1], example.sparameters.frequency_hz
+        usual = with_residuals(s, f, TYPICAL_RESIDUALS, self._phases)
+        # The samples' noise is common to all sweeps but is no smooth ripple, so it is given twice the room.
+        scale = 2 * np.sqrt(np.nanmean(abs(samples - s) ** 2) / np.mean(abs(usual - s) ** 2)) + 1e-3
+        levels = TYPICAL_RESIDUALS.model_dump(include=set(TERMS), exclude_none=True)
+        return Residuals.model_validate(
+            {
+                name: round(float(db * scale if "tracking" in name else db - 20 * np.log10(scale)), 4)
+                for name, db in levels.items()
+            }
+        )
+
+    def correlated(self, values: Mapping[str, float], root: RealArray) -> dict[str, Any]:
+        """Trials of these values; `root` is the change of each by one sigma of each independent cause."""
+        changes = root @ self._generator.standard_normal((root.shape[1], self.count))
+        return {name: value + change for (name, value), change in zip(values.items(), changes, strict=True)}
 
     def normal(self, value: Any, standard_uncertainty: Any) -> RealArray:
         return value + standard_uncertainty * self._generator.standard_normal(self.count)

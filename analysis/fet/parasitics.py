@@ -1,4 +1,4 @@
-"""The eight extrinsic elements: given, from dummies, or from cold sweeps closed by a known or DC value."""
+"""The extrinsic elements as a result, and the direct way to them: given, from dummies or from cold sweeps."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,15 +9,16 @@ import numpy as np
 from ...core import Finding, InputError, Verdict
 from ...core.bands import describe_band
 from ...core.sparameters import require_same_grid
+from ..kernels.circuit_fit.choice import COVERAGE_FACTOR
 from ..kernels.fet.bands import Band, Bands, points_in
 from ..kernels.fet.checks import check_cold, check_extrinsic
-from ..kernels.fet.circuit import UNITS, Extrinsic
+from ..kernels.fet.circuit import UNITS, Extrinsic, symbol
 from ..kernels.fet.cold import ColdPoints, ColdSolution, Known, solve_cold
 from ..kernels.fet.dummies import extrinsic_of_dummies
 from ..report import Block, Metric, Note, Result
 from .dc import FetDcResult
 from .element_table import element_table
-from .keys import ParasiticsOptions
+from .keys import ParasiticsOptions, UncertaintyOptions
 from .measured import ColdSweeps, Draw, as_measured, band_of, cold_points
 from .monte_carlo import Trials, half_width
 
@@ -36,7 +37,11 @@ class Closing:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FetParasiticsResult(Result):
-    """`sources` says where each element came from; `samples` holds the elements of each trial."""
+    """`sources` says where each element came from; `samples` holds the elements of each trial.
+
+    A joint fit also gives its `widths`, the `extensions` that it chose and its `misfit`, which is near 1 or
+    less where the circuit describes the sweeps.
+    """
 
     name = "fet-parasitics"
     title = "FET parasitics"
@@ -49,12 +54,17 @@ class FetParasiticsResult(Result):
     dc_rd_minus_rs: float | None = None
     samples: Extrinsic | None = None
     gate_width: float | None = None
+    widths: Mapping[str, float] | None = None
+    extensions: tuple[str, ...] = ()
+    misfit: float | None = None
+    allowed_for: UncertaintyOptions | None = None
+    """The errors that the fit allowed for, as a recipe would state them."""
 
     @property
     def uncertainty(self) -> dict[str, float] | None:
         """The 95 % half-width of each element."""
-        if self.samples is None:
-            return None
+        if self.widths or self.samples is None:
+            return dict(self.widths) if self.widths else None
         nominal = self.extrinsic.elements()
         return {name: float(half_width(x, nominal[name])) for name, x in self.samples.elements().items()}
 
@@ -65,7 +75,11 @@ class FetParasiticsResult(Result):
             "rd_minus_rs": {"rf": self.extrinsic.rd - self.extrinsic.rs, "dc": self.dc_rd_minus_rs},
         }
         return {
-            "extrinsic": self.extrinsic.elements(),
+            "extrinsic": self.extrinsic.all_elements(),
+            "method": "direct" if self.misfit is None else "joint",
+            "extensions": self.extensions,
+            "substrate": self.extrinsic.substrate if self.extrinsic.rsub else None,
+            "misfit": self.misfit,
             "pads": self.extrinsic.pads,
             "sources": self.sources,
             "cold": cold,
@@ -74,23 +88,33 @@ class FetParasiticsResult(Result):
         }
 
     def metrics(self) -> Sequence[Metric]:
-        return [Metric(name, value, UNITS[name]) for name, value in self.extrinsic.elements().items()]
+        return [Metric(name, value, UNITS[name]) for name, value in self.extrinsic.all_elements().items()]
 
     def exports(self) -> Mapping[str, str]:
-        lines = [f"{name}: {value:.9g} {UNITS[name]}" for name, value in self.extrinsic.elements().items()]
-        return {"extrinsic.yaml": "\n".join([*lines, f"pads: {self.extrinsic.pads}", ""])}
+        shell = self.extrinsic
+        lines = [
+            f"{name}: {value:.9g} {UNITS[name]}".rstrip() for name, value in shell.all_elements().items()
+        ]
+        lines += [f"pads: {shell.pads}", *([f"substrate: {shell.substrate}"] if shell.rsub else [])]
+        return {"extrinsic.yaml": "\n".join([*lines, ""])}
 
     def blocks(self) -> Sequence[Block]:
         table = element_table(
             "Extrinsic elements",
-            self.extrinsic.elements(),
+            self.extrinsic.all_elements(),
             self.uncertainty,
             self.gate_width,
-            Source=self.sources,
+            Source=dict.fromkeys(self.extrinsic.extras(), "given") | dict(self.sources),
         )
+        place = "on both sides of" if {"outer_g", "outer_d"} & self.extrinsic.extras().keys() else "inside"
         sentences = [
-            f"The pads are {'outermost' if self.extrinsic.pads == 'outermost' else 'inside Lg and Ld'}."
+            f"The pads are {'outermost' if self.extrinsic.pads == 'outermost' else f'{place} Lg and Ld'}."
         ]
+        if self.misfit is not None:
+            chosen = ", ".join(self.extensions) or "none"
+            sentences.append(f"All sweeps were fitted at once; the extensions of the circuit are: {chosen}.")
+        if self.extrinsic.rsub:
+            sentences.append(f"Rsub returns to the {self.extrinsic.substrate}.")
         sentences += [
             f"{name.capitalize()} sweeps: {describe_band(band)}." for name, band in self.bands.items()
         ]
@@ -111,11 +135,17 @@ class FetParasiticsResult(Result):
         if trials:
             drawn = self.samples if self.samples and np.size(self.samples.rg) == trials.count else None
             typed = given if drawn else self.extrinsic.elements() | given
-            samples = replace(drawn or self.extrinsic, **{name: trials.typed(x) for name, x in typed.items()})
+            widths = {k: x for k, x in (self.widths or {}).items() if k not in given}
+            fresh = {
+                name: trials.normal(x, widths[name] / COVERAGE_FACTOR) if name in widths else trials.typed(x)
+                for name, x in typed.items()
+            }
+            samples = replace(drawn or self.extrinsic, **fresh, **options.given_extras)
         return FetParasiticsResult(
-            extrinsic=replace(self.extrinsic, **given),
+            extrinsic=replace(self.extrinsic, **given, **options.given_extras),
             sources=dict.fromkeys(self.sources, "shared") | dict.fromkeys(given, "given"),
             samples=samples,
+            widths=None if given else self.widths,
             gate_width=options.gate_width,
         )
 
@@ -128,7 +158,7 @@ def find_parasitics(
     trials: Trials | None,
 ) -> FetParasiticsResult:
     sources = _sources(sweeps, options)
-    closing = _closing(options, dc) if sweeps.forward else None
+    closing = closing_value(options, dc, required=True) if sweeps.forward else None
 
     def solve(
         draw: Draw, given: Mapping[str, Any], known: Any
@@ -143,19 +173,21 @@ def find_parasitics(
             points["forward"],
             points["pinched"],
             closing and (closing.name, known),
-            fixed=fixed | dict(given),
+            fixed=fixed | options.given_extras | dict(given),
             pads=options.pad_order,
-            cds_share=options.cds_share,
+            cds_share=options.cds_share or 0.0,
         )
         return solution, points
 
     cold, points = solve(as_measured, options.given, closing and closing.value)
-    extrinsic = replace(cold.extrinsic, **{name: float(x) for name, x in cold.extrinsic.elements().items()})
-    if not np.isfinite(list(extrinsic.elements().values())).all():
+    extrinsic = replace(
+        cold.extrinsic, **{name: float(x) for name, x in cold.extrinsic.all_elements().items()}
+    )
+    if not (cold.converged and np.isfinite(list(extrinsic.elements().values())).all()):
         raise InputError(
-            "the cold sweeps or dummies give no extrinsic elements: check that each file is what it is said "
-            "to be, with its own gate current and the gate on the same port; if large pads resonate with "
-            "the leads, set a lower band, as in 'bands: {pinched: [1 GHz, 3 GHz]}'"
+            "the direct method's iteration between the cold sweeps did not settle, as happens with large "
+            "pads, short channels and small gate currents; use the joint fit: 'method: joint', with no band "
+            "but 'fit'"
         )
     samples = None
     if trials:
@@ -169,7 +201,8 @@ def find_parasitics(
     findings = (
         *check_cold(cold, points),
         *check_extrinsic(extrinsic),
-        *_cross_check(extrinsic, closing, difference),
+        *cross_check(extrinsic, closing, difference),
+        *_metal_only(sources),
     )
     return FetParasiticsResult(
         extrinsic=extrinsic,
@@ -185,22 +218,29 @@ def find_parasitics(
 
 
 def _sources(sweeps: ColdSweeps, options: ParasiticsOptions) -> dict[str, str]:
-    conducting = "open channel" if options.insulated_gate else "forward"
+    conducting = (
+        "forward"
+        if any(one.sparameters.coordinates.get("gate_current", np.zeros(1)).any() for one in sweeps.forward)
+        else "open channel"
+    )
     series = conducting if sweeps.forward else "short dummy" if sweeps.short else None
     pads = "open dummy" if sweeps.open else "pinched" if sweeps.pinched else None
     sources = {name: pads if name in _PADS else series for name in Extrinsic.names}
     sources |= dict.fromkeys(options.given, "given")
     if missing := [name for name, source in sources.items() if source is None]:
         raise InputError(
-            f"nothing gives {', '.join(missing)}: the series elements need 'forward' sweeps and the pads a "
-            "'pinched' one, unless they come from 'dummies' or are stated under 'extrinsic'"
+            f"nothing gives {', '.join(missing)}: the direct method needs 'forward' sweeps for the series "
+            "elements and a 'pinched' one for the pads, unless they come from 'dummies' or are stated under "
+            "'extrinsic'. The joint fit does without them"
         )
+    if sweeps.open and "cpgd" not in options.given_extras:
+        sources["cpgd"] = "open dummy"
     if options.cds_share and sources["cpd"] != "pinched":
         raise InputError("'cds_share' divides what the pinched sweep finds, but Cpd does not come from one")
     return {name: str(source) for name, source in sources.items()}
 
 
-def _closing(options: ParasiticsOptions, dc: FetDcResult | None) -> Closing:
+def closing_value(options: ParasiticsOptions, dc: FetDcResult | None, *, required: bool) -> Closing | None:
     if options.known:
         closing = Closing(*options.known.item(), "given")
         held = [options.given.get(name, np.nan) for name in closing.name.split("_plus_")]
@@ -215,6 +255,8 @@ def _closing(options: ParasiticsOptions, dc: FetDcResult | None) -> Closing:
             return Closing(name, options.given[name], "given")
     if dc and dc.channel:
         return Closing("rs_plus_rd", dc.channel.rs_plus_rd, "dc")
+    if not required:
+        return None
     reasons = "".join(
         f" ({finding.message})" for finding in (dc.findings if dc else ()) if finding.code == "dc-channel"
     )
@@ -232,10 +274,21 @@ def _of_dummies(sweeps: ColdSweeps, options: ParasiticsOptions, bands: Bands, dr
     f = sweeps.open.sparameters.frequency_hz
     used = points_in(f, band_of(sweeps.open.sparameters, options.bands.forward, bands.forward))
     open_s, *short_s = (draw(dummy)[..., 0, used, :, :] for dummy in dummies)
-    return extrinsic_of_dummies(open_s, next(iter(short_s), None), f[used], options.pad_order).elements()
+    found = extrinsic_of_dummies(open_s, next(iter(short_s), None), f[used], options.pad_order)
+    # A coupling that no analyser could resolve is no part of the circuit.
+    return found.elements() | {"cpgd": found.cpgd * (np.abs(found.cpgd) > 1e-17)}
 
 
-def _cross_check(
+def _metal_only(sources: Mapping[str, str]) -> Iterator[Finding]:
+    if metal := [symbol(name) for name in ("rg", "rs", "rd") if sources[name] == "short dummy"]:
+        cause = (
+            f"the short gives {', '.join(metal)}, but shows only metal: the device's own share is left in "
+            "the intrinsic elements. State it under 'extrinsic', or fit it with 'method: joint'"
+        )
+        yield Finding("metal-only", cause, Verdict.PASS)
+
+
+def cross_check(
     extrinsic: Extrinsic, closing: Closing | None, dc_difference: float | None
 ) -> Iterator[Finding]:
     if closing and closing.name == "rg":

@@ -11,7 +11,7 @@ from .model import FetModel
 
 _RECIPE_KEYS = {"hot": "biased", "open-channel": "forward"}
 # These either have no meaning without the run, or are already in the files.
-_LEFT_OUT = {"swap_ports", "uncertainty", "known", "extrinsic", "cds_share"}
+_LEFT_OUT = {"swap_ports", "known", "extrinsic"}
 
 
 def sweeps_with_recipe(result: FetModel) -> dict[str, SParameters | str]:
@@ -26,11 +26,14 @@ def sweeps_with_recipe(result: FetModel) -> dict[str, SParameters | str]:
         for name, source in parasitics.sources.items()
         if source in ("given", "shared") or "dummy" in source
     ]
-    keys["pads"] = parasitics.extrinsic.pads
     if stated:
-        keys["extrinsic"] = {name: getattr(parasitics.extrinsic, name) for name in stated}
-    if options.cds_share:
-        keys["cds_share"] = options.cds_share
+        shell = parasitics.extrinsic
+        keys["extrinsic"] = {name: getattr(shell, name) for name in stated} | {"pads": shell.pads}
+        keys["extrinsic"] |= {"substrate": shell.substrate} if "rsub" in stated else {}
+    if parasitics.allowed_for and result.uncertainty_source != "assumed":
+        keys["uncertainty"] = parasitics.allowed_for.model_dump(mode="json", exclude_defaults=True)
+    elif not (options.uncertainty and options.uncertainty.residuals):
+        keys.pop("uncertainty", None)  # the calibration's samples stay behind
     if closing := parasitics.closing:
         keys["known"] = {closing.name: closing.value}
     # JSON is YAML, and keeps a user's text as text.
@@ -45,6 +48,10 @@ def sweeps_with_recipe(result: FetModel) -> dict[str, SParameters | str]:
         stems = [
             "_".join([batch.name, *(f"{name}={value:.4g}" for name, value in row.items())]) for row in rows
         ]
+        if batch.name == "open-channel" and not options.insulated_gate:
+            files["unbiased"] = batch[0]
+            lines.append("unbiased: unbiased.s2p")
+            continue
         lines.append(f"{key}:")
         for row, stem in enumerate(unique_labels([safe_name(stem) for stem in stems])):
             files[stem] = batch[row]

@@ -1,76 +1,56 @@
-"""Runs a refinement, and adopts its model only if that is physical and fits better."""
+"""`refine`: the joint fit again, in which extrinsic elements that were stated may move too."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ...core import Finding, Verdict
+from ...core import Finding
 from ...core.arrays import RealArray
-from ..kernels.fet.checks import negative_elements
-from ..kernels.fet.circuit import Intrinsic, fit_errors, overall_error, symbol
-from ..kernels.fet.refinement import Fit, refine
+from ..kernels.fet.circuit import Extrinsic, Intrinsic, overall_error, symbol
+from ..kernels.fet.joint import JointFit
+from .joint import Stated
 from .keys import RefineOptions
-from .measured import Biases, band_of
-from .model import Refinement
-from .result import FetResult
-
-# Beyond this, an error of 0.1 % in S can move some combination of the elements by its own size.
-_ILL_CONDITIONED = 1e3
-# The data barely determine these, so one of them held at zero at some bias does not spoil a fit.
-_MAY_VANISH = ("ri", "tau", "rgd")
+from .model import FetModel, Refinement
+from .parasitics import FetParasiticsResult
 
 
-def refine_model(
-    direct: FetResult, options: RefineOptions, merit: RealArray
-) -> tuple[FetResult, list[Finding]]:
-    s, f, method = direct.measured.s, direct.measured.frequency_hz, direct.method
-    rows = np.arange(len(s))
-    if options.at:
-        rows = rows[[Biases(direct.vgs, direct.vds).nearest(options.at, merit)]]
-    band = options.band and band_of(direct.measured, options.band, options.band)
-    fit = refine(
-        s[rows], f, direct.extrinsic, method, options.method, span=options.span, hold=options.hold, band=band
-    )
-    by_frequency = method.by_frequency(s, fit.extrinsic, f)
-    intrinsic = method.reduce(by_frequency, f)
-    for name, values in intrinsic.elements().items():
-        values[rows] = getattr(fit.intrinsic, name)
-    errors = fit_errors(s, fit.extrinsic, intrinsic, f)
+def loosened(parasitics: FetParasiticsResult, options: RefineOptions) -> Stated:
+    """Values that came from the cold sweeps are found again from them, unless a `span` ties them."""
+    stated = Stated.of_result(parasitics)
+    from_sweeps = ("fit", "forward", "open channel", "pinched")
+    kept = {
+        name: value
+        for name, value in stated.values.items()
+        if parasitics.sources.get(name, "fit") not in from_sweeps
+        or name in options.hold
+        or (name in Extrinsic.names and "span" in options.model_fields_set)
+    }
+    started = frozenset(kept.keys() & set(Extrinsic.names) - set(options.hold))
+    sources = {name: parasitics.sources.get(name, "given") for name in kept}
+    return replace(stated, values=kept, sources=sources, started=started, span=options.span)
+
+
+def judged(
+    direct: FetModel, errors: RealArray, fit: JointFit, options: RefineOptions
+) -> tuple[Refinement, list[Finding]]:
+    """A refined model is adopted only if it fits better, and drives no stated element to zero."""
     before, after = overall_error(direct.errors), overall_error(errors)
-    reason = _unphysical(direct, intrinsic, fit)
-    if not reason and not np.sum(after[rows] ** 2) <= np.sum(before[rows] ** 2) * (1 + 1e-9):
+    stated = {name: getattr(direct.extrinsic, name) for name in ("rg", "rs", "rd")}
+    vanished = [name for name, x in stated.items() if x > 0.5 and getattr(fit.extrinsic, name) < 0.02 * x]
+    reason = f"it drives {_listed(vanished)} to zero" if vanished else ""
+    # The fit leaves the calibration's errors in the misfit, where the direct values may have followed them.
+    if not reason and not np.sum(after**2) <= np.sum(np.hypot(before, 0.01) ** 2):
         reason = "it fits the whole sweep worse"
-    record = Refinement(options.method, not reason, fit, direct.extrinsic, direct.intrinsic, before, after)
+    start: tuple[Extrinsic, Intrinsic] = direct.extrinsic, direct.intrinsic
+    record = Refinement(options.method, not reason, fit, *start, before, after)
     if reason:
-        cause = f"the {options.method} fit is rejected because {reason}; the direct values stand"
-        return replace(direct, refinement=record), [Finding("refinement-rejected", cause)]
-    findings = []
-    if fit.at_bounds:
-        cause = f"the fit stopped at the bounds of {_listed(fit.at_bounds)}: the data did not set these"
-        findings.append(Finding("refinement-at-bounds", cause))
-    if fit.condition > _ILL_CONDITIONED:
-        cause = (
-            f"the fit's condition number is {fit.condition:.0f}: the data hardly determine "
-            f"{_listed(fit.weakest)}, so trust the refined S more than the refined elements"
-        )
-        verdict = Verdict.MARGINAL if fit.condition > _ILL_CONDITIONED**2 else Verdict.PASS
-        findings.append(Finding("refinement-ill-conditioned", cause, verdict))
-    refined = replace(direct, extrinsic=fit.extrinsic, intrinsic=intrinsic, errors=errors, refinement=record)
-    return replace(refined, flatness=method.flatness(by_frequency, f)), findings
+        cause = f"the refinement is rejected because {reason}; the values from before it stand"
+        return record, [Finding("refinement-rejected", cause)]
+    if stopped := [name for name in fit.at_bounds if name not in fit.at_zero]:
+        cause = f"the fit stopped at the bounds of {_listed(stopped)}: the data did not set these"
+        return record, [Finding("refinement-at-bounds", cause)]
+    return record, []
 
 
-def _unphysical(direct: FetResult, intrinsic: Intrinsic, fit: Fit) -> str:
-    already, conducting = negative_elements(direct.intrinsic), direct.region != "off"
-    turned = [
-        name
-        for name, now in negative_elements(intrinsic).items()
-        if np.any(now & ~already[name] & conducting)
-    ]
-    if turned:
-        return f"it makes {_listed(turned)} negative"
-    vanished = [name for name in fit.at_zero if name not in _MAY_VANISH]
-    return f"it drives {_listed(vanished)} to zero" if vanished else ""
-
-
-def _listed(names: list[str] | tuple[str, ...]) -> str:
+def _listed(names: list[str]) -> str:
     return ", ".join(map(symbol, names))

@@ -44,10 +44,11 @@ class FetResult(FetModel):
     title = "FET model"
 
     def values(self) -> dict[str, Any]:
-        tree, width = self.adopted_parasitics().values(), self.options.gate_width
+        tree, width = self.parasitics.values(), self.options.gate_width
         fmag, fmax = element_cutoffs(self.extrinsic, self.intrinsic)
         errors = {f"error_s{i + 1}{j + 1}": self.errors[:, i, j] for i in (0, 1) for j in (0, 1)}
         others = {"fmag_formula_hz": fmag, "fmax_formula_hz": fmax, **errors, "region": self.region}
+        others |= self.cutoffs.columns() if self.cutoffs else {}
         tree["intrinsic"] = _rows(self.columns() | others)
         tree["bands_hz"] = {
             **tree["bands_hz"],
@@ -55,10 +56,11 @@ class FetResult(FetModel):
             "delay": self.method.delay_band,
         }
         if self.uncertainty:
-            tree["uncertainty"] |= {"intrinsic": _rows(self.uncertainty), "source": self.uncertainty_source}
+            of_biases = {"intrinsic": _rows(self.uncertainty), "source": self.uncertainty_source}
+            tree["uncertainty"] = (tree["uncertainty"] or {}) | of_biases
         scaled = width and {
-            "extrinsic": per_mm(self.extrinsic.elements(), width),
-            "intrinsic": _rows(per_mm(self.intrinsic.elements(), width)),
+            "extrinsic": per_mm(self.extrinsic.all_elements(), width),
+            "intrinsic": _rows(per_mm(self.intrinsic.all_elements(), width)),
         }
         shown = {
             "index": self.shown,
@@ -69,6 +71,7 @@ class FetResult(FetModel):
         }
         return tree | {
             "control": self.intrinsic.control,
+            "peak_ft": self.peak_ft,
             "per_mm": scaled,
             "flatness": _rows(self.flatness),
             "refinement": self.refinement and _refinement_values(self.refinement),
@@ -81,13 +84,15 @@ class FetResult(FetModel):
         biases = {name: columns.pop(name) for name in ("vgs", "vds")}
         if not self.method.rgd:
             del columns["rgd"]
-        shared = [Metric(name, value, UNITS[name]) for name, value in self.extrinsic.elements().items()]
+        shared = list(self.parasitics.metrics())
+        if len(self.vgs) > 1 and (peak := self.peak_ft):
+            shared.append(Metric("peak_ft_hz", peak["ft_hz"], "Hz"))
         return [*shared, *(Metric(name, values, units[name], biases) for name, values in columns.items())]
 
     def exports(self) -> Mapping[str, SParameters | str]:
         grid = self.options.model.grid
         model = self.model(frequency_hz=grid.frequency_hz if grid else None)
-        files = {"model": model, "model.cir": self.spice(), **self.adopted_parasitics().exports()}
+        files = {"model": model, "model.cir": self.spice(), **self.parasitics.exports()}
         if self.corrected:
             files |= sweeps_with_recipe(self)
         return files

@@ -7,16 +7,17 @@ from typing import Literal
 import numpy as np
 
 from ...core import InputError
-from ...core.arrays import ComplexArray
+from ...core.arrays import Array, ComplexArray
 from ...storage import Series, Step
 from ..deembedding.result import measured_dummies
 from ..kernels.fet.bands import bands_for_width
 from ..kernels.fet.dc import DcPoints
 from ..pipeline.step_analysis import StepAnalysis, StepContext
 from ..report import Result
-from .compute import choose_bands, extract_model, require_usable_sweeps
+from .compute import extract_model
 from .dc import CURVES, FetDcResult, analyze_dc
-from .keys import DcOptions, FetOptions, ParasiticsOptions
+from .joint import fit_device
+from .keys import DcOptions, FetOptions, ParasiticsOptions, UncertaintyOptions
 from .measured import ColdSweeps, Measured, prepared
 from .monte_carlo import Trials
 from .parasitics import FetParasiticsResult, find_parasitics
@@ -37,12 +38,21 @@ class FetParasiticsAnalysis(StepAnalysis, ParasiticsOptions):
 
     def analyze(self, step: Step, context: StepContext) -> Sequence[Result]:
         dc = _dc_of(step, self)
-        example = _measured(step.require("pinched" if "pinched" in step.series else "forward"), context, self)
-        trials = self.uncertainty and Trials(self.uncertainty, example)
-        bands = bands_for_width(self.gate_width or 300e-6)
-        parasitics = find_parasitics(
-            _cold_sweeps(step, context, self), dc or context.earlier(FetDcResult), self, bands, trials
+        sweeps, closing = (
+            _cold_sweeps(step, context, self).without_glitches(),
+            dc or context.earlier(FetDcResult),
         )
+        if not (example := next(iter([*sweeps.pinched, *sweeps.forward]), None)):
+            raise InputError("this step has measured no cold sweep")
+        if self.asked_method == "direct":
+            trials = self.uncertainty and Trials(self.uncertainty, example)
+            parasitics = find_parasitics(
+                sweeps, closing, self, bands_for_width(self.gate_width or 300e-6), trials
+            )
+        else:
+            trials = Trials(self.uncertainty or UncertaintyOptions(), example).assuming_typical_residuals()
+            parasitics = fit_device(sweeps, None, closing, self, trials)[0]
+        parasitics = replace(parasitics, findings=(*sweeps.findings, *parasitics.findings))
         return [parasitics, dc] if dc else [parasitics]
 
 
@@ -58,22 +68,14 @@ class FetAnalysis(StepAnalysis, FetOptions):
         if "hot" not in step.series and dc:
             return [dc]  # the run has not come that far
         hot = _measured(step.require("hot"), context, self)
-        require_usable_sweeps(hot, self.swap_ports)
-        bands, trials = choose_bands(hot, self), self.uncertainty and Trials(self.uncertainty, hot)
-        sweeps = _cold_sweeps(step, context, self)
-        if self.parasitics == "shared":
-            earlier = context.earlier(FetParasiticsResult)
-            if earlier is None:
-                raise InputError("'parasitics: shared' needs a 'fet-parasitics' step before this one")
-            parasitics = earlier.shared(self, trials)
-        else:
-            source = self._dummies(context) if self.parasitics == "dummies" else sweeps
-            parasitics = find_parasitics(source, dc or context.earlier(FetDcResult), self, bands, trials)
+        sweeps, shared = _cold_sweeps(step, context, self), None
+        if self.parasitics == "shared" and (shared := context.earlier(FetParasiticsResult)) is None:
+            raise InputError("'parasitics: shared' needs a 'fet-parasitics' step before this one")
+        cold = self._dummies(context) if self.parasitics == "dummies" else sweeps
         cv = _measured(step.series["cv"], context, self) if "cv" in step.series else None
+        result = extract_model(hot, cold, self, dc=dc or context.earlier(FetDcResult), cv=cv, shared=shared)
         corrected = [one.sparameters for one in (hot, *sweeps.forward, *sweeps.pinched, cv) if one]
-        return [
-            replace(extract_model(hot, parasitics, self, bands, trials, dc=dc, cv=cv), corrected=corrected)
-        ]
+        return [replace(result, dc=dc, corrected=corrected)]
 
     def _dummies(self, context: StepContext) -> ColdSweeps:
         if context.deembed and context.deembed.removes_pads:
@@ -111,7 +113,7 @@ def _measured(series: Series, context: StepContext, options: ParasiticsOptions) 
         coordinates["ids"] = recorded["drain_current"]
     sweeps = prepared(replace(context.corrected(series), coordinates=coordinates), options.swap_ports)
 
-    def samples(rows: slice) -> ComplexArray | None:
+    def samples(rows: slice | Array) -> ComplexArray | None:
         s = context.corrected_samples(series, rows)
         return np.flip(s, (-2, -1)) if s is not None and options.swap_ports else s
 

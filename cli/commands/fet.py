@@ -20,8 +20,11 @@ Short = Annotated[Path | None, typer.Option("--short", metavar="FILE", help="The
 def fet(
     recipe: Annotated[Path, typer.Argument(metavar="RECIPE.yaml", help="The cold and biased files.")],
     swap_ports: Annotated[bool, typer.Option("--swap-ports", help="The gate is on port 2.")] = False,
+    method: Annotated[
+        str | None, typer.Option("--method", metavar="NAME", help="joint (one fit of all sweeps) or direct.")
+    ] = None,
     refine: Annotated[
-        str | None, typer.Option(metavar="METHOD", help="Refine the direct values: semi-analytic or full.")
+        str | None, typer.Option(metavar="full", help="Let the fit move stated extrinsic elements too.")
     ] = None,
     vgs: Annotated[str | None, typer.Option(metavar="VOLTS", help="The bias to show and export.")] = None,
     vds: Annotated[str | None, typer.Option(metavar="VOLTS", help="The bias to show and export.")] = None,
@@ -30,7 +33,7 @@ def fet(
     changes = stated(
         swap_ports=swap_ports, refine=refine and {"method": refine}, model=stated(vgs=vgs, vds=vds) or None
     )
-    return analysis.extract_fet(recipe, **changes)
+    return analysis.extract_fet(recipe, **changes, **stated(method=method))
 
 
 @app.command(rich_help_panel=ANALYZE)

@@ -41,10 +41,12 @@ class _ColdFet(FetBiasing, ParasiticsOptions):
         if not missing - {"cpg", "cpd"}:
             return
         has_dc = self.dc or any(isinstance(step, FetDcProcedure) for step in context.earlier)
-        if not (has_dc or self.known or self.given.keys() & {"rg", "rs", "rd"}):
-            raise InputError("without DC measurements the cold system needs one resistance under 'known'")
-        if self.insulated_gate:
-            yield _sweep(context, "open-channel", Volts(max(volts(self.vgs))), 0.0)
+        if self.asked_method == "direct" and not (
+            has_dc or self.known or self.given.keys() & {"rg", "rs", "rd"}
+        ):
+            raise InputError("without DC measurements the direct method needs one resistance under 'known'")
+        if not self.gate_conducts:
+            yield _sweep(context, "open-channel", Volts(self.open_voltage(context)), 0.0)
         else:
             for share in _FORWARD_SHARES:
                 yield _sweep(context, "forward", Amps(share * self.highest_gate_current()), 0.0)

@@ -54,20 +54,33 @@ class FetBiasing(DcOptions):
     """The DC measurements that the FET's procedures share. They stay within the highest `vgs` and `vds`.
 
     `forward_current` is the highest current forced into a Schottky gate; by default it follows the area.
+    With `forward_gate: false` none is forced, as GaN needs.
     """
 
     vgs: Voltages
     vds: Voltages
+    forward_gate: bool = True
     forward_current: Annotated[Current, Field(gt=0)] | None = None
 
     @model_validator(mode="after")
     def _gate_can_take_it(self) -> Self:
         if self.forward_current and self.insulated_gate:
             raise FieldError("an insulated gate is never forward-biased", "forward_current")
+        if self.forward_current and not self.forward_gate:
+            raise FieldError("with 'forward_gate: false' no gate current is forced", "forward_current")
         if self.forward_current and self.gate_area and self.forward_current > _MAX_DENSITY * self.gate_area:
             limit = f"{_MAX_DENSITY * self.gate_area * 1e3:.3g} mA"
             raise FieldError(f"a gate of this area may be damaged by more than {limit}", "forward_current")
         return self
+
+    @property
+    def gate_conducts(self) -> bool:
+        return self.forward_gate and not self.insulated_gate
+
+    def open_voltage(self, context: ProcedureContext) -> float:
+        """The Vgs that opens the channel, at Vds near zero, without gate current."""
+        top = max(volts(self.vgs))
+        return top if self.insulated_gate else max(top, min(0.0, gate_limits(context).max))
 
     def highest_gate_current(self) -> float:
         if self.forward_current:
@@ -75,7 +88,7 @@ class FetBiasing(DcOptions):
         if not self.gate_area:
             raise InputError(
                 "the forward gate current follows the gate's area: give 'gate_width' and 'gate_length', "
-                "or 'insulated_gate: true' if the gate must not conduct"
+                "or 'forward_gate: false' if the gate must not conduct ('insulated_gate: true' for a MOSFET)"
             )
         return float(f"{FORWARD_DENSITY * self.gate_area:.6g}")
 
@@ -102,8 +115,8 @@ class FetBiasing(DcOptions):
 
     def access_resistances(self, context: ProcedureContext, threshold: float) -> Measuring[None]:
         """The gate diode, Rd - Rs with the gate conducting, and Rds against Vgs for Rs + Rd."""
-        top = max(volts(self.vgs))
-        if not self.insulated_gate:
+        top = max(volts(self.vgs)) if self.gate_conducts else self.open_voltage(context)
+        if self.gate_conducts:
             current, conducting = self.highest_gate_current(), []
             for share in np.geomspace(1e-4, 1, 9):
                 if got := (yield _dc(context, "diode", Amps(current * share), 0.0)):

@@ -25,5 +25,9 @@ def sweep(s, **coordinates):
     return SParameters(F, s, coordinates={name: np.array(values) for name, values in coordinates.items()})
 
 
+def warnings(result):
+    return {finding.code for finding in result.all_findings() if finding.verdict != "pass"}
+
+
 def codes(result):
     return {finding.code for finding in result.all_findings()}

@@ -10,6 +10,7 @@ from ....core import Finding, InputError, Verdict, format_quantity
 from ....core.arrays import ComplexArray, RealArray
 from ....core.findings import flag_bands
 from ..fet import Extrinsic, Intrinsic, intrinsic_y
+from ..fet.netlist import shell_parts, substrate_parts
 from .nyquist import axis_crossings, clockwise_turns, phase_steps
 
 GROUND = "0"
@@ -47,19 +48,14 @@ class NodalModel:
 
     def fet(self, gate: str, drain: str, source: str, extrinsic: Extrinsic, intrinsic: Intrinsic) -> None:
         """The equivalent circuit with all its inner nodes. The pads return to the source terminal."""
-        e, tag = extrinsic, f"\0{len(self._stamps)}"
-        g, d, s = (name + tag for name in "gds")
-        for outer, inner, inductance, pad, resistance in (
-            (gate, g, e.lg, e.cpg, e.rg),
-            (drain, d, e.ld, e.cpd, e.rd),
-        ):
-            middle = f"pad {inner}"
-            self.impedance((outer, middle), partial(_first_order, 0.0, inductance))
-            self.impedance((middle, inner), partial(_first_order, resistance, 0.0))
-            self.admittance(
-                (outer if e.pads == "outermost" else middle, source), partial(_first_order, 0.0, pad)
+        tag, pins = f"\0{len(self._stamps)}", {"gate": gate, "drain": drain, "source": source}
+        g, d, s = (name + tag for name in ("gi", "di", "si"))
+        for name, first, second, value in (*shell_parts(extrinsic), *substrate_parts(extrinsic, intrinsic)):
+            nodes = pins.get(first, first + tag), pins.get(second, second + tag)
+            branch = (
+                partial(_first_order, value, 0.0) if name[0] == "R" else partial(_first_order, 0.0, value)
             )
-        self.impedance((s, source), partial(_first_order, e.rs, e.ls))
+            (self.admittance if name[0] == "C" else self.impedance)(nodes, branch)
         idle = replace(intrinsic, gm=0.0)
         for i, j in np.ndindex(2, 2):
             self.admittance(((g, d)[i], s), lambda f, i=i, j=j: intrinsic_y(idle, f)[:, i, j], ((g, d)[j], s))

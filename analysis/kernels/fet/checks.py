@@ -1,12 +1,12 @@
 """The signs that an extracted FET model should not be trusted."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ....core import Finding, Verdict, format_quantity
-from ....core.arrays import BoolArray, RealArray
+from ....core.arrays import BoolArray, ComplexArray, RealArray
 from .bands import points_in
 from .circuit import UNITS, Extrinsic, Intrinsic, remove_extrinsic, symbol
 from .cold import ColdPoints, ColdSolution
@@ -17,7 +17,6 @@ Where: TypeAlias = Callable[[BoolArray], str]
 
 MAX_VARIATION = 0.05
 MAX_MODEL_ERROR = 0.10
-_SLOPE_TOLERANCE_DB = 8.0
 _STRAY_SHARE = 0.05
 # A good calibration cannot tell less than this from zero, so a negative sign within it is only remarked on.
 _RESOLUTION = {"ohm": 0.05, "H": 1e-12, "F": 1e-15}
@@ -60,7 +59,9 @@ def check_intrinsic(
     flatness: Mapping[str, RealArray],
     error: RealArray,
     where: Where,
+    fitted_widths: Mapping[str, RealArray] | None = None,
 ) -> Iterator[Finding]:
+    """A joint fit is judged by its own bars: a sign within them means nothing, nor does flatness."""
     if (linear := region == "linear").any():
         yield Finding(
             "linear-region",
@@ -71,6 +72,8 @@ def check_intrinsic(
         cause = f"the channel is off {where(off)}, so tau and Ri mean nothing there"
         yield Finding("pinched-off", cause, Verdict.MARGINAL if off.all() else Verdict.PASS)
     for name, negative in negative_elements(intrinsic).items():
+        if fitted_widths and name in fitted_widths:
+            negative = negative & (getattr(intrinsic, name) < -fitted_widths[name])
         if (negative := negative & ~off).any():
             lowest = format_quantity(getattr(intrinsic, name)[negative].min(), UNITS[name], 3)
             yield Finding(
@@ -79,7 +82,7 @@ def check_intrinsic(
                 f"most likely {_CAUSES[name]}",
             )
     saturated = region == "saturated"
-    for name in ("cgs", "cgd", "gm"):
+    for name in () if fitted_widths else ("cgs", "cgd", "gm"):
         if (uneven := saturated & (flatness[name] > MAX_VARIATION)).any():
             yield Finding(
                 "not-flat",
@@ -90,20 +93,12 @@ def check_intrinsic(
         yield Finding(
             "model-error",
             f"the model misses the measured S by up to {error[poor].max():.0%} {where(poor)}; "
-            "check the extrinsic elements, or try 'rgd', 'cds_share' or 'refine'",
+            + (
+                "the device has something there that the circuit lacks"
+                if fitted_widths
+                else "check the extrinsic elements, or try 'method: joint' or 'refine'"
+            ),
         )
-
-
-def check_slopes(slopes_db: RealArray, where: Where) -> Iterator[Finding]:
-    """`slopes_db` is (bias, 2), from `gain_slopes_db`."""
-    for slope, gain, cutoff in zip(slopes_db.T, ("|h21|", "U"), ("fT", "fmax"), strict=True):
-        if (astray := np.abs(slope + 20) > _SLOPE_TOLERANCE_DB).any():
-            worst = slope[np.nanargmax(np.abs(slope + 20))]
-            yield Finding(
-                "cutoff-slope",
-                f"{cutoff} is doubtful {where(astray)}: it assumes that {gain} falls by 20 dB a decade, but "
-                f"the slope is {worst:+.0f} dB; remove pads or a package first, or choose another band",
-            )
 
 
 def check_partly_negative(
@@ -128,10 +123,10 @@ def check_partly_negative(
             yield Finding(f"negative-{name}", cause, bands_hz=((float(found[0]), float(found[-1])),))
 
 
-def check_extrinsic(extrinsic: Extrinsic) -> Iterator[Finding]:
+def check_extrinsic(extrinsic: Extrinsic, widths: Mapping[str, Any] | None = None) -> Iterator[Finding]:
     for name, value in extrinsic.elements().items():
         unit = UNITS[name]
-        if value < -_RESOLUTION[unit]:
+        if value < -max(_RESOLUTION[unit], widths[name] if widths else 0):
             cure = (
                 "check the value that closed the cold system"
                 if unit == "ohm"
@@ -145,20 +140,8 @@ def check_extrinsic(extrinsic: Extrinsic) -> Iterator[Finding]:
 
 
 def check_cold(solution: ColdSolution, sweeps: Mapping[str, ColdPoints | None]) -> Iterator[Finding]:
-    if not solution.converged:
-        yield Finding(
-            "cold-not-converged",
-            "the forward and pinched sweeps agree on no set of elements; "
-            "check that each is what it is said to be, or lower the pinched band",
-            Verdict.FAIL,
-        )
     for name, points in sweeps.items():
-        if points and (gap := np.sqrt(np.mean(abs(points.s[:, 0, 1] - points.s[:, 1, 0]) ** 2))) > 0.02:
-            yield Finding(
-                "cold-not-reciprocal",
-                f"S12 and S21 of the {name} sweeps differ by {gap:.2g}; at Vds = 0 they are equal, "
-                "so check the drain voltage and the calibration",
-            )
+        yield from check_reciprocal(name, points.s) if points else ()
     if pinched := sweeps.get("pinched"):
         yield from _check_pinched(pinched, solution.extrinsic)
     if solution.rc < -_RESOLUTION["ohm"]:
@@ -174,12 +157,25 @@ def check_cold(solution: ColdSolution, sweeps: Mapping[str, ColdPoints | None]) 
             f"the forward sweeps leave {solution.misfit:.2g} ohm rms unexplained: Re Z should be flat and "
             "Im Z a straight line; raise the gate currents or lower the forward band",
         )
-    if solution.diode_voltage < 0.015 or solution.diode_voltage > 0.1:
+    yield from check_diode_voltage(float(solution.diode_voltage))
+
+
+def check_reciprocal(name: str, s: ComplexArray) -> Iterator[Finding]:
+    if s.size and (gap := np.sqrt(np.mean(abs(s[..., 0, 1] - s[..., 1, 0]) ** 2))) > 0.02:
+        yield Finding(
+            "cold-not-reciprocal",
+            f"S12 and S21 of the {name} sweeps differ by {gap:.2g}; at Vds = 0 they are equal, "
+            "so check the drain voltage and the calibration",
+        )
+
+
+def check_diode_voltage(volts: float) -> Iterator[Finding]:
+    if volts < 0.015 or volts > 0.15:
         yield Finding(
             "gate-diode",
-            f"the forward sweeps give n k T/q = {solution.diode_voltage * 1e3:.3g} mV, where 26 to 60 mV is "
+            f"the forward sweeps give n k T/q = {volts * 1e3:.3g} mV, where 26 mV (GaAs) to 100 mV (GaN) is "
             "usual at room temperature; check the stated gate currents and which port is the gate",
-            Verdict.FAIL if solution.diode_voltage <= 0 else Verdict.MARGINAL,
+            Verdict.FAIL if volts <= 0 else Verdict.MARGINAL,
         )
 
 

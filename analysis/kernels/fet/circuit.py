@@ -1,4 +1,4 @@
-"""The small-signal equivalent circuit of a FET in common source (Dambrine et al., 1988).
+"""The small-signal equivalent circuit of a FET in common source (Dambrine et al., 1988), and its extensions.
 
 Port 1 is the gate, time goes as exp(+jwt), and from the outside in:
 
@@ -6,8 +6,10 @@ Port 1 is the gate, time goes as exp(+jwt), and from the outside in:
 
 With `pads="outermost"` the pad capacitances stand outside Lg and Ld instead. Every element is a number
 or an array; the arrays broadcast together and become the leading axes of (..., frequency, 2, 2).
+The extensions are all zero in that circuit; `layers` shows where each stands.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal, Self, TypeAlias
@@ -15,52 +17,79 @@ from typing import Any, ClassVar, Literal, Self, TypeAlias
 import numpy as np
 
 from ....core.arrays import Array, ComplexArray, RealArray
-from ..networks import inverse, matrix, s_to_y, s_to_z, y_to_s, z_to_s
+from ..circuit_fit.derivatives import applied, present
+from ..circuit_fit.ladder import (
+    BRIDGE,
+    COMMON,
+    FORWARD,
+    INPUT,
+    OUTPUT,
+    Layer,
+    Place,
+    embedded,
+    merged,
+    stripped,
+)
 from ..networks.batch_axes import in_blocks
 
 Value: TypeAlias = float | RealArray
 Pads: TypeAlias = Literal["inside", "outermost"]
 Control: TypeAlias = Literal["cgs", "cgs-and-ri"]
+Substrate: TypeAlias = Literal["source", "ground"]
 
 UNITS = {
-    **dict.fromkeys(("rg", "rs", "rd", "ri", "rgd"), "ohm"),
-    **dict.fromkeys(("lg", "ls", "ld"), "H"),
-    **dict.fromkeys(("cpg", "cpd", "cgs", "cgd", "cds"), "F"),
-    **dict.fromkeys(("gm", "gd"), "S"),
-    "tau": "s",
+    **dict.fromkeys(("rg", "rs", "rd", "ri", "rgd", "rpad", "rskin", "rsub"), "ohm"),
+    **dict.fromkeys(("lg", "ls", "ld", "lskin", "lbg", "lbd", "lcom"), "H"),
+    **dict.fromkeys(("cpg", "cpd", "cgs", "cgd", "cds", "cpgd", "cjd", "cm"), "F"),
+    **dict.fromkeys(("gm", "gd", "ggs", "ggd", "gmlf", "gdlf"), "S"),
+    **dict.fromkeys(("outer_g", "outer_d", "warming"), ""),
+    **dict.fromkeys(("tau", "tlf"), "s"),
 }
 
 
 def symbol(name: str) -> str:
     """An element's name as engineers write it."""
-    return name if name in ("gm", "gd", "tau") else name.capitalize()
+    return name if name[:2] in ("gm", "gd", "ta", "tl") or UNITS.get(name) == "" else name.capitalize()
 
 
 def per_mm(elements: Mapping[str, Any], gate_width: float) -> dict[str, Any]:
     """The elements that scale with width, for a gate of 1 mm: not tau, Rg, the leads or the pads."""
-    powers = dict.fromkeys(("cgs", "cgd", "cds", "gm", "gd"), 1) | dict.fromkeys(
-        ("ri", "rgd", "rs", "rd"), -1
-    )
+    powers = dict.fromkeys(("cgs", "cgd", "cds", "gm", "gd", "ggs", "ggd", "cjd", "cm", "gmlf", "gdlf"), 1)
+    powers |= dict.fromkeys(("ri", "rgd", "rs", "rd", "rsub"), -1)
     return {name: x * (1e-3 / gate_width) ** powers[name] for name, x in elements.items() if name in powers}
 
 
 class _Elements:
     names: ClassVar[tuple[str, ...]]
+    extra_names: ClassVar[tuple[str, ...]]
 
     def elements(self) -> dict[str, Any]:
+        """The eight that every circuit has."""
         return {name: getattr(self, name) for name in self.names}
+
+    def extras(self) -> dict[str, Any]:
+        """Those of the extensions that this circuit has."""
+        return {name: getattr(self, name) for name in self.extra_names if present(getattr(self, name))}
+
+    def all_elements(self) -> dict[str, Any]:
+        return self.elements() | self.extras()
 
     def __getitem__(self, index: Any) -> Self:
         """Part of a batch. Elements that are plain numbers are shared, and stay as they are."""
-        batched = {name: value[index] for name, value in self.elements().items() if np.ndim(value)}
+        every = {name: getattr(self, name) for name in (*self.names, *self.extra_names)}
+        batched = {name: value[index] for name, value in every.items() if np.ndim(value)}
         return replace(self, **batched)  # type: ignore[type-var]
 
 
 @dataclass(frozen=True, eq=False)
 class Extrinsic(_Elements):
-    """The eight elements that depend on neither bias nor frequency."""
+    """The elements that do not depend on bias. docs/fet.md describes those that follow `pads`."""
 
     names: ClassVar = ("rg", "rs", "rd", "lg", "ls", "ld", "cpg", "cpd")
+    extra_names: ClassVar = (
+        *("outer_g", "outer_d", "cpgd", "rpad", "rskin", "lskin"),
+        *("warming", "rsub", "lbg", "lbd", "lcom"),
+    )
 
     rg: Value = 0.0
     rs: Value = 0.0
@@ -71,6 +100,18 @@ class Extrinsic(_Elements):
     cpg: Value = 0.0
     cpd: Value = 0.0
     pads: Pads = "inside"
+    outer_g: Value = 0.0
+    outer_d: Value = 0.0
+    cpgd: Value = 0.0
+    rpad: Value = 0.0
+    rskin: Value = 0.0
+    lskin: Value = 0.0
+    warming: Value = 0.0
+    rsub: Value = 0.0
+    substrate: Substrate = "source"
+    lbg: Value = 0.0
+    lbd: Value = 0.0
+    lcom: Value = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +119,7 @@ class Intrinsic(_Elements):
     """The elements under the gate. `control` names the voltage that gm exp(-jw tau) multiplies."""
 
     names: ClassVar = ("cgs", "cgd", "cds", "gm", "gd", "ri", "tau", "rgd")
+    extra_names: ClassVar = ("ggs", "ggd", "cjd", "cm", "gmlf", "gdlf", "tlf")
 
     cgs: Value
     cgd: Value
@@ -88,6 +130,13 @@ class Intrinsic(_Elements):
     tau: Value
     rgd: Value = 0.0
     control: Control = "cgs"
+    ggs: Value = 0.0
+    ggd: Value = 0.0
+    cjd: Value = 0.0
+    cm: Value = 0.0
+    gmlf: Value = 0.0
+    gdlf: Value = 0.0
+    tlf: Value = 0.0
 
 
 def over_frequency(value: Value) -> Array:
@@ -95,57 +144,116 @@ def over_frequency(value: Value) -> Array:
     return np.asarray(value)[..., None]
 
 
+def _named(*parts: _Elements) -> dict[str, Any]:
+    return {name: over_frequency(x) for part in parts for name, x in part.all_elements().items()}
+
+
+def _lossy(y: Any, resistance: Any) -> Any:
+    return y / (1 + resistance * y) if present(resistance) else y
+
+
+def transistor(elements: Mapping[str, Any], jw: ComplexArray, control: Control) -> Layer:
+    """The intrinsic transistor. Elements that are not named are zero."""
+    e = defaultdict(float, elements)
+    divider = 1 / (1 + jw * (e["ri"] * e["cgs"]))
+    forward = e["gm"] * applied(np.exp, -jw * e["tau"])
+    branches = [
+        (INPUT, jw * e["cgs"] * divider),
+        (BRIDGE, _lossy(jw * e["cgd"], e["rgd"])),
+        (OUTPUT, e["gd"] + jw * e["cds"]),
+        (FORWARD, forward * divider if control == "cgs" else forward),
+    ]
+    leaks = [(place, e[name]) for place, name in ((INPUT, "ggs"), (BRIDGE, "ggd")) if present(e[name])]
+    if present(e["cm"]):
+        branches.append((FORWARD, -jw * e["cm"]))
+    if present(e["tlf"]):
+        # Traps, heat and impact ionisation (Reuter et al., 1997) follow only slow signals.
+        slow = 1 / (1 + jw * e["tlf"])
+        branches += [(FORWARD, e["gmlf"] * slow), (OUTPUT, e["gdlf"] * slow)]
+    return Layer(False, branches + leaks)
+
+
+def layers(elements: Mapping[str, Any], jw: ComplexArray, pads: Pads, substrate: Substrate) -> list[Layer]:
+    """All that surrounds the intrinsic transistor, from the inside out. Some layers may be empty."""
+    e = defaultdict(float, elements)
+
+    def stated(name: str, place: Place, factor: Any) -> list[tuple[Place, Any]]:
+        return [(place, factor * e[name])] if present(e[name]) else []
+
+    bulk = []
+    if present(e["cjd"]):
+        # The star of Cgb, Cjd and Rsub about the bulk, as its delta.
+        gate, drain = jw * e["cgb"], jw * e["cjd"]
+        divider = 1 / (1 + e["rsub"] * (gate + drain))
+        bulk = [
+            (INPUT, gate * divider),
+            (OUTPUT, drain * divider),
+            (BRIDGE, gate * drain * e["rsub"] * divider),
+        ]
+    inner, outer = stated("cpgd", BRIDGE, jw), []
+    access, leads = [], stated("lcom", COMMON, jw)
+    for place, side in ((INPUT, "g"), (OUTPUT, "d")):
+        pad, share = _lossy(jw * e[f"cp{side}"], e["rpad"]), e[f"outer_{side}"]
+        if pads == "outermost":
+            outer.append((place, pad))
+        elif present(share):
+            inner.append((place, pad * (1 - share)))
+            outer.append((place, pad * share))
+        else:
+            inner.append((place, pad))
+        access += stated(f"lb{side}", place, jw)
+        leads.append((place, jw * e[f"l{side}"]))
+    if pads == "outermost":
+        inner, outer = [], outer + inner
+    if present(e["rskin"]):
+        # Rskin in parallel with Lskin: a loss that rises with frequency, and that SPICE can hold.
+        skin = e["rskin"] * (jw * e["lskin"]) / (e["rskin"] + jw * e["lskin"] + 1e-30)
+        leads += [(INPUT, skin), (OUTPUT, skin)]
+    warm = 1 + e["warming"]
+    return [
+        Layer(False, bulk if substrate == "source" else []),
+        Layer(True, [(COMMON, warm * e["rs"] + jw * e["ls"])]),
+        Layer(False, bulk if substrate == "ground" else []),
+        Layer(True, [(INPUT, e["rg"]), (OUTPUT, warm * e["rd"]), *access]),
+        Layer(False, inner),
+        Layer(True, leads),
+        Layer(False, outer),
+    ]
+
+
+def shell(extrinsic: Extrinsic, frequency_hz: RealArray, cjd: Value = 0.0) -> list[Layer]:
+    """The extrinsic network, with the substrate if the drain's junction `cjd` is given."""
+    elements = _named(extrinsic) | {"cjd": over_frequency(cjd)}
+    return merged(layers(elements, 2j * np.pi * frequency_hz, extrinsic.pads, extrinsic.substrate))
+
+
 def intrinsic_y(intrinsic: Intrinsic, frequency_hz: RealArray) -> ComplexArray:
-    """The admittance matrix of the intrinsic transistor, in siemens."""
-    omega = 2 * np.pi * frequency_hz
-    cgs, cgd, cds, gm, gd, ri, tau, rgd = map(over_frequency, intrinsic.elements().values())
-    divider = 1 / (1 + 1j * (omega * (ri * cgs)))
-    ygs = 1j * (omega * cgs) * divider
-    ygd = 1j * (omega * cgd)
-    if rgd.any():
-        ygd = ygd / (1 + rgd * ygd)
-    forward = gm * np.exp(-1j * (omega * tau))
-    if intrinsic.control == "cgs":
-        forward = forward * divider
-    return matrix(ygs + ygd, -ygd, forward - ygd, gd + 1j * (omega * cds) + ygd)
+    """The admittance matrix of the intrinsic transistor, in siemens. Cjd counts with the `shell`."""
+    return transistor(_named(intrinsic), 2j * np.pi * frequency_hz, intrinsic.control).matrix()
 
 
-def shells(extrinsic: Extrinsic, frequency_hz: RealArray) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
-    """The extrinsic network from the inside out: a series Z, a shunt Y and a series Z matrix."""
-    jw = 2j * np.pi * frequency_hz
-    rg, rs, rd, lg, ls, ld, cpg, cpd = map(over_frequency, extrinsic.elements().values())
-    source, gate, drain = rs + jw * ls, jw * lg, jw * ld
-    pads = matrix(jw * cpg, 0, 0, jw * cpd)
-    if extrinsic.pads == "outermost":
-        access = matrix(rg + gate + source, source, source, rd + drain + source)
-        return access, pads, np.zeros((2, 2), complex)
-    return matrix(rg + source, source, source, rd + source), pads, matrix(gate, 0, 0, drain)
-
-
-def add_extrinsic(y: ComplexArray, extrinsic: Extrinsic, frequency_hz: RealArray) -> ComplexArray:
+def add_extrinsic(
+    y: ComplexArray, extrinsic: Extrinsic, frequency_hz: RealArray, cjd: Value = 0.0
+) -> ComplexArray:
     """S in 50 ohm at the terminals, from the intrinsic admittance matrix."""
-    access, pads, leads = shells(extrinsic, frequency_hz)
-    inside_leads = inverse(inverse(y) + access) + pads
-    if extrinsic.pads == "outermost":
-        return y_to_s(inside_leads)
-    return z_to_s(inverse(inside_leads) + leads)
+    return embedded(y, shell(extrinsic, frequency_hz, cjd))
 
 
 def intrinsic_z(s: ComplexArray, extrinsic: Extrinsic, frequency_hz: RealArray) -> ComplexArray:
     """The impedance matrix that is left when the extrinsic elements are taken off S in 50 ohm."""
-    access, pads, leads = shells(extrinsic, frequency_hz)
-    inside_leads = s_to_y(s) if extrinsic.pads == "outermost" else inverse(s_to_z(s) - leads)
-    return inverse(inside_leads - pads) - access
+    return stripped(s, shell(extrinsic, frequency_hz), series=True)
 
 
-def remove_extrinsic(s: ComplexArray, extrinsic: Extrinsic, frequency_hz: RealArray) -> ComplexArray:
+def remove_extrinsic(
+    s: ComplexArray, extrinsic: Extrinsic, frequency_hz: RealArray, cjd: Value = 0.0
+) -> ComplexArray:
     """The intrinsic admittance matrix: the inverse of `add_extrinsic`."""
-    return inverse(intrinsic_z(s, extrinsic, frequency_hz))
+    return stripped(s, shell(extrinsic, frequency_hz, cjd))
 
 
 def model_s(extrinsic: Extrinsic, intrinsic: Intrinsic, frequency_hz: RealArray) -> ComplexArray:
     """S of the whole circuit in 50 ohm, (..., frequency, 2, 2)."""
-    return add_extrinsic(intrinsic_y(intrinsic, frequency_hz), extrinsic, frequency_hz)
+    return add_extrinsic(intrinsic_y(intrinsic, frequency_hz), extrinsic, frequency_hz, intrinsic.cjd)
 
 
 def fit_errors(

@@ -74,7 +74,7 @@ def solve_cold(
     Sweeps that are not those of a cold FET may give NaN.
     """
     fixed = fixed or {}
-    solution = ColdSolution(Extrinsic(**fixed, pads=pads))
+    solution = ColdSolution(replace(Extrinsic(pads=pads), **fixed))
     gate = _GateFit(forward) if forward else None
     omega = 2 * np.pi * max((points.frequency_hz.max() for points in (forward, pinched) if points), default=0)
     for _ in range(MAX_PASSES):

@@ -1,43 +1,136 @@
 """fT and fmax, from measured gains and from the elements."""
 
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ....core.arrays import BoolArray, ComplexArray, RealArray
+from ....core import Finding, Verdict, format_quantity
+from ....core.arrays import Array, BoolArray, ComplexArray, RealArray
+from ..networks import quotient
 from ..networks.batch_axes import in_blocks
 from ..twoport import current_gain, mason_gain
 from .bands import Band, points_in
-from .circuit import Extrinsic, Intrinsic, Value
+from .circuit import Extrinsic, Intrinsic, Value, model_s
 
 # Where S21 is within this share of S12, the device is passive and U is only the noise of their difference.
 _RECIPROCAL = 0.05
+_SLOPE_TOLERANCE_DB = 8.0
+_GAP = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Cutoffs:
-    """Where |h21| and Mason's U reach 0 dB when extrapolated at 20 dB a decade.
+    """Where |h21| and Mason's U reach 0 dB, each (..., 2): fT, then fmax.
 
-    Both are NaN for a sweep without gain, whose S21 equals its S12, and fmax where U is negative.
+    `crossing` is where the sweep shows it, or NaN. `extrapolated` takes 20 dB a decade; it is NaN for a
+    sweep without gain, whose S21 equals its S12, and for fmax where U is negative. `crossed` says where
+    the crossing is the figure to report.
     """
 
-    ft_hz: RealArray
-    fmax_hz: RealArray
+    extrapolated: RealArray
+    crossing: RealArray
+    crossed: BoolArray
+
+    @property
+    def reported(self) -> RealArray:
+        return np.where(self.crossed, self.crossing, self.extrapolated)
+
+    def columns(self) -> dict[str, RealArray]:
+        kinds = {"hz": self.reported, "extrapolated_hz": self.extrapolated, "crossing_hz": self.crossing}
+        return {
+            f"{name}_{kind}": x[..., k] for kind, x in kinds.items() for k, name in enumerate(("ft", "fmax"))
+        }
 
 
-def extrapolate_cutoffs(s: ComplexArray, frequency_hz: RealArray, band: Band | None = None) -> Cutoffs:
-    """The medians of f |h21| and f sqrt(U) over `band`, which a few noisy points cannot move.
+def find_cutoffs(s: ComplexArray, frequency_hz: RealArray, band: Band | None = None) -> Cutoffs:
+    """The crossings, and the medians of f |h21| and f sqrt(U), which a few noisy points cannot move.
 
-    Without a band, each sweep uses the frequencies where its gain is 10 to 20 dB: below them U is lost
-    in noise, and above them the inductances bend the slope. A sweep that ends sooner uses its top octave.
+    With a `band`, the extrapolation from it is reported. Without, each sweep uses the frequencies where its
+    gain is 10 to 20 dB: below them U is lost in noise, and above them the inductances bend the slope. A
+    sweep that ends sooner uses its top octave.
     """
-    s, frequency_hz = _within(s, frequency_hz, band)
-    found = in_blocks(lambda rows: _median(*_products(s[rows], frequency_hz, narrow=band is None)), s)
-    return Cutoffs(found[..., 0], found[..., 1])
+    inside = slice(None) if band is None else points_in(frequency_hz, band)
+
+    def both(rows: slice) -> RealArray:
+        products, used = _products(s[rows], frequency_hz, narrow=band is None)
+        extrapolated = _median(products[..., inside], used[..., inside])
+        crossing = np.where(used.any(axis=-1), _crossing(products / frequency_hz, frequency_hz), np.nan)
+        return np.stack([extrapolated, crossing], axis=-2)
+
+    extrapolated, crossing = np.moveaxis(in_blocks(both, s), -2, 0)
+    return Cutoffs(extrapolated, crossing, np.isfinite(crossing) & (band is None))
+
+
+def _crossing(gain: RealArray, frequency_hz: RealArray) -> RealArray:
+    """Where an amplitude first falls through 1 and stays below for three points, or to the end.
+
+    U may pass through a pole and turn negative, and its root NaN: that is no crossing.
+    """
+    if len(frequency_hz) < 2:
+        return np.full(gain.shape[:-1], np.nan)
+    below = gain < 1
+    falls = below[..., 1:] & (gain[..., :-1] >= 1)
+    falls &= gain[..., :-1] < 2 * (frequency_hz[1:] / frequency_hz[:-1]) ** 2
+    for ahead in (1, 2):
+        falls[..., :-ahead] &= below[..., 1 + ahead :]
+    at = np.argmax(falls, axis=-1)
+    with np.errstate(all="ignore"):
+        before, after = (np.log(np.take_along_axis(gain, (at + k)[..., None], -1)[..., 0]) for k in (0, 1))
+        found = frequency_hz[at] * (frequency_hz[at + 1] / frequency_hz[at]) ** (before / (before - after))
+    return np.where(falls.any(axis=-1), found, np.nan)
+
+
+def circuit_crossings(extrinsic: Extrinsic, intrinsic: Intrinsic, lowest_hz: float) -> RealArray:
+    """Where the gains of a circuit itself fall through 1, (..., 2), from here up to 3 THz."""
+    f = np.geomspace(lowest_hz, max(3e12, 10 * lowest_hz), 150)
+    return _crossing(_products(model_s(extrinsic, intrinsic, f), f, narrow=False)[0] / f, f)
+
+
+def check_cutoffs(
+    found: Cutoffs, slopes_db: RealArray, where: Callable[[BoolArray], str], astray_verdict: Verdict
+) -> Iterator[Finding]:
+    """For a batch; `slopes_db` is from `gain_slopes_db`."""
+    for k, (gain, name) in enumerate((("|h21|", "fT"), ("U", "fmax"))):
+        slope, gap = slopes_db[:, k], np.abs(found.extrapolated[:, k] / found.crossing[:, k] - 1)
+        if (astray := (np.abs(slope + 20) > _SLOPE_TOLERANCE_DB) & ~found.crossed[:, k]).any():
+            worst = slope[astray][np.argmax(np.abs(slope[astray] + 20))]
+            cause = (
+                f"{name} is doubtful {where(astray)}: it assumes that {gain} falls by 20 dB a decade, but "
+                f"the slope is {worst:+.0f} dB; remove pads or a package first, or choose another band"
+            )
+            yield Finding("cutoff-slope", cause, astray_verdict)
+        if (apart := gap > _GAP).any():
+            row = np.nanargmax(gap)
+            seen, drawn = (format_quantity(x[row, k], "Hz", 3) for x in (found.crossing, found.extrapolated))
+            cause = (
+                f"{gain} falls through 1 away from its extrapolation {where(apart)} (at worst {seen} against "
+                f"{drawn}), as leads and delay bend it; {name} is the "
+                + ("crossing" if found.crossed[row, k] else "extrapolation from the band that was asked for")
+            )
+            yield Finding(
+                "cutoff-crossing", cause, Verdict.PASS if found.crossed[row, k] else Verdict.MARGINAL
+            )
+
+
+def peak_of(ft_hz: RealArray, coordinates: Mapping[str, Array]) -> dict[str, Any] | None:
+    """The highest fT and its bias. It is `bracketed` unless at an end of the most finely swept bias."""
+    if not np.isfinite(ft_hz).any():
+        return None
+    row = int(np.nanargmax(ft_hz))
+    swept = max(coordinates.values(), key=lambda x: len(np.unique(x)), default=np.zeros(len(ft_hz)))
+    at = {name: x[row].item() for name, x in coordinates.items()}
+    return {
+        "ft_hz": float(ft_hz[row]),
+        "index": row,
+        "at": at,
+        "bracketed": bool(min(swept) < swept[row] < max(swept)),
+    }
 
 
 def gain_slopes_db(s: ComplexArray, frequency_hz: RealArray, band: Band | None = None) -> RealArray:
-    """The slopes of |h21| and U, (..., 2) in dB a decade, where `extrapolate_cutoffs` takes them to be -20.
+    """The slopes of |h21| and U, (..., 2) in dB a decade, where `find_cutoffs` takes them to be -20.
 
     Each joins the medians of the lower and the upper half of those points; NaN for a single point.
     """
@@ -80,7 +173,7 @@ def _median(values: RealArray, counted: BoolArray) -> RealArray:
 
 def intrinsic_ft(intrinsic: Intrinsic) -> Value:
     """gm/(2 pi Cgs). It leaves out Cgd and the pads, so it exceeds the measured fT."""
-    return intrinsic.gm / (2 * np.pi * intrinsic.cgs)
+    return quotient(intrinsic.gm, 2 * np.pi * intrinsic.cgs)
 
 
 def element_cutoffs(extrinsic: Extrinsic, intrinsic: Intrinsic) -> tuple[Value, Value]:

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ....core.arrays import ComplexArray, RealArray
-from ..networks import inverse, s_to_y, s_to_z
-from .circuit import Extrinsic, Pads, intrinsic_z, shells
+from ..circuit_fit.ladder import stripped
+from .circuit import Extrinsic, Pads, intrinsic_z, shell
 
 _PASSES = 8
 
@@ -16,21 +16,17 @@ def extrinsic_of_dummies(
 ) -> Extrinsic:
     """The pads from the open and, if there is a short, the series elements from it.
 
-    A short shows only metal: the resistance of the device's own contacts and gate is not in it. The
-    open's coupling from gate to drain has no place in the circuit and stays in Cgd.
+    A short shows only metal: the resistance of the device's own contacts and gate is not in it.
     """
     omega = 2 * np.pi * frequency_hz
     slope = omega / (omega @ omega)
     found = Extrinsic(pads=pads)
     # With the pads inside the leads, each dummy can be read only once the other's elements are known.
     for _ in range(1 if pads == "outermost" else _PASSES):
-        y = (
-            s_to_y(open_s)
-            if pads == "outermost"
-            else inverse(s_to_z(open_s) - shells(found, frequency_hz)[2])
-        )
+        y = stripped(open_s, [] if pads == "outermost" else shell(found, frequency_hz)[-1:])
         to_ground = slope @ y.imag.sum(axis=-1)
-        found = replace(found, cpg=to_ground[..., 0], cpd=to_ground[..., 1])
+        coupling = -np.imag(y[..., 0, 1] + y[..., 1, 0]) @ slope / 2
+        found = replace(found, cpg=to_ground[..., 0], cpd=to_ground[..., 1], cpgd=coupling)
         if short_s is None:
             break
         z = intrinsic_z(short_s, found, frequency_hz)

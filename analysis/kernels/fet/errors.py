@@ -1,39 +1,16 @@
 """The errors in a corrected two-port sweep, for Monte Carlo trials."""
 
-from math import comb
-
 import numpy as np
 
-from ....core import InputError
 from ....core.arrays import ComplexArray, RealArray
 from ..calibration.bounds import Residuals
+from ..circuit_fit.sweeps import TERMS, residual_sizes
 from ..networks import entries, matrix
-
-_ORDER = 6
-_TERMS = (
-    "directivity",
-    "source_match",
-    "load_match",
-    "isolation",
-    "reflection_tracking",
-    "transmission_tracking",
-)
-
-
-def trace_noise(s: ComplexArray) -> RealArray:
-    """The standard deviation of the real or imaginary part of each parameter, read from the sweep itself.
-
-    A high difference along frequency removes all that is smooth; the median ignores a resonance or a spur.
-    """
-    if s.shape[-3] <= _ORDER:
-        return np.zeros(1)
-    differences = np.abs(np.diff(s, _ORDER, axis=-3))
-    return np.median(differences, axis=-3, keepdims=True) / np.sqrt(2 * np.log(2) * comb(2 * _ORDER, _ORDER))
 
 
 def random_phases(generator: np.random.Generator, trials: int) -> RealArray:
     """For `with_residuals`: a turn from -1 to 1 for each of the six terms and the cable, at each port."""
-    return generator.uniform(-1, 1, (len(_TERMS) + 1, 2, trials, 1, 1))
+    return generator.uniform(-1, 1, (len(TERMS) + 1, 2, trials, 1, 1))
 
 
 def with_residuals(
@@ -44,9 +21,7 @@ def with_residuals(
     Each term has its stated size, and a phase that is held over frequency: one that turned would partly
     average out over a band.
     """
-    sizes = [residuals.magnitude(name, frequency_hz) for name in _TERMS]
-    if not np.isfinite(sizes).all():
-        raise InputError("the bands of the residuals end below the sweep; extend the last one")
+    sizes = residual_sizes(residuals, frequency_hz)
     directivity, source, load, isolation, reflection, transmission = (
         size * np.exp(1j * np.pi * turn) for size, turn in zip(sizes, phases[:-1], strict=True)
     )

@@ -9,7 +9,7 @@ from ....core.arrays import ComplexArray, RealArray
 from ..networks import quotient
 from ..networks.batch_axes import in_blocks
 from .bands import Band, points_in
-from .circuit import Control, Extrinsic, Intrinsic, over_frequency, remove_extrinsic
+from .circuit import Control, Extrinsic, Intrinsic, intrinsic_y, over_frequency, remove_extrinsic
 
 # The power of frequency that weighs each element in its band. Trace noise on Ri and Rgd falls as
 # 1/f^2 and that on tau and Cds as 1/f, so these are inverse variances; the rest are plain means.
@@ -61,7 +61,14 @@ class IntrinsicMethod:
 
         return self._in_blocks(means, s, extrinsic)
 
-    def by_frequency(self, s: ComplexArray, extrinsic: Extrinsic, frequency_hz: RealArray) -> Intrinsic:
+    def by_frequency(
+        self, s: ComplexArray, extrinsic: Extrinsic, frequency_hz: RealArray, fitted: Intrinsic | None = None
+    ) -> Intrinsic:
+        """The extensions of a `fitted` circuit are taken off first."""
+        if fitted and fitted.extras():
+            leaks = Intrinsic(0, 0, 0, 0, 0, 0, 0, **fitted.extras())
+            y = remove_extrinsic(s, extrinsic, frequency_hz, fitted.cjd) - intrinsic_y(leaks, frequency_hz)
+            return elements_by_frequency(y, frequency_hz, self.control)
         return self._in_blocks(lambda part: self._exact(part, extrinsic, frequency_hz), s, extrinsic)
 
     def reduce(self, by_frequency: Intrinsic, frequency_hz: RealArray) -> Intrinsic:

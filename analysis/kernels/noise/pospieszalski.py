@@ -1,8 +1,9 @@
 """A FET's noise from two temperatures (Pospieszalski, 1989), and their fit to noise figures.
 
 Ri is at the gate temperature, the output conductance at the drain temperature and every other resistor
-at ambient. Noise behind any source is then linear in the two, so readings at one source reflection over
-frequency fix them with no tuner: the F50 method (Dambrine et al., 1993), here on the whole circuit.
+at ambient. The gate's leakage has shot noise, and no thermal noise. Noise behind any source is then linear
+in the two temperatures, so readings at one source reflection over frequency fix them with no tuner: the
+F50 method (Dambrine et al., 1993), here on the whole circuit.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,8 @@ from ....core import InputError
 from ....core.arrays import ComplexArray, RealArray
 from ....core.wording import count_of
 from ..deembedding.fixture import Fixture
-from ..fet.circuit import Extrinsic, Intrinsic, intrinsic_y, shells
+from ..fet.circuit import Extrinsic, Intrinsic, intrinsic_y, shell
+from ..fet.spice import SHOT_KELVIN_PER_VOLT
 from ..networks import inverse, matrix
 from .correlation import figure_db, noise_temperature
 from .two_port import NoisyTwoPort
@@ -21,12 +23,16 @@ from .two_port import NoisyTwoPort
 
 @dataclass(frozen=True, eq=False)
 class FetNoiseModel:
-    """The circuit at one bias. `fixture` is what stood between it and the planes of the measurement."""
+    """The circuit at one bias. `fixture` is what stood between it and the planes of the measurement.
+
+    `gate_current` is the DC leakage, in amperes. Its shot noise stands across the gate and the source.
+    """
 
     extrinsic: Extrinsic
     intrinsic: Intrinsic
     ambient_temperature: float
     fixture: Fixture | None = None
+    gate_current: float = 0.0
 
     def device(
         self, frequency_hz: RealArray, gate_temperature: float, drain_temperature: float
@@ -40,12 +46,13 @@ class FetNoiseModel:
         feedback = (jw * inner.cgd / (1 + jw * inner.cgd * inner.rgd)).real
         currents = 4 * (
             gate_temperature * inner.ri * gate[:, :, None] * gate[:, None, :].conj()
-            + matrix(0, 0, 0, drain_temperature * inner.gd)
+            + matrix(SHOT_KELVIN_PER_VOLT * abs(self.gate_current), 0, 0, drain_temperature * inner.gd)
             + ambient * matrix(feedback, -feedback, -feedback, feedback)
         )
-        access, pads, leads = shells(self.extrinsic, frequency_hz)
         noisy = NoisyTwoPort.from_admittance(intrinsic_y(inner, frequency_hz), currents)
-        return noisy.with_series(access, ambient).with_shunt(pads, ambient).with_series(leads, ambient)
+        for layer in shell(self.extrinsic, frequency_hz, inner.cjd):
+            noisy = (noisy.with_series if layer.series else noisy.with_shunt)(layer.matrix(), ambient)
+        return noisy
 
     def as_measured(
         self, frequency_hz: RealArray, gate_temperature: float, drain_temperature: float

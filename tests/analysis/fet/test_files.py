@@ -19,15 +19,17 @@ from support.fet import (
     write_recipe,
     write_s2p,
 )
-from support.fet_recipes import F, assert_recovered, codes, given, sweep
+from support.fet_recipes import F, assert_recovered, codes, given, sweep, warnings
 from wavebench.analysis import extract_fet
 from wavebench.core import InputError
 from wavebench.storage.formats import read_sparameters, write_sparameters
 
 
+@pytest.mark.parametrize("method", ["joint", "direct"])
 @pytest.mark.parametrize("elements", [SET_A, SET_B, SET_C])
-def test_the_command_recovers_all_15_elements(wavebench, tmp_path, elements):
-    document = wavebench("fet", write_recipe(tmp_path, elements), "--json").json
+def test_the_command_recovers_all_15_elements(wavebench, tmp_path, elements, method):
+    document = wavebench("fet", write_recipe(tmp_path, elements), "--method", method, "--json").json
+    assert (document["method"], document["extensions"]) == (method, [])
     assert_recovered(document, elements, rel=0.005)
     assert list(document["extrinsic"]) == list(EXTRINSIC)
     assert (document["intrinsic"][0]["vgs"], document["intrinsic"][0]["vds"]) == (0, 3)
@@ -98,7 +100,7 @@ def test_f9_cut_off_frequencies():
     # fT of set B by the formula of Tasker and Hughes (1989), with the gate's pad added.
     shorted = 1 + 4.5e-3 * 10
     capacitance = 150e-15 * shorted + 50e-15 * 23.7e-3 * 10 + 20e-15 * (shorted + 23.7e-3 * 4.2)
-    assert row["ft_hz"] == pytest.approx(23.7e-3 / (2 * np.pi * capacitance), rel=0.015)
+    assert row["ft_extrapolated_hz"] == pytest.approx(23.7e-3 / (2 * np.pi * capacitance), rel=0.015)
     assert row["fmax_hz"] == pytest.approx(34.5e9, rel=0.04)
 
 
@@ -180,9 +182,9 @@ def test_dc_files_close_the_cold_system(tmp_path):
         "dc",
         pytest.approx(-1.5, abs=1e-4),
     )
-    assert not codes(result)
+    assert not warnings(result)
     (tmp_path / "access.csv").write_text("vds,ig,id\n0,0.01,-0.003958\n0.019,0.01,0\n")
-    assert codes(extract_fet(tmp_path / "recipe.yaml")) == {"rd-minus-rs"}
+    assert warnings(extract_fet(tmp_path / "recipe.yaml")) == {"rd-minus-rs"}
 
 
 @pytest.mark.parametrize(
@@ -204,8 +206,8 @@ def test_doubts_are_flagged_and_nothing_is_clamped(truth, stated, code):
         assert result.intrinsic.ri[0] < 0
 
 
-def test_cold_sweeps_that_are_not_what_they_claim_are_flagged(tmp_path):
-    recipe = write_recipe(tmp_path)
+def test_the_direct_method_flags_cold_sweeps_that_are_not_what_they_claim(tmp_path):
+    recipe = write_recipe(tmp_path, extra="known: {rc: 0.8}\nmethod: direct\n")
     moved = [sweep(pinched_s(SET_A | {"cpg": cpg}, F)) for cpg in (40e-15, 50e-15)]
     assert "pads-move" in codes(extract_fet(recipe, pinched=moved))
     assert {"cold-not-reciprocal", "not-pinched"} <= codes(extract_fet(recipe, pinched=tmp_path / "hot.s2p"))
@@ -217,15 +219,20 @@ def test_cold_sweeps_that_are_not_what_they_claim_are_flagged(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("known: {rc: 0.8 ohm}", "", "state one of rc, rg, rs, rd or rs_plus_rd"),
+        ("known: {rc: 0.8 ohm}", "method: direct", "state one of rc, rg, rs, rd or rs_plus_rd"),
         ("known: {rc: 0.8 ohm}", "known: {rs: 1.5}\nextrinsic: {rs: 2}", "state it once"),
         ("rc: 0.8 ohm", "rc: 0.8 ohm, rg: 1", "line 7: known: give exactly one"),
         ("5 mA", "5 mV", "line 3: forward[1].gate_current"),
         ("5 mA", "10 mA", "two different gate currents"),
         (", gate_current: 5 mA", "", "ig5.s2p: a forward sweep needs its 'gate_current'"),
-        ("pinched: pinched.s2p", "", "nothing gives cpg, cpd"),
+        ("pinched: pinched.s2p", "method: direct", "nothing gives cpg, cpd"),
         ("ig10.s2p", "ig5.s2p", "the same forward sweep is given for two gate currents"),
         ("ig10.s2p", "hot.s2p", "check that each file is what it is said to be"),
+        ("pinched.s2p", "ig5.s2p", "the drain conducts in the pinched sweep"),
+        ("ig10.s2p", "pinched.s2p", "the drain does not conduct in the forward sweep at 10 mA"),
+        ("hot.s2p", "pinched.s2p", "no biased sweep has gain"),
+        ("known:", "method: joint\nbands: {intrinsic: 5 GHz}\nknown:", "the joint fit has one band"),
+        ("known:", "method: direct\nextensions: [leakage]\nknown:", "belong to the joint fit"),
         ("pinched:", "pinchd:", "did you mean 'pinched'"),
         ("hot.s2p", "absent.s2p", "no such file"),
         ("known:", "bands: {intrinsic: [30 GHz, 40 GHz]}\nknown:", "lies outside the data"),

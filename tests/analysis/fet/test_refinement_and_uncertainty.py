@@ -47,7 +47,7 @@ def test_a_refinement_that_goes_non_physical_is_rejected():
     assert not result.refinement.accepted
     assert result.extrinsic.rd == 1.5
     assert "refinement-rejected" in codes(result)
-    assert "rd" in result.refinement.fit.at_zero
+    assert "Rd" in result.findings[-1].message
 
 
 def test_f5_stated_residuals_give_error_bars_of_the_size_that_they_cause():
@@ -59,10 +59,12 @@ def test_f5_stated_residuals_give_error_bars_of_the_size_that_they_cause():
     )
     uncertainty = {"residuals": {"directivity": "40 dB"}, "typed_values": 0, "trials": 400}
     result = extract_fet(recipe | {"biased": sweep(hot_s(SET_A, F)), "uncertainty": uncertainty})
-    for name in (*INTRINSIC, "ft_hz", "fmax_hz"):
+    for name in INTRINSIC:
         assert result.uncertainty[name][0] == pytest.approx(
             1.96 * disturbed.columns()[name].std(), rel=0.1, abs=0
         )
+    for name in ("ft_hz", "fmax_hz"):  # these also allow for being extrapolated
+        assert result.uncertainty[name][0] > 1.96 * disturbed.columns()[name].std()
     assert not codes(result)
 
 

@@ -95,9 +95,10 @@ def test_the_demos_dc_figures_and_capacitances(demo, device):
     truth = {"ideality": 1.16, "barrier": 0.8, "pinch_off": -1.5, "rs_plus_rd": 3.0, "rd_minus_rs": 0.0}
     assert {name: found[name] for name in truth} == pytest.approx(truth, abs=0.02)
     assert found["max_drain_current"] == pytest.approx(device.point_at(0, 3).drain_current, rel=1e-3)
-    assert_allclose(
-        curve.cgs[[0, -1]], [device.elements(vgs, 0).cgs for vgs in curve.vgs[[0, -1]]], rtol=0.01
-    )
+    pad_error = demo["fet"].extrinsic.cpg - device.elements(0, 3).cpg  # which goes straight into Cgs
+    truths = [device.elements(vgs, 0).cgs for vgs in curve.vgs[[0, -1]]]
+    assert_allclose(curve.cgs[[0, -1]] + pad_error, truths, rtol=0.01)
+    assert abs(pad_error) < 1e-15
 
 
 def test_the_exported_recipe_makes_the_same_model_from_the_exported_files(demo, tmp_path):
@@ -196,7 +197,7 @@ def test_a_dc_step_alone_needs_no_analyser_and_closes_a_later_step(tmp_path):
         ({"forward_current": "1 mA", "insulated_gate": True}, "never forward-biased"),
         ({"vds": [3, 5]}, "5 V is outside the plan's limits"),
         ({"vgs": "1 mA"}, "expected voltages"),
-        ({"dc": False}, "needs one resistance under 'known'"),
+        ({"dc": False, "method": "direct"}, "needs one resistance under 'known'"),
         ({"parasitics": "shared"}, "needs a 'fet-parasitics' step"),
         ({"parasitics": "dummies"}, "needs a 'dummies' step"),
     ],

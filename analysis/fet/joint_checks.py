@@ -1,0 +1,137 @@
+"""What a joint fit refuses, warns of and remarks on."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ...core import Finding, InputError, Verdict, format_quantity
+from ...core.arrays import Array, RealArray
+from ..kernels.circuit_fit.sweeps import Sweeps
+from ..kernels.fet.checks import check_diode_voltage, check_extrinsic, check_reciprocal
+from ..kernels.fet.circuit import UNITS, symbol
+from ..kernels.fet.joint import JointFit
+from ..kernels.fet.unknowns import Setting
+from ..kernels.networks import s_to_y
+
+# The misfit, and the share of S left unexplained, that must both be passed for a warning.
+_POOR_MISFIT, _POOR_SHARE = 4.0, 0.005
+_HOPELESS_SHARE = 0.25
+# An element is poorly determined if its half-width passes both this share of it and this much.
+_WIDE = {
+    **dict.fromkeys(("rg", "rs", "rd"), (0.35, 0.2)),
+    **dict.fromkeys(("cpg", "cpd", "cds"), (0.35, 3e-15)),
+    **dict.fromkeys(("cgs", "cgd", "gm"), (0.1, 0.0)),
+}
+
+
+def require_cold(sweeps: Sweeps, roles: Array, current: RealArray, labels: Sequence[str]) -> None:
+    """Each cold sweep is what it is said to be, as far as its lowest frequencies show."""
+    y = s_to_y(sweeps.matrices()[:, :4])
+    for row in np.flatnonzero(roles != "hot").tolist():
+        s, role, label, output = sweeps.s[:, :, row], roles[row], labels[row], y[row, :, 1, 1]
+        conducts = np.median(output.real) > np.median(output.imag) and np.median(abs(output)) > 1e-3
+        if np.median(np.abs(s[1, 0] - s[0, 1])) > 0.2:
+            cause = f"{label} has gain, which nothing has at Vds = 0"
+        elif role in ("pinched", "open") and conducts:
+            cause = f"the drain conducts in {label}" + "; make Vgs more negative, or" * (role == "pinched")
+        elif role in ("channel", "short") and not conducts:
+            cause = f"the drain does not conduct in {label}" + "; make Vgs higher, or" * (role == "channel")
+        else:
+            continue
+        raise InputError(
+            f"{cause}{'' if cause.endswith(' or') else ';'} check that each file is what it is said to be"
+        )
+    forced = current[current > 0]
+    if len(forced) > 1 and forced.max() < 1.001 * forced.min():
+        raise InputError("several forward sweeps need two different gate currents at least")
+
+
+def _unexplained(fit: JointFit) -> RealArray:
+    """The rms of what is left, as a share of each S-parameter's own rms or of 0.1, (sweep, point)."""
+    size = np.maximum(np.mean(np.abs(fit.sweeps.s) ** 2, axis=-1, keepdims=True), 0.01)
+    return np.sqrt(np.mean(np.abs(fit.left) ** 2 / size, axis=(0, 1)))
+
+
+def _rms(shares: RealArray) -> RealArray:
+    return np.sqrt(np.mean(shares**2, axis=-1))
+
+
+def require_described(fit: JointFit, labels: Sequence[str]) -> None:
+    """A fit that has failed gives no values."""
+    shares = np.nan_to_num(_rms(_unexplained(fit)), nan=np.inf)
+    if shares.max() > _HOPELESS_SHARE:
+        by = f" by {shares.max():.0%}" if shares.max() < 1 else " altogether"
+        raise InputError(
+            "the fit found no FET circuit for these sweeps: its best misses "
+            f"{labels[int(np.argmax(shares))]}{by}. The circuit holds one transistor with its pads or "
+            "package, but no line, fixture, matching network or second stage: 'deembed' those, or fit a "
+            "lower band, as in 'bands: {fit: [1 GHz, 6 GHz]}'"
+        )
+
+
+def check_fit(
+    fit: JointFit, roles: Array, labels: Sequence[str], current: RealArray, setting: Setting
+) -> Iterator[Finding]:
+    shares = _unexplained(fit)
+    row = int(np.argmax(_rms(shares)))
+    if fit.misfit > _POOR_MISFIT:
+        worst, f = _rms(shares)[row], fit.sweeps.frequency_hz[row]
+        high = f[shares[row] > 0.7 * shares[row].max()]
+        yield Finding(
+            "circuit-misfit",
+            f"the circuit does not describe these sweeps to within their noise: it leaves {worst:.1%} of "
+            f"{labels[row]} unexplained, and the error bars are widened for that. A lower band under "
+            "'bands: {fit: ...}', or the calibration's true 'residuals', may cure it",
+            Verdict.MARGINAL if worst > _POOR_SHARE else Verdict.PASS,
+            ((float(high.min()), float(high.max())),),
+        )
+    for role, name in (("channel", "forward"), ("pinched", "pinched")):
+        yield from check_reciprocal(name, fit.sweeps.matrices()[roles == role])
+    pinched, channel = (np.flatnonzero(roles == role) for role in ("pinched", "channel"))
+    if len(pinched) and np.max(fit.cold["gd"][pinched]) > 0.01 * np.max(fit.cold.get("gm", np.inf)) + 1e-4:
+        yield Finding(
+            "not-pinched", "the channel still conducts in the pinched sweep; make Vgs more negative"
+        )
+    if current.any():
+        yield from check_diode_voltage(current.sum() / max(fit.cold["gj"][current > 0].sum(), 1e-9))
+    yield from check_extrinsic(fit.extrinsic, fit.widths)
+    if setting.known:
+        name, value, sigma = setting.known
+        found = sum(
+            fit.cold[part][channel[len(channel) // 2] if len(channel) else 0] for part in name.split("_plus_")
+        )
+        if abs(found - value) > max(3 * sigma, 0.15 * value):
+            cause = f"the sweeps make {name} {found:.3g} ohm, but it was known as {value:.3g} ohm"
+            yield Finding("known-disagrees", f"{cause}; check that value")
+
+
+def check_determined(
+    values: Mapping[str, float], widths: Mapping[str, float], missing: Sequence[str]
+) -> Iterator[Finding]:
+    """A remark on the elements whose bars are wide, and which of the `missing` inputs would narrow them."""
+    wide = [
+        name
+        for name, (share, least) in _WIDE.items()
+        if name in widths and widths[name] > max(share * abs(values[name]), least)
+    ]
+    if not wide:
+        return
+    series = {"rg", "rs", "rd", "gm", "cgs"} & set(wide)
+    pads = {"cpg", "cpd", "cds", "cgs", "cgd"} & set(wide)
+    cures = {
+        "forward": series and "add a sweep at Vds = 0 with the channel open ('forward' or 'unbiased')",
+        "known": series and "state a resistance under 'known'",
+        "pinched": pads and "add a 'pinched' sweep",
+        "open": pads and "add an open dummy, which alone tells the pads from the device's own capacitance",
+        "residuals": "state the 'residuals' of a better calibration under 'uncertainty'",
+    }
+    named = [cure for key, cure in cures.items() if key in missing and cure][:3] or [
+        "sweep to a higher frequency"
+    ]
+    listed = ", ".join(
+        f"{symbol(name)} (± {format_quantity(float(f'{widths[name]:.2g}'), UNITS[name], 3)})" for name in wide
+    )
+    cause = (
+        f"the data determine these only poorly: {listed}. To narrow the bars, {'; '.join(map(str, named))}"
+    )
+    yield Finding("poorly-determined", cause, Verdict.PASS)
