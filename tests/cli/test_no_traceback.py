@@ -1,0 +1,80 @@
+"""No input ends in a traceback, or in a warning of NumPy's: every analysis, over shapes and odd numbers.
+
+A command joins with a line of COMMANDS, and any file that it needs with an entry of `support.mutation.FILES`.
+WAVEBENCH_MUTATIONS=300 makes a longer campaign.
+"""
+
+import json
+import os
+import zlib
+
+import numpy as np
+import pytest
+
+from support.mutation import SHAPES, Shape, job, mutated, written
+from wavebench.analysis.pipeline.registry import NETWORK_ANALYSES
+
+MUTATIONS = int(os.environ.get("WAVEBENCH_MUTATIONS", "8"))
+COMMANDS = [
+    "stability fet.s2p --uncertainty 0.002",
+    "stability balun.s3p --pair 2,3 --loads coupled",
+    "gains fet.s2p --terminate 1=0.3@40 --terminate 2=load.s1p --circles-at 2e9 --circle 10",
+    "gains balun.s3p --pair 2,3 --terminate c2=best",
+    "mixed-mode hybrid.s4p --pair 1,2 --pair 3,4 --z0 d=90",
+    "impedance balun.s3p --pair 2,3 --terminate 1=75ohm --uncertainty 0.01",
+    "passivity pair.s2p --tolerance 0.01",
+    "assemble out.s3p --sweep 1,2=pair.s2p --sweep 1,3=long.s2p --sweep 2,3=coil.s2p --terminate 3=load.s1p",
+    "coupler hybrid.s4p --input 1 --through 2 --coupled 3 --isolated 4 --phase 90",
+    "inductor coil.s2p --at 2.5e9 --uncertainty 0.002",
+    "substrate long.s2p --length 30mm --width 3mm --height 1.5mm --delay 2ps --length-uncertainty 0.1mm",
+    "substrate long.s2p --length 30mm --shorter thru.s2p 3mm --line coplanar --gap 0.2mm --width 1mm --height 1mm",
+    "three-port noisy.s2p --common gate --inductance 1nH --measured-inductance 10pH --load-limit 0.9",
+    "poles fet.s2p --response Y21 --max-order 3",
+    "oscillation active.s1p load.s1p",
+    "oscillation drive.csv load.s1p",
+    "ndf loop.yaml",
+    "circuit stage.yaml --no-tune",
+    "noise y.csv --enr source.enr --cold-temperature 296K --before 0.5dB --after thru.s2p",
+    "noise y.csv --hot-temperature 9000K --cold-temperature 296K --device fet.s2p --recipe budget.yaml",
+    "noise figures.csv --device fet.s2p --circles-at 2e9",
+    "noise pull.csv --enr 15dB --cold-temperature 296K",
+    "noise cold.csv --enr 15dB --cold-temperature 296K",
+    "noise noisy.s2p thru.s2p --before 0.2dB --ambient-temperature 290K",
+    "cutoff fet.s2p",
+    "correct solt.yaml fet.s2p",
+    "plan-lines 1GHz 40GHz --eps-eff 5 --count 2 --thru-length 200um",
+    "deembed fet.s2p --open open.s2p --short short.s2p",
+    "deembed fet.s2p --thru thru.s2p",
+]
+# These take tenths of a second, so each gets a few of the shapes and mutations.
+SLOW = [
+    "circuit stage.yaml",
+    "fet fet.yaml",
+    "noise y.csv --enr 15dB --cold-temperature 296K --fet fet.yaml --gate-temperature 300K",
+]
+EVERY = [*COMMANDS, *SLOW]
+EVERY += [f"{name} fet.s2p" for name in NETWORK_ANALYSES if not any(one.startswith(name) for one in EVERY)]
+
+
+def jobs(line):
+    rng, share = np.random.default_rng(zlib.crc32(line.encode())), 5 if line in SLOW else 1
+    plain = job(line, Shape())
+    shapes = [texts for shape in SHAPES[::share] if (texts := job(line, shape)) != plain]
+    return [plain, *shapes, *(mutated(plain, rng) for _ in range(MUTATIONS // share))]
+
+
+@pytest.mark.parametrize("line", EVERY)
+def test_a_command_answers_or_refuses(line, wavebench, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for number, texts in enumerate(jobs(line)):
+        arguments = written(texts, tmp_path)
+        try:
+            # The terminal works out every table and curve of the report.
+            outcome = wavebench(*arguments, *["--json"] * (number % 3 == 0))
+        except Exception as error:
+            error.add_note(f"job {number}: wavebench {texts['']}; its files are in {tmp_path}")
+            raise
+        assert outcome.status in ((0, 1, 2, 3) if number else (0,)), outcome.err
+        assert outcome.out or outcome.err
+        if number % 3 == 0 and outcome.out:
+            assert "warnings" in json.loads(outcome.out)
