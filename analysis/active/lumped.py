@@ -14,9 +14,9 @@ from ..kernels.networks import quotient, termination_reflection
 class Lumped(Config):
     """A resistance, an inductance and a capacitance in series. Those not given are left out."""
 
-    resistance: Annotated[Resistance, Field(ge=0)] | None = None
-    inductance: Annotated[Inductance, Field(ge=0)] | None = None
-    capacitance: Annotated[Capacitance, Field(gt=0)] | None = None
+    resistance: Annotated[Resistance, Field(ge=0, le=1e30)] | None = None
+    inductance: Annotated[Inductance, Field(ge=0, le=1e12)] | None = None
+    capacitance: Annotated[Capacitance, Field(ge=1e-30, le=1e12)] | None = None
 
     @property
     def empty(self) -> bool:

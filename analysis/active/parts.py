@@ -45,11 +45,11 @@ class Line(Part):
 
     units: ClassVar = {"impedance": "ohm", "angle": "deg", "length": "m"}
 
-    impedance: Annotated[Resistance, Field(gt=0)] = 50.0
-    angle: Annotated[Degrees, Field(ge=0)] | None = None
-    at: Annotated[Frequency, Field(gt=0)] | None = None
-    length: Annotated[Length, Field(ge=0)] | None = None
-    eps_eff: Annotated[Ratio, Field(ge=1)] | None = None
+    impedance: Annotated[Resistance, Field(ge=1e-9, le=1e12)] = 50.0
+    angle: Annotated[Degrees, Field(ge=0, le=1e9)] | None = None
+    at: Annotated[Frequency, Field(ge=1e-3)] | None = None
+    length: Annotated[Length, Field(ge=0, le=1e6)] | None = None
+    eps_eff: Annotated[Ratio, Field(ge=1, le=1e9)] | None = None
 
     @model_validator(mode="after")
     def _one_length(self) -> Self:
@@ -99,7 +99,7 @@ class Shunt(Series):
 class Transformer(Part):
     units: ClassVar = {"ratio": ""}
 
-    ratio: Annotated[Ratio, Field(gt=0)]
+    ratio: Annotated[Ratio, Field(ge=1e-9, le=1e9)]
 
     def s(self, frequency_hz: RealArray) -> ComplexArray:
         return np.broadcast_to(embedding.transformer(self.ratio), (len(frequency_hz), 2, 2))

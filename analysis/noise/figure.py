@@ -149,6 +149,14 @@ def noise_figure(
             "temperature or a loss is wrong, or the receiver's gain has drifted",
             figure_db(least) - reduction.nf_db > 1.5 * np.hypot(budget.expanded, gain_budget.expanded),
         ),
+        "no-figure": (
+            "the readings give no noise figure: a network round the device passes nothing, or `after` cannot "
+            "be removed without the device's gain",
+            ~np.isfinite(reduction.temperature)
+            & (reading.hot > reading.cold)
+            & (np.abs(reduction.gamma_out) < 1)
+            & (setup.calibration is None or setup.calibration.y > 1),
+        ),
         "noise-spike": (
             "a reading stands out from its neighbours, as from interference or a spur; shield the device",
             _spikes(reduction.nf_db),

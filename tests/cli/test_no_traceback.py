@@ -6,13 +6,17 @@ WAVEBENCH_MUTATIONS=300 makes a longer campaign.
 
 import json
 import os
+import sys
 import zlib
+from functools import cache
 
 import numpy as np
 import pytest
+from typer.main import get_command
 
 from support.mutation import SHAPES, Shape, job, mutated, written
 from wavebench.analysis.pipeline.registry import NETWORK_ANALYSES
+from wavebench.cli.main import build_app
 
 MUTATIONS = int(os.environ.get("WAVEBENCH_MUTATIONS", "8"))
 COMMANDS = [
@@ -21,13 +25,13 @@ COMMANDS = [
     "gains fet.s2p --terminate 1=0.3@40 --terminate 2=load.s1p --circles-at 2e9 --circle 10",
     "gains balun.s3p --pair 2,3 --terminate c2=best",
     "mixed-mode hybrid.s4p --pair 1,2 --pair 3,4 --z0 d=90",
-    "impedance balun.s3p --pair 2,3 --terminate 1=75ohm --uncertainty 0.01",
+    "impedance balun.s3p --pair 2,3 --terminate s1=75ohm --uncertainty 0.01",
     "passivity pair.s2p --tolerance 0.01",
     "assemble out.s3p --sweep 1,2=pair.s2p --sweep 1,3=long.s2p --sweep 2,3=coil.s2p --terminate 3=load.s1p",
     "coupler hybrid.s4p --input 1 --through 2 --coupled 3 --isolated 4 --phase 90",
     "inductor coil.s2p --at 2.5e9 --uncertainty 0.002",
     "substrate long.s2p --length 30mm --width 3mm --height 1.5mm --delay 2ps --length-uncertainty 0.1mm",
-    "substrate long.s2p --length 30mm --shorter thru.s2p 3mm --line coplanar --gap 0.2mm --width 1mm --height 1mm",
+    "substrate long.s2p --length 3cm --shorter thru.s2p 0 --line coplanar --gap 1mm --width 1mm --height 1mm",
     "three-port noisy.s2p --common gate --inductance 1nH --measured-inductance 10pH --load-limit 0.9",
     "poles fet.s2p --response Y21 --max-order 3",
     "oscillation active.s1p load.s1p",
@@ -44,13 +48,13 @@ COMMANDS = [
     "correct solt.yaml fet.s2p",
     "plan-lines 1GHz 40GHz --eps-eff 5 --count 2 --thru-length 200um",
     "deembed fet.s2p --open open.s2p --short short.s2p",
-    "deembed fet.s2p --thru thru.s2p",
+    "deembed fet.s2p --left thru.s2p --right line.s2p",
 ]
 # These take tenths of a second, so each gets a few of the shapes and mutations.
 SLOW = [
     "circuit stage.yaml",
     "fet fet.yaml",
-    "noise y.csv --enr 15dB --cold-temperature 296K --fet fet.yaml --gate-temperature 300K",
+    "noise y.csv --enr 15dB --cold-temperature 296K --fet fet.yaml",
 ]
 EVERY = [*COMMANDS, *SLOW]
 EVERY += [f"{name} fet.s2p" for name in NETWORK_ANALYSES if not any(one.startswith(name) for one in EVERY)]
@@ -61,6 +65,13 @@ def jobs(line):
     plain = job(line, Shape())
     shapes = [texts for shape in SHAPES[::share] if (texts := job(line, shape)) != plain]
     return [plain, *shapes, *(mutated(plain, rng) for _ in range(MUTATIONS // share))]
+
+
+@pytest.fixture(autouse=True)
+def commands_built_once(monkeypatch):
+    """Building the command line takes ten times as long as most of these jobs."""
+    monkeypatch.setattr(sys.modules["wavebench.cli.main"], "build_app", cache(build_app))
+    monkeypatch.setattr("typer.main.get_command", cache(get_command))
 
 
 @pytest.mark.parametrize("line", EVERY)

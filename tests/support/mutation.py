@@ -10,7 +10,7 @@ from .active import retreating_port
 from .fet import SET_A, forward_s, hot_s, pinched_s
 from .noise import STATES, STATES_NF_DB, powers
 
-NUMBER = re.compile(r"(?<![\w.\[])-?\d+\.?\d*(?:e[+-]?\d+)?(?![\w.]*\.[a-z])")
+NUMBER = re.compile(r"(?<![\w.\[])-?\d+\.?\d*(?:e[+-]?\d+)?(?![\w.]*\.[a-z]|,\d=)")
 FILE_NAME = re.compile(r"[a-z][\w-]*\.(?:s\dp|csv|yaml|enr)")
 ODD_NUMBERS = (
     "0",
@@ -144,7 +144,7 @@ FILES = {
     "solt.yaml": lambda _: "method: solt\nopen: open.s2p\nshort: short.s2p\nload: load.s2p\nthru: thru.s2p\n",
     "fet.yaml": lambda _: (
         "pinched: pinched.s2p\nforward: [{file: forward.s2p, gate_current: 5 mA}]\n"
-        "known: {rc: 0.8 ohm, rg: 1 ohm}\nbiased: [{file: fet.s2p, vgs: 0 V, vds: 3 V}]\n"
+        "known: {rc: 0.8 ohm}\nbiased: [{file: fet.s2p, vgs: 0 V, vds: 3 V}]\n"
     ),
     "loop.yaml": lambda _: (
         "elements:\n- {nodes: [a, 0], resistance: 50}\n- {nodes: [a, b], capacitance: 1e-12}\n"

@@ -93,8 +93,9 @@ def noise_budget(
     """The budget of whatever `evaluate` derives from a reading. Each error is common to all its points."""
     nominal, moves = evaluate(setup, reading), _moves(setup, reading, device, stated)
     budget = Budget({})
-    for name, moved in moves:
-        budget = budget.with_term(name, (evaluate(*moved) - nominal) / _STEP)
+    with np.errstate(invalid="ignore"):  # a result that is infinite has no budget
+        for name, moved in moves:
+            budget = budget.with_term(name, (evaluate(*moved) - nominal) / _STEP)
     return budget
 
 

@@ -49,7 +49,7 @@ def line_constants(
         require_same_grid(line, shorter)
         transfer = matmul(s_to_t(s), inverse(s_to_t(renormalize(shorter, z0).s)))
     growth = _forward_eigenvalue(transfer)
-    if not np.isfinite(growth).all():
+    if not (np.isfinite(growth).all() and growth.all()):
         raise InputError("the line does not transmit at every frequency", line.name or None)
     phase, at_dc = _unwrapped_from_dc(f, np.angle(growth))
     gamma = (np.log(np.abs(growth)) + 1j * phase) / length
