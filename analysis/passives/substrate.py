@@ -113,7 +113,9 @@ class SubstrateAnalysis(NetworkAnalysis):
     uncertainty: Annotated[
         Ratio, Field(ge=0, lt=1), Flag("ERROR", "The relative error of S21; 0.005 by default.")
     ] = 0.005
-    length_uncertainty: Annotated[Length, Field(ge=0), Flag("SIZE", "Of the length; none by default.")] = 0.0
+    length_uncertainty: Annotated[
+        Length, Field(ge=0, le=1e4), Flag("SIZE", "Of the length; none by default.")
+    ] = 0.0
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

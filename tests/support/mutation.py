@@ -104,6 +104,7 @@ FILES = {
     "noisy.s2p": lambda f: hot_s(SET_A, f),
     "pinched.s2p": lambda f: pinched_s(SET_A, f),
     "forward.s2p": lambda f: forward_s(SET_A, f, 5e-3),
+    "harder.s2p": lambda f: forward_s(SET_A, f, 10e-3),
     "coil.s2p": lambda f: _series(1 / (1 / (2 + 2j * np.pi * f * 3e-9) + 2j * np.pi * f * 1e-13)),
     "long.s2p": lambda f: _line(f, 2e-10),
     "thru.s2p": lambda f: _line(f, 2e-11),
@@ -143,7 +144,8 @@ FILES = {
     ),
     "solt.yaml": lambda _: "method: solt\nopen: open.s2p\nshort: short.s2p\nload: load.s2p\nthru: thru.s2p\n",
     "fet.yaml": lambda _: (
-        "pinched: pinched.s2p\nforward: [{file: forward.s2p, gate_current: 5 mA}]\n"
+        "pinched: pinched.s2p\nforward:\n- {file: forward.s2p, gate_current: 5 mA}\n"
+        "- {file: harder.s2p, gate_current: 10 mA}\n"
         "known: {rc: 0.8 ohm}\nbiased: [{file: fet.s2p, vgs: 0 V, vds: 3 V}]\n"
     ),
     "loop.yaml": lambda _: (
@@ -238,6 +240,8 @@ def mutated(texts, rng):
 
 def written(texts, folder):
     """The arguments of the command, once its files are in the folder."""
+    for output in folder.glob("out.*"):
+        output.unlink()
     for name, text in texts.items():
         if name:
             (folder / name).write_text(text)

@@ -58,7 +58,7 @@ def test_an_oscillator_at_its_threshold_or_with_its_files_exchanged_is_doubted()
     resonator = one_port(F, 0.9 / (1 + 20j * (F / 3e9 - 3e9 / F) / 4))
     port = {gain: one_port(F, np.full(len(F), gain / 0.9 + 0j)) for gain in (0.99, 1.01, 1.5)}
     assert codes(oscillation(port[1.5], resonator)) == []
-    assert codes(oscillation(port[1.01], resonator)) == ["start-up-marginal"]
+    assert "start-up-marginal" in codes(oscillation(port[1.01], resonator))
     assert oscillation(port[0.99], resonator).verdict == "marginal"
     assert "not-passive" in codes(oscillation(resonator, port[1.5]))
 

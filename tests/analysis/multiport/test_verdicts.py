@@ -82,7 +82,7 @@ def test_passivity_is_strict_only_with_a_stated_tolerance():
 
 def test_an_impedance_has_the_interval_of_its_reflection():
     result = impedance(SParameters([1e9], [[[0.9]]]), uncertainty=0.01)
-    assert result.impedance_uncertainty["s1"]["given"] == pytest.approx(50 * 1.91 / 0.09 - 950)
+    assert result.impedance_uncertainty["1"]["given"] == pytest.approx(50 * 1.91 / 0.09 - 950)
 
 
 def test_a_key_without_effect_and_a_file_given_twice_are_flagged():

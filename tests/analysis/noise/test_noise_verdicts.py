@@ -104,9 +104,9 @@ def test_the_intervals_of_a_source_pull_hold_the_truth(table, scatter_db, states
 
 def test_a_state_is_blamed_only_if_the_others_single_it_out(table):
     gamma = np.append(0, np.resize([0.3, 0.6], 9) * np.exp(2j * np.pi * np.arange(9) / 9))
-    nf_db = 10 * np.log10(1 + temperature(gamma, 100, 15, 0.4j) / 290) + (np.arange(10) == 3)
-    for count, words in ((10, "the state '4'"), (5, "a state")):
-        columns = (one[:count] for one in (gamma.real, gamma.imag, nf_db))
+    nf_db = 10 * np.log10(1 + temperature(gamma, 100, 15, 0.4j) / 290) + 0.6 * (np.arange(10) == 3)
+    for kept, words in ((slice(None), "the state '4'"), ([0, 3, 2, 6, 8], "a state")):
+        columns = (one[kept] for one in (gamma.real, gamma.imag, nf_db))
         result = analyze_noise(table(1e9, *columns, header="frequency_hz,gamma_re,gamma_im,nf_db"))
         assert next(one for one in result.findings if one.code == "source-pull-residual").message.startswith(
             words

@@ -7,6 +7,7 @@ from wavebench.analysis.pipeline.runs import analyze_run
 from wavebench.analysis.report import Metric
 from wavebench.core import InputError
 from wavebench.core.config import check_config
+from wavebench.procedures import run
 
 GM = Metric("gm", np.array([0.04, 0.06, 0.07]), "S", {"vgs": np.array([-1.0, -0.5, 0.0])})
 GAIN = Metric(
@@ -95,3 +96,35 @@ def test_limits_set_the_exit_status_site_by_site_and_a_recipe_replaces_them(
     )
     with pytest.raises(InputError, match="did you mean 'sparameters'"):
         analyze_run(tmp_path / "run.h5", {"steps": {"sparameter": {}}})
+
+
+def test_a_limit_cannot_pass_on_a_part_of_its_band():
+    keys = {"quantity": "fet.gain_db", "min": 1, "where": {"vds": 1}}
+    assert judge(**keys, band=["1 GHz", "3.5 GHz"]).verdict == "pass"
+    judgement = judge(**keys, band=["2 GHz", "18 GHz"])
+    assert judgement.verdict == "marginal"
+    assert "only 2 GHz to 3 GHz of its band" in str(judgement)
+
+
+def test_one_sweep_is_judged_although_its_coordinates_have_an_axis():
+    metric = Metric("nf_db", np.array([1.0, 3]), "dB", {"vdd": np.array([5.0])}, np.array([1e9, 2e9]))
+    limit = Limit(quantity="noise.nf_db", max=2, where={"vdd": "5 V"})
+    (judgement,) = judge_limits([limit], [("", "step", "noise.nf_db", metric)]).judgements
+    assert (judgement.verdict, judgement.at) == ("fail", "vdd 5, 2 GHz")
+
+
+@pytest.mark.parametrize("gate", ["0 V", ["0 V", "-0.5 V"]])
+def test_where_finds_a_bias_in_a_batch_of_any_size_and_a_step_shows_its_limits(tmp_path, gate):
+    derive = {"gains": {}, "three-port": {}}
+    steps = [
+        {"procedure": "calibrate", "method": "solt", "kit": "simulated"},
+        {"procedure": "sparameters", "bias": {"gate": gate, "drain": "3 V"}, "derive": derive},
+    ]
+    limits = [
+        {"quantity": "gains.transducer_gain_db", "min": "40 dB", "where": {"gate": "0 V"}},
+        {"quantity": "three-port.largest_reflection", "min": 0, "where": {"gate": "0 V"}},
+    ]
+    result = run(plan(steps=steps, limits=limits), BENCH, tmp_path / "run.h5", results=False)
+    assert [(one.verdict, one.cause) for one in result.limits.judgements[:2]] == [("fail", ""), ("pass", "")]
+    verdicts = {one.result.name: one.result.verdict for one in result.step_results}
+    assert (verdicts["gains"], verdicts["sparameters"]) == ("fail", "pass")

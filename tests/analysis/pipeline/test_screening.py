@@ -48,8 +48,8 @@ def test_a_one_way_sweep_proves_no_stability_and_keeps_the_gains_that_it_holds()
     assert_allclose(figures["transducer_gain_db"], 20 * np.log10(abs(FET.s[:, 1, 0])))
     assert all(np.isnan(figures[name]).all() for name in ("k", "mu", "maximum_gain_db", "available_gain_db"))
     impedance, s11 = analysis.impedance(ONE_WAY).impedance, FET.s[:, 0, 0]
-    assert_allclose(impedance["s1"]["given"], 50 * (1 + s11) / (1 - s11))
-    assert np.isnan(impedance["s2"]["given"]).all()
+    assert_allclose(impedance["1"]["given"], 50 * (1 + s11) / (1 - s11))
+    assert np.isnan(impedance["2"]["given"]).all()
     assert "never-measured" not in warnings(analysis.poles(ONE_WAY, response="S11", max_order=3))
 
 
