@@ -342,7 +342,8 @@ def _may_be_error(network: SParameters, found: Stability) -> BoolArray:
     """The sweeps whose instability a calibration could have made up."""
     looks_passive = ~(largest_gain(network.s) > _POORLY_PASSIVE) & ~(reciprocity_error(network.s) > 0.05)
     slight = ~(found.lower > 1 + _SLIGHT)
-    return (looks_passive.all(axis=-1) & (network.port_count > 1) | slight.all(axis=-1))[..., None]
+    doubted = looks_passive.all(axis=-1) & (network.port_count > 1) | slight.all(axis=-1)
+    return np.expand_dims(doubted, -1)
 
 
 def _hidden_peak(ssv: RealArray) -> RealArray:

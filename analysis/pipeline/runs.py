@@ -21,7 +21,7 @@ from ..report.sweep_labels import BySweep, nominal_coordinates
 from .limits import Limit, LimitsResult, judge_limits
 from .provenance import RunInfo
 from .recipe import Recipe, as_recipe
-from .step_analysis import StepContext
+from .step_analysis import STEP_ANALYSES, StepContext
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +79,16 @@ class RunResult(Result):
         labelled.append(("provenance", RunInfo(run=self.run)))
         labels = unique_labels([label for label, _ in labelled])
         return {label: result for label, (_, result) in zip(labels, labelled, strict=True)}
+
+    def findings_behind(self, part: Result) -> Sequence[Finding]:
+        """Those of the run, and of the calibration and dummies that corrected this part's data."""
+        site = next((one.step.site for one in self.step_results if one.result is part), "")
+        setup = [
+            one.result
+            for one in self.step_results
+            if one.step.site in ("", site) and STEP_ANALYSES.get(one.step.analysis).sets_up
+        ]
+        return [*(finding for result in setup for finding in result.all_findings()), *self.findings]
 
     def site_verdicts(self) -> dict[str, Verdict]:
         """Each site's worst verdict, over its results and its limits. A site with a step missing fails."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...core import Finding, SParameters, Verdict
 from ...core.arrays import Array, BoolArray, RealArray
@@ -70,18 +71,19 @@ def flag_rows(
 ) -> tuple[Finding, ...]:
     """`flag_bands` that names the rows concerned, if the leading axes have `coordinates`."""
     if coordinates and np.ndim(flagged) > 1 and np.any(flagged):
-        message += name_rows(coordinates, flagged.any(axis=-1))
+        message += name_rows(coordinates, np.asarray(flagged.any(axis=-1)))
     return flag_bands(code, message, frequency_hz, flagged, verdict)
 
 
 def flag_sweeps(
-    code: str, message: str, sweeps: SParameters, flagged: BoolArray, verdict: Verdict = Verdict.MARGINAL
+    code: str, message: str, sweeps: SParameters, flagged: ArrayLike, verdict: Verdict = Verdict.MARGINAL
 ) -> tuple[Finding, ...]:
     """One finding that names the sweeps concerned, or none. `flagged` is by sweep, or by sweep and point."""
-    if not np.any(flagged):
+    flagged = np.asarray(flagged)
+    if not flagged.any():
         return ()
-    if np.ndim(flagged) == len(sweeps.batch_shape):
-        return (Finding(code, message + name_rows(sweeps.coordinates, np.asarray(flagged)), verdict),)
+    if flagged.ndim == len(sweeps.batch_shape):
+        return (Finding(code, message + name_rows(sweeps.coordinates, flagged), verdict),)
     message += name_rows(sweeps.coordinates, np.asarray(flagged.any(axis=-1)))
     return flag_bands(code, message, sweeps.frequency_hz, flagged, verdict)
 

@@ -131,8 +131,8 @@ def determinant_function(model: NodalModel, slowest: float = 0.0) -> Determinant
     determinants apart finds a sharp resonance whose turn in their ratio would fit between two points.
     """
     frequency_hz, phase, size = np.empty(0), np.empty((2, 0), complex), np.empty((2, 0))
-    decades = np.log10([_low_end(model, slowest), _HIGHEST_HZ]).round()
-    added = np.logspace(*decades, _POINTS_A_DECADE * int(decades[1] - decades[0]) + 1)
+    low, high = (round(float(np.log10(edge))) for edge in (_low_end(model, slowest), _HIGHEST_HZ))
+    added = np.logspace(low, high, _POINTS_A_DECADE * (high - low) + 1)
     coarse = np.empty(0, bool)
     for _ in range(_HALVINGS):
         parts = [model.determinants(added[at : at + _CHUNK]) for at in range(0, len(added), _CHUNK)]

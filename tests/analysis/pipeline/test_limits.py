@@ -114,7 +114,9 @@ def test_one_sweep_is_judged_although_its_coordinates_have_an_axis():
 
 
 @pytest.mark.parametrize("gate", ["0 V", ["0 V", "-0.5 V"]])
-def test_where_finds_a_bias_in_a_batch_of_any_size_and_a_step_shows_its_limits(tmp_path, gate):
+def test_where_finds_a_bias_in_a_batch_of_any_size_and_a_step_shows_its_limits(
+    tmp_path, gate, without_figures
+):
     derive = {"gains": {}, "three-port": {}}
     steps = [
         {"procedure": "calibrate", "method": "solt", "kit": "simulated"},
@@ -124,7 +126,7 @@ def test_where_finds_a_bias_in_a_batch_of_any_size_and_a_step_shows_its_limits(t
         {"quantity": "gains.transducer_gain_db", "min": "40 dB", "where": {"gate": "0 V"}},
         {"quantity": "three-port.largest_reflection", "min": 0, "where": {"gate": "0 V"}},
     ]
-    result = run(plan(steps=steps, limits=limits), BENCH, tmp_path / "run.h5", results=False)
+    result = run(plan(steps=steps, limits=limits), BENCH, tmp_path / "run.h5")
     assert [(one.verdict, one.cause) for one in result.limits.judgements[:2]] == [("fail", ""), ("pass", "")]
     verdicts = {one.result.name: one.result.verdict for one in result.step_results}
     assert (verdicts["gains"], verdicts["sparameters"]) == ("fail", "pass")
