@@ -341,7 +341,7 @@ def _tempered(found: Stability, passive: BoolArray, unknown: BoolArray) -> Stabi
 def _may_be_error(network: SParameters, found: Stability) -> BoolArray:
     """The sweeps whose instability a calibration could have made up."""
     looks_passive = ~(largest_gain(network.s) > _POORLY_PASSIVE) & ~(reciprocity_error(network.s) > 0.05)
-    slight = ~(found.lower > 1 + _SLIGHT)
+    slight = (found.verdict != StabilityVerdict.UNSTABLE) | (found.lower <= 1 + _SLIGHT)
     doubted = looks_passive.all(axis=-1) & (network.port_count > 1) | slight.all(axis=-1)
     return np.expand_dims(doubted, -1)
 
