@@ -74,7 +74,7 @@ class OpenBench:
                 if entry.write_termination:
                     link.termination = _TERMINATIONS[entry.write_termination].encode()
                 if isinstance(driver, Driver):
-                    driver.accepts_unlisted = entry.accept_unlisted
+                    driver.accepts_unlisted, driver.stated_model = entry.accept_unlisted, entry.model
                     driver.wiring = {w.channel: w for w in self.bench.bias.values() if w.instrument == name}
                 if isinstance(driver, Analyzer):
                     driver.chosen_attenuation_db = entry.attenuation
@@ -90,7 +90,7 @@ class OpenBench:
         """An instrument's model and serial number, by any address. None if it has no number of its own."""
         self.instrument(name)
         fields = [field.strip().upper() for field in self.identities[name].split(",")]
-        if len(fields) < 3 or not fields[2].strip("0") or fields[2] == SERIAL_NUMBER:
+        if len(fields) < 4 or ":" in fields[0] or not fields[2].strip("0") or fields[2] == SERIAL_NUMBER:
             return None
         return f"{fields[1]},{fields[2]}"
 
@@ -163,6 +163,10 @@ class OpenBench:
 
 
 def _what_to_try(entry: InstrumentEntry) -> str:
+    if entry.driver == "librevna":
+        return (
+            "Start LibreVNA-GUI with its SCPI server on; its address is like TCPIP::localhost::19542::SOCKET"
+        )
     if entry.adapter:
         return "Check the adapter's address, and the GPIB address on the instrument's panel"
     if entry.address.startswith("ASRL"):

@@ -15,6 +15,7 @@ from .drivers import DRIVERS
 from .drivers.analyzer import Analyzer
 from .protocols import BiasSupply, NetworkAnalyzer, NoiseMeter, SourceMode, Span
 from .sim.config import Simulation
+from .sim.twin import Leads
 from .transport import SerialSettings
 
 if TYPE_CHECKING:
@@ -84,6 +85,8 @@ class BiasWiring(Config):
     """Whether sense leads are connected. Sensing without them drives the output above its level."""
     terminals: Literal["front", "rear"] | None = None
     """Those that the device is wired to, where there is a choice. By default they stay as found."""
+    reversed: bool = False
+    """Whether a plain supply's floating output is wired with its positive lead to ground."""
 
 
 class Bench(Config):
@@ -153,7 +156,7 @@ class Bench(Config):
                 wiring.channel, 0, 0, self.instruments[wiring.instrument].model
             ):
                 raise FieldError(problems[0], "bias", name, "channel")
-            for key in ("remote_sense", "terminals"):
+            for key in ("remote_sense", "terminals", "reversed"):
                 if getattr(wiring, key) and key not in getattr(driver, "wiring_keys", ()):
                     raise FieldError(
                         f"the driver of '{wiring.instrument}' cannot set this", "bias", name, key
@@ -172,7 +175,7 @@ class Bench(Config):
         for name in dict.fromkeys(self.bias[channel].instrument for channel in spans):
             driver, entry = self.driver_class(name), self.instruments[name]
             wired = (channel for channel in spans if self.bias[channel].instrument == name)
-            own = {self.bias[channel].channel: Span(*spans[channel]) for channel in wired}
+            own = {self.bias[channel].channel: self._at_supply(channel, *spans[channel]) for channel in wired}
             found = [
                 problem
                 for number, span in own.items()
@@ -183,6 +186,9 @@ class Bench(Config):
             problems += [f"{name} ({entry.driver}): {problem.rstrip('.')}" for problem in found]
         return problems
 
+    def _at_supply(self, channel: str, least: float, most: float, amperes: float) -> Span:
+        return Span(-most, -least, amperes) if self.bias[channel].reversed else Span(least, most, amperes)
+
     def level_problem(self, channel: str, mode: SourceMode) -> str | None:
         """Why this bias channel cannot be that kind of source."""
         name = self.bias[channel].instrument
@@ -192,7 +198,10 @@ class Bench(Config):
 
     def supply_notes(self, channels: Iterable[str]) -> list[str]:
         """What the user should know of the supplies behind these bias channels."""
-        names = dict.fromkeys(self.bias[channel].instrument for channel in channels)
+        return self.notes(dict.fromkeys(self.bias[channel].instrument for channel in channels))
+
+    def notes(self, names: Iterable[str]) -> list[str]:
+        """What these instruments lack that a user might count on."""
         caveats = {name: getattr(self.driver_class(name), "caveat", None) for name in names}
         return [f"{name} ({self.instruments[name].driver}) {text}" for name, text in caveats.items() if text]
 
@@ -218,10 +227,12 @@ class Bench(Config):
                         f"among {', '.join(TWINS.names())}"
                     )
                 wired = {w.channel: channel for channel, w in self.bias.items() if w.instrument == name}
-                sensed = frozenset(
-                    number for number, channel in wired.items() if self.bias[channel].remote_sense
-                )
-                specs[name] = TwinSpec(kind, entry.model, wired, sensed)
+                leads = {
+                    w.channel: Leads(w.remote_sense, w.reversed)
+                    for w in self.bias.values()
+                    if w.instrument == name
+                }
+                specs[name] = TwinSpec(kind, entry.model, wired, leads)
         return Simulator(self.simulation, specs, list(self.bias))
 
 

@@ -4,7 +4,7 @@ Opening a driver changes no output. Every setting is read back, and what the ins
 its error queue is raised as `InstrumentError`; a fault of the link is raised as `LinkError`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Protocol, runtime_checkable
 
@@ -81,6 +81,58 @@ class TakesErrorTerms(NetworkAnalyzer, Protocol):
         ...
 
 
+class StoredTerms(NamedTuple):
+    """`TwelveTerms` as an analyser holds them."""
+
+    leakage: ComplexArray
+    match: ComplexArray
+    tracking: ComplexArray
+
+
+@dataclass(frozen=True, eq=False)
+class OwnCalibration:
+    """The calibration that is active in an analyser. The terms are on `frequency_hz`.
+
+    `settings` are the analyser's when it was adopted, as JSON values: `power_dbm`, `if_bandwidth_hz` and,
+    where known, `attenuation_db` and `port_extensions`, which are in neither terms nor corrected sweeps.
+    """
+
+    frequency_hz: RealArray
+    ports: tuple[int, ...]
+    settings: Mapping[str, Any]
+    terms: StoredTerms | None
+    why_no_terms: str = ""
+
+
+@runtime_checkable
+class HasOwnCalibration(NetworkAnalyzer, Protocol):
+    def adopt_calibration(self, ports: Sequence[int]) -> OwnCalibration:
+        """Read the calibration, and hold its attenuators. Call it before `configure` turns correction off."""
+        ...
+
+    def sweep_corrected(self) -> RawSweep:
+        """The configured sweep as the analyser itself corrects it."""
+        ...
+
+
+@runtime_checkable
+class RunsCalibrationUnit(HasOwnCalibration, Protocol):
+    def run_calibration_unit(self, settings: SweepSettings) -> None:
+        """Have the connected ECal or calibration unit replace the active calibration, on this sweep."""
+        ...
+
+
+@runtime_checkable
+class GivesBack(Protocol):
+    def remember(self) -> dict[str, Any]:
+        """The state that `configure` would change, as JSON values. Changes nothing."""
+        ...
+
+    def give_back(self, found: dict[str, Any]) -> list[str]:
+        """Restore that state with RF off, and name what is not restored."""
+        ...
+
+
 class Span(NamedTuple):
     """What a plan may ask of a supply channel."""
 
@@ -98,6 +150,8 @@ class Wiring(Protocol):
 
     @property
     def remote_sense(self) -> bool: ...
+    @property
+    def reversed(self) -> bool: ...
     @property
     def terminals(self) -> Literal["front", "rear"] | None: ...
 

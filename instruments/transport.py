@@ -142,12 +142,14 @@ class VisaTransport:
         with self._using(timeout) as resource, self._binary(resource):
             if isinstance(until, int):
                 return resource.read_bytes(until)
-            if self._is_serial:
-                return _collect(resource, timeout, lambda got: got.endswith(until))
+            if isinstance(resource, SerialInstrument):
+                return _collect(
+                    resource, timeout, lambda got: got.endswith(until), lambda: resource.bytes_in_buffer
+                )
             resource.set_visa_attribute(ResourceAttribute.termchar, until[-1])
             resource.set_visa_attribute(ResourceAttribute.termchar_enabled, True)
             try:
-                return _collect(resource, timeout, lambda got: got.endswith(until), most=4096)
+                return _collect(resource, timeout, lambda got: got.endswith(until), lambda: 4096)
             finally:
                 resource.set_visa_attribute(ResourceAttribute.termchar, ord(self._line_end))
 
@@ -289,13 +291,17 @@ def _set_up_serial(port: SerialInstrument, settings: SerialSettings | None) -> N
 
 
 def _collect(
-    resource: MessageBasedResource, timeout: float, whole: Callable[[bytearray], bool], most: int = 1
+    resource: MessageBasedResource,
+    timeout: float,
+    whole: Callable[[bytearray], bool],
+    most: Callable[[], int] = int,
 ) -> bytes:
+    """Read until the reply is whole: byte by byte, unless `most` says that more may be taken at once."""
     got, deadline = bytearray(), time.monotonic() + timeout
     while not (got and whole(got)):
         if time.monotonic() > deadline:
             raise VisaIOError(StatusCode.error_timeout)
-        got += resource.read_bytes(most, break_on_termchar=most > 1)
+        got += resource.read_bytes(max(1, most()), break_on_termchar=True)
     return bytes(got)
 
 

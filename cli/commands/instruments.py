@@ -2,6 +2,7 @@
 
 import json
 import signal
+import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -64,13 +65,17 @@ def serve(
         with suppress(KeyboardInterrupt), serve_bench(bench, port) as served:
             if out is not None:
                 served.write_bench(out)
+            serial = [name for name, twin in served.simulator.twins.items() if twin.serial_only]
+            terminals = {name: served.terminal(name) for name in serial if sys.platform != "win32"}
             if as_json:
                 ports = {"instruments": served.addresses, "operator_port": served.operator_port}
-                print(json.dumps(ports | {"warnings": []}), flush=True)
+                print(json.dumps(ports | {"serial_ports": terminals, "warnings": []}), flush=True)
             else:
                 width = max(map(len, served.addresses))
                 for name, address in served.addresses.items():
                     print(f"{name:{width}}  {address}  {served.bench.instruments[name].driver}")
+                for name, path in terminals.items():
+                    print(f"{name} is also on the serial port {path}.")
                 print(f"The simulated operator is on port {served.operator_port}. Ctrl-C stops.", flush=True)
             while True:
                 time.sleep(3600)

@@ -20,6 +20,7 @@ from ..settings import SweepSettings
 from .driver import Driver
 
 POWER_TOLERANCE_DB = 0.051
+LEFT_QUIET = "its power and its sweeping, which would reach the device, since RF cannot be switched off"
 
 
 class PowerError(InstrumentError):
@@ -38,6 +39,8 @@ class Capabilities:
     """With every option."""
     attenuator_below_dbm: float | None = None
     """The least power without attenuation, on models whose step attenuator can be held."""
+    one_path: bool = False
+    """Whether only port 1 drives."""
     log_sweep: bool = True
     list_points: int = 0
     switch_term_ports: int = 4
@@ -56,6 +59,24 @@ def ratios(settings: SweepSettings) -> list[Ratio]:
     pairs = [(receiver, source) for source in settings.ports for receiver in settings.ports]
     switch_terms = [Ratio(i, j, True) for i, j in pairs if i != j and settings.switch_terms]
     return [Ratio(i, j) for i, j in pairs] + switch_terms
+
+
+class Segment(NamedTuple):
+    start: float
+    stop: float
+    points: int
+
+
+def segments(frequency_hz: RealArray, most_points: float = math.inf) -> list[Segment]:
+    """The frequencies as runs of equal steps."""
+    steps, found, first = np.diff(frequency_hz), [], 0
+    while first < len(frequency_hz):
+        last = first
+        while last < len(steps) and last - first + 1 < most_points and abs(steps[last] - steps[first]) < 1e-3:
+            last += 1
+        found.append(Segment(float(frequency_hz[first]), float(frequency_hz[last]), last - first + 1))
+        first = last + 1
+    return found
 
 
 def spacing_of(settings: SweepSettings) -> str:
@@ -110,6 +131,10 @@ class Analyzer(Driver, ABC):
     def switch_rf(self, on: bool) -> bool:
         """False if there is no known way."""
 
+    def grid_slack_hz(self) -> float:
+        """How far its frequencies may lie from those asked for."""
+        return 1.0
+
     def particulars(self, settings: SweepSettings) -> dict[str, Any]:
         """What else to store with each sweep."""
         return {}
@@ -127,6 +152,8 @@ class Analyzer(Driver, ABC):
             problems.append(f"covers {_span(can.frequency_hz)}, not {describe_grid(frequency_hz)}")
         if max(settings.ports) > can.ports:
             problems.append(f"has {can.ports} ports, so no port {max(settings.ports)}")
+        elif can.one_path and settings.ports[0] != 1:
+            problems.append("drives port 1 only, so its ports are [1] or [1, 2]")
         if not can.if_bandwidth_hz[0] <= settings.if_bandwidth <= can.if_bandwidth_hz[1]:
             asked = format_quantity(settings.if_bandwidth, "Hz")
             problems.append(f"has IF bandwidths of {_span(can.if_bandwidth_hz)}, not {asked}")
@@ -139,7 +166,8 @@ class Analyzer(Driver, ABC):
             problems.append(f"gives at {side} {limit:g} dBm, not {settings.power:g} dBm")
         if settings.switch_terms and len(settings.ports) > max(can.switch_term_ports, 1):
             among = f" among more than {can.switch_term_ports} ports" if can.switch_term_ports else ""
-            problems.append(f"cannot measure switch terms{among}; use a 12-term calibration such as SOLT")
+            cure = "`method: one-path`" if can.one_path else "a 12-term calibration such as SOLT"
+            problems.append(f"cannot measure switch terms{among}; use {cure}")
         problems += cls.check_grid(settings, can)
         return [f"the {model or cls.title} {problem}" for problem in problems]
 
@@ -201,6 +229,10 @@ class Analyzer(Driver, ABC):
         settings = self._settings
         if settings is None:
             raise self.error("must be configured before it sweeps")
+        return self.take(settings, self.confirm(settings))
+
+    def confirm(self, settings: SweepSettings) -> State:
+        """Undo whatever has been touched since the analyser was configured."""
         state = self.read_state(settings)
         if state.settings != self._confirmed or self._list_was_edited(settings):
             self.forget()
@@ -209,11 +241,17 @@ class Analyzer(Driver, ABC):
             finally:
                 self._settings = settings
             state = self.read_state(settings)
+            if state.settings != self._confirmed:
+                raise self.link.garbled("its settings keep being changed")
+        return state
+
+    def take(self, settings: SweepSettings, state: State) -> RawSweep:
+        """One sweep, during which this state must hold."""
         if not state.rf_on:
             self.switch_rf(True)
         traces = self.acquire(settings, len(self._frequency_hz), state.sweep_time)
         after = self.read_state(settings)
-        if after.settings != self._confirmed or not after.rf_on:
+        if after.settings != state.settings or not after.rf_on:
             changed = [name for name, now in after.settings.items() if now != state.settings.get(name)]
             raise self.link.garbled(
                 f"its settings were changed during the sweep: {', '.join(changed) or 'RF'}"
@@ -263,7 +301,8 @@ class Analyzer(Driver, ABC):
         return got
 
     def _require_grid(self, asked_hz: RealArray, got_hz: RealArray) -> None:
-        if asked_hz.shape != got_hz.shape or not np.allclose(got_hz, asked_hz, rtol=GRID_TOLERANCE, atol=1.0):
+        slack_hz = self.grid_slack_hz()
+        if asked_hz.shape != got_hz.shape or not np.allclose(got_hz, asked_hz, GRID_TOLERANCE, slack_hz):
             raise self.error(f"was set to {describe_grid(asked_hz)} but sweeps {describe_grid(got_hz)}")
 
     def _assemble(self, settings: SweepSettings, traces: Sequence[ComplexArray]) -> RawSweep:

@@ -22,8 +22,9 @@ class Driver:
     """The simulated instrument behind `address: sim`, if not the one with this driver's own name."""
 
     accepts_unlisted = False
+    stated_model: str | None = None
     wiring: Mapping[int, Wiring] = {}
-    """By channel. The bench sets these two from its file."""
+    """By channel. The bench sets these three from its file."""
 
     def __init__(self, link: Link) -> None:
         self.link = link

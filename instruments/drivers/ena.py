@@ -19,10 +19,13 @@ _E506 = replace(_ENA, ports=2, switch_term_ports=0)
 _CMT = Capabilities(points=range(2, 200_002), list_points=201)
 # The test receivers of ports 1 to 4.
 _RECEIVERS = " ABCD"
+# By kind: the name on the diagonal, and off it.
+_TERMS = {"leakage": ("ED", "EX"), "match": ("ES", "EL"), "tracking": ("ER", "ET")}
 
 
 class EnaDialect(ScpiAnalyzer):
     frequency_query = "SENS1:FREQ:DATA?"
+    hold_command = "TRIG:SOUR BUS"
 
     @abstractmethod
     def traces(self, settings: SweepSettings) -> list[tuple[str, int | None]]:
@@ -35,11 +38,34 @@ class EnaDialect(ScpiAnalyzer):
     def mode_commands(self, settings: SweepSettings) -> list[str]:
         return [
             "DISP:WIND1:ACT",
-            "TRIG:SOUR BUS",
+            self.hold_command,
             "INIT1:CONT ON",
             *(["TRIG:AVER ON"] if settings.averages > 1 else []),
-            *(["FORM:DATA REAL", "FORM:BORD SWAP"] if self.binary else ["FORM:DATA ASC"]),
+            *self.data_format(),
         ]
+
+    def data_format(self) -> list[str]:
+        return ["FORM:DATA REAL", "FORM:BORD SWAP"] if self.binary else ["FORM:DATA ASC"]
+
+    def panel(self) -> list[str]:
+        (count,) = self.ask_numbers("CALC1:PAR:COUN?")
+        headers = ["CALC1:PAR:COUN"]
+        for trace in (f"CALC1:PAR{number + 1}" for number in range(int(count))):
+            is_wave = not self.ask(f"{trace}:DEF?")[0].startswith("S")
+            headers += [f"{trace}:DEF", *([f"{trace}:SPOR"] if is_wave else [])]
+        return [*headers, "FORM:DATA", *(["FORM:BORD"] if self.binary else [])]
+
+    def sweeping_headers(self) -> list[str]:
+        return ["TRIG:SOUR", "INIT1:CONT"]
+
+    def read_term(self, kind: str, receiver: int, source: int, points: int) -> ComplexArray:
+        return self.read_trace(
+            f"SENS1:CORR:COEF? {_TERMS[kind][receiver != source]},{receiver},{source}", points=points
+        )
+
+    def run_calibration_unit(self, settings: SweepSettings) -> None:
+        ports = ",".join(map(str, sorted(settings.ports)))
+        self.calibrate_by_unit(settings, f"SENS1:CORR:COLL:ECAL:SOLT{len(settings.ports)} {ports}")
 
     def held(self, settings: SweepSettings) -> dict[str, str]:
         return {"TRIG:AVER": f"{settings.averages > 1:d}"} | self.where_known({"SENS1:CORR:EXT": "0"})
@@ -117,6 +143,16 @@ class CopperMountain(EnaDialect):
     output_command = "OUTP:STAT"
     sweep_time_query = None
 
+    _array = "RAWD"
+
+    def set_up(self, settings: SweepSettings) -> None:
+        self._array = "RAWD"
+        super().set_up(settings)
+
+    def correct_traces(self, settings: SweepSettings) -> None:
+        self._array = "CORR"
+        super().correct_traces(settings)
+
     @property
     def binary(self) -> bool:
         """There is none on a raw socket, and an alias may stand for one."""
@@ -135,6 +171,8 @@ class CopperMountain(EnaDialect):
 
     def fetch(self, settings: SweepSettings, ratio: Ratio, points: int) -> ComplexArray:
         def raw(letter: str) -> ComplexArray:
-            return self.read_trace(f"SENS1:DATA:RAWD? {letter}{ratio.receiver}{ratio.source}", points=points)
+            return self.read_trace(
+                f"SENS1:DATA:{self._array}? {letter}{ratio.receiver}{ratio.source}", points=points
+            )
 
         return quotient(raw("R"), raw("T")) if ratio.switch_term else raw("S")

@@ -5,8 +5,8 @@ import numpy as np
 from ...core.arrays import ComplexArray, RealArray
 from ..link import Link
 from ..settings import SweepSettings
-from .analyzer import Capabilities, Ratio, State, quotient, ratios, spacing_of
-from .hp_analyzer import HpAnalyzer, Segment, check_segments, segments
+from .analyzer import Capabilities, Ratio, Segment, State, quotient, ratios, segments, spacing_of
+from .hp_analyzer import HpAnalyzer, check_segments, segment_commands
 
 _STANDARD_POINTS = (51, 101, 201, 401, 801)
 _LIST_POINTS = 792
@@ -54,7 +54,7 @@ class Hp8510C(HpAnalyzer):
             self.send("EDITLIST;CLEL;")
         self._swept = []
         for segment in segments(settings.frequency_hz):
-            self.send(f"{'SADD;' if listed else ''}{segment.commands}")
+            self.send(f"{'SADD;' if listed else ''}{segment_commands(segment)}")
             self._swept.append(self._read_segment(single=segment.points == 1))
             if listed:
                 self.send("SDON;")

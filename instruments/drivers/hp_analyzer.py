@@ -1,41 +1,20 @@
 """What the HP 8510 and 8753 families share: mnemonics, #A blocks, and one parameter a sweep."""
 
 import re
-from typing import NamedTuple
 
-import numpy as np
-
-from ...core.arrays import ComplexArray, RealArray
+from ...core.arrays import ComplexArray
 from ..link import Message, exact
 from ..settings import SweepSettings
-from .analyzer import Analyzer
+from .analyzer import Analyzer, Segment, segments
 
 MAX_SEGMENTS = 30
 _MAX_ERRORS = 21
 
 
-class Segment(NamedTuple):
-    start: float
-    stop: float
-    points: int
-
-    @property
-    def commands(self) -> str:
-        if self.points == 1:
-            return f"CWFREQ {exact(self.start)} HZ;"
-        return f"STAR {exact(self.start)} HZ;STOP {exact(self.stop)} HZ;POIN {self.points};"
-
-
-def segments(frequency_hz: RealArray) -> list[Segment]:
-    """The frequencies as runs of equal steps."""
-    steps, found, first = np.diff(frequency_hz), [], 0
-    while first < len(frequency_hz):
-        last = first
-        while last < len(steps) and abs(steps[last] - steps[first]) < 1e-3:
-            last += 1
-        found.append(Segment(float(frequency_hz[first]), float(frequency_hz[last]), last - first + 1))
-        first = last + 1
-    return found
+def segment_commands(segment: Segment) -> str:
+    if segment.points == 1:
+        return f"CWFREQ {exact(segment.start)} HZ;"
+    return f"STAR {exact(segment.start)} HZ;STOP {exact(segment.stop)} HZ;POIN {segment.points};"
 
 
 def check_segments(settings: SweepSettings) -> list[str]:

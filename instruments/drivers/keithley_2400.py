@@ -55,6 +55,6 @@ class Keithley2400(ScpiSupply):
             f":SENS:{limited}:RANG:AUTO 1",
         ]
 
-    def measurement(self, channel: int) -> list[str]:
+    def measurement(self, channel: int, mode: SourceMode) -> list[str]:
         again = [":FORM:DATA ASC", ":ARM:COUN 1", ":SENS:FUNC:CONC 1", ":SENS:FUNC 'VOLT','CURR'"]
         return [*([] if self.link.outdated else again), ":FORM:ELEM VOLT,CURR", ":TRIG:COUN 1", ":READ?"]

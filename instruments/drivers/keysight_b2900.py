@@ -50,7 +50,7 @@ class KeysightB2900(ScpiSupply):
             f":SENS{channel}:{WORD[LIMITED[mode]]}:PROT {exact(compliance)}",
         ]
 
-    def measurement(self, channel: int) -> list[str]:
+    def measurement(self, channel: int, mode: SourceMode) -> list[str]:
         return [
             f":OUTP{channel}:ON:AUTO 0",
             # A quantity whose function is off reads as missing.

@@ -2,10 +2,13 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import ClassVar
 
-from ...core.arrays import ComplexArray
+import numpy as np
+
+from ...core.arrays import ComplexArray, RealArray
 from ..link import block, exact
 from ..protocols import TwelveTerms
 from ..settings import SweepSettings
@@ -16,6 +19,11 @@ _OURS = "wb_"
 _SPARE = "wb_spare"
 # By kind: the name on the diagonal, and off it.
 _TERMS = {"leakage": ("EDIR", "EXTLK"), "match": ("ESRM", "ELDM"), "tracking": ("ERFT", "ETRT")}
+_TERM_NAMES = {
+    "leakage": ("Directivity", "CrossTalk"),
+    "match": ("SourceMatch", "LoadMatch"),
+    "tracking": ("ReflectionTracking", "TransmissionTracking"),
+}
 _FAMILY = Capabilities(points=range(2, 100_002), list_points=1601, attenuator_below_dbm=-30)
 # These have a factory calibration that the PNA lacks.
 _MODULAR = r"E5080|P50\d\d|P93[78]\d|M98\d\d|M937\d"
@@ -44,41 +52,83 @@ class KeysightPna(ScpiAnalyzer):
         _MODULAR: _STEPLESS,
     }
     frequency_query = "SENS1:X?"
+    hold_command = "SENS1:SWE:MODE HOLD"
 
     def power_command(self, port: int) -> str:
         return f"SOUR1:POW{port}"
 
     def mode_commands(self, settings: SweepSettings) -> list[str]:
         return [
-            "SENS1:SWE:MODE HOLD",
+            self.hold_command,
             "TRIG:SOUR IMM",
             f"SENS1:SWE:GRO:COUN {settings.averages}",
-            "FORM REAL,64",
-            "FORM:BORD SWAP",
+            *self.format_commands,
         ]
 
-    def held(self, settings: SweepSettings) -> dict[str, str]:
+    def factory_switches(self) -> list[str]:
+        """Whether ratios carry the factory calibration is not known, so nothing may."""
         modular = re.match(_MODULAR, self.model or "", re.IGNORECASE)
-        # Whether ratios carry the factory calibration is not known, so nothing may.
-        factory = {"SYST:FCOR:CHAN:COUP:STAT": "0"} if modular else {}
-        return factory | self.where_known({"SENS1:AVER:MODE": "SWE", "SENS1:CORR:EXT": "0"})
+        return ["SYST:FCOR:CHAN:COUP:STAT"] if modular else []
+
+    def held(self, settings: SweepSettings) -> dict[str, str]:
+        return self.where_known({"SENS1:AVER:MODE": "SWE", "SENS1:CORR:EXT": "0"})
 
     def watched(self, settings: SweepSettings) -> list[str]:
         listed = ["SENS1:SEGM:BWID:CONT", "SENS1:SEGM:POW:CONT"] if settings.frequencies else []
-        automatic = [f"SOUR1:POW{port}:ATT:AUTO" for port in self._attenuated_ports(settings)]
-        return [
-            "CALC1:PAR:CAT:EXT",
-            "TRIG:SOUR",
-            "SENS1:SWE:GRO:COUN",
-            "FORM",
-            "FORM:BORD",
-            *listed,
-            *automatic,
-        ]
+        fixed = ["CALC1:PAR:CAT:EXT", "TRIG:SOUR", "SENS1:SWE:GRO:COUN", "FORM", "FORM:BORD"]
+        return [*fixed, *listed, *self.automatic_attenuators(settings.ports)]
+
+    def automatic_attenuators(self, ports: Sequence[int]) -> list[str]:
+        return [f"SOUR1:POW{port}:ATT:AUTO" for port in self._attenuated_ports(ports)]
+
+    def own_ports(self) -> list[int]:
+        count = "SYST:CAP:HARD:PORT:COUN?"
+        return list(range(1, 1 + int(self.ask_numbers(count)[0]))) if self.knows(count) else [1, 2]
+
+    def panel(self) -> list[str]:
+        selected = self.ask("CALC1:PAR:SEL?")[0].strip('"')
+        users = selected and not selected.startswith(_OURS)
+        return [*(["CALC1:PAR:SEL"] if users else []), "SENS1:SWE:GRO:COUN", "FORM", "FORM:BORD"]
+
+    def sweeping_headers(self) -> list[str]:
+        return ["TRIG:SOUR", "SENS1:SWE:MODE"]
+
+    def remove_traces(self) -> None:
+        present = self._trace_names()
+        ours = [name for name in present if name.startswith(_OURS)]
+        # A channel goes with its last measurement.
+        self.send(*(f"CALC1:PAR:DEL '{name}'" for name in ours[ours == present :]))
+
+    def _trace_names(self) -> list[str]:
+        return self.ask("CALC1:PAR:CAT:EXT?")[0].strip('"').split(",")[::2]
+
+    def calibration_frequencies(self) -> RealArray:
+        """The Cal Set's own, which need not be the channel's."""
+        if "No Calset Selected" in self.ask("SENS1:CORR:CSET:ACT? NAME")[0]:
+            raise self.uncalibrated()
+        return self.read_list("SENS1:CORR:CSET:STIM?")
+
+    def read_term(self, kind: str, receiver: int, source: int, points: int) -> ComplexArray:
+        name = f"{_TERM_NAMES[kind][receiver != source]}({receiver},{source})"
+        if name in self.ask("SENS1:CORR:CSET:ETER:CAT?")[0]:
+            return self.read_trace(f'SENS1:CORR:CSET:ETER? "{name}"', points=points)
+        if name.startswith("CrossTalk"):
+            return np.zeros(points, complex)
+        raise self.error(f"its Cal Set lacks {name}, so it is no full calibration of these ports")
+
+    def run_calibration_unit(self, settings: SweepSettings) -> None:
+        # The selected measurement tells it the ports.
+        method = "SPARSOLT" if len(settings.ports) == 2 else "REFL3"
+        if len(settings.ports) == 2 and sorted(settings.ports) != [1, 2]:
+            raise self.error("runs a two-port ECal on ports 1 and 2 only; calibrate others at its panel")
+        selected = f"CALC1:PAR:SEL '{_name(Ratio(settings.ports[-1], settings.ports[0]))}'"
+        self.calibrate_by_unit(
+            settings, selected, f"SENS1:CORR:COLL:METH {method}", "SENS1:CORR:COLL:ACQ ECAL1,CHAR0"
+        )
 
     def define_traces(self, settings: SweepSettings) -> None:
         # The user's own measurements stay. New ones come first: a channel goes with its last measurement.
-        present = self.ask("CALC1:PAR:CAT:EXT?")[0].strip('"').split(",")[::2]
+        present = self._trace_names()
         if ours := [name for name in present if name.startswith(_OURS) and name != _SPARE]:
             # A name says nothing of what a measurement has been changed to, so ours are made afresh.
             spare = [] if _SPARE in present else [f"CALC1:PAR:EXT '{_SPARE}','S11'"]

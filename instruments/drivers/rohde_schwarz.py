@@ -2,10 +2,13 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
-from ...core.arrays import ComplexArray
+import numpy as np
+
+from ...core.arrays import ComplexArray, RealArray
 from ..link import exact
 from ..protocols import TwelveTerms
 from ..settings import SweepSettings
@@ -43,6 +46,7 @@ class RohdeSchwarz(ScpiAnalyzer):
     bandwidth_command = "SENS1:BAND"
     output_command = "OUTP1"
     frequency_query = "CALC1:DATA:STIM?"
+    hold_command = "INIT1:CONT OFF"
 
     @classmethod
     def capabilities(cls, model: str | None) -> Capabilities:
@@ -50,7 +54,7 @@ class RohdeSchwarz(ScpiAnalyzer):
         return replace(super().capabilities(model), ports=min(int(ports[1]), 9) if ports else 4)
 
     def mode_commands(self, settings: SweepSettings) -> list[str]:
-        return ["INIT1:CONT OFF", "TRIG1:SEQ:SOUR IMM", "FORM REAL,64", "FORM:BORD SWAP"]
+        return [self.hold_command, "TRIG1:SEQ:SOUR IMM", *self.format_commands]
 
     def held(self, settings: SweepSettings) -> dict[str, str]:
         # AUTO would average magnitude and phase, which biases data near the noise.
@@ -75,7 +79,7 @@ class RohdeSchwarz(ScpiAnalyzer):
         return f"S{i}{j}" if self.link.outdated else f"B{i}D{j}/A{j}D{j}"
 
     def define_traces(self, settings: SweepSettings) -> None:
-        present = self.ask("CALC1:PAR:CAT?")[0].strip("'").upper().split(",")[::2]
+        present = self._trace_names()
         wanted = {_name(ratio): self.parameter(ratio) for ratio in ratios(settings)}
         # Defining a trace replaces one of that name, whatever it has been changed to.
         fresh = [name for name in wanted if name not in present or not self.link.outdated]
@@ -83,6 +87,52 @@ class RohdeSchwarz(ScpiAnalyzer):
             *(f"CALC1:PAR:SDEF '{name}','{wanted[name]}'" for name in fresh),
             *(f"CALC1:PAR:DEL '{name}'" for name in present if name.startswith(_OURS) and name not in wanted),
             f"CALC1:PAR:SEL '{next(iter(wanted))}'",
+        )
+
+    def _trace_names(self) -> list[str]:
+        return self.ask("CALC1:PAR:CAT?")[0].strip("'").upper().split(",")[::2]
+
+    def panel(self) -> list[str]:
+        selected = self.ask("CALC1:PAR:SEL?")[0].strip("'").upper()
+        return [
+            *(["CALC1:PAR:SEL"] if selected and not selected.startswith(_OURS) else []),
+            "FORM",
+            "FORM:BORD",
+        ]
+
+    def sweeping_headers(self) -> list[str]:
+        return ["TRIG1:SEQ:SOUR", "INIT1:CONT"]
+
+    def remove_traces(self) -> None:
+        present = self._trace_names()
+        ours = [name for name in present if name.startswith(_OURS)]
+        self.send(*(f"CALC1:PAR:DEL '{name}'" for name in ours[ours == present :]))
+
+    def hold_calibrated_state(self, ports: Sequence[int]) -> dict[str, Any]:
+        # Without a user's calibration it gives the factory's terms, and no error. Only a user's is labelled.
+        if not self.ask("SENS1:CORR:SST?")[0].strip("' "):
+            raise self.uncalibrated()
+        return super().hold_calibrated_state(ports)
+
+    def calibration_frequencies(self) -> RealArray:
+        return self.read_list("SENS1:CORR:STIM?")
+
+    def read_term(self, kind: str, receiver: int, source: int, points: int) -> ComplexArray:
+        if not (term := _TERMS[kind][receiver != source]):
+            return np.zeros(points, complex)
+        load = 0 if receiver == source else receiver
+        return self.read_trace(f"SENS1:CORR:CDAT? '{term}',{source},{load}", points=points)
+
+    def correct_traces(self, settings: SweepSettings) -> None:
+        self.send(
+            *(f"CALC1:PAR:SDEF '{_name(one)}','S{one.receiver}{one.source}'" for one in ratios(settings))
+        )
+        super().correct_traces(settings)
+
+    def run_calibration_unit(self, settings: SweepSettings) -> None:
+        """The empty name takes the unit's factory data."""
+        self.calibrate_by_unit(
+            settings, f"SENS1:CORR:COLL:AUTO '',{','.join(map(str, sorted(settings.ports)))}"
         )
 
     def list_commands(self, settings: SweepSettings) -> list[str]:

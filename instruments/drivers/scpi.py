@@ -5,18 +5,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
+from typing import ClassVar
 
 from ...core.errors import InstrumentError, LinkError
 from ..link import Message
 from ..transport import LinkTimeoutError
 from .driver import Driver
 
-NEXT_ERROR = ":SYST:ERR?"
 INVALID_FROM = 9e37
 """SCPI sends 9.91e37 for a missing value and 9.9e37 for infinity."""
 
-_ERROR = re.compile(r"([+-]?\d+)\s*,(.*)")
-_MAX_ERRORS = 20
+_ERROR = re.compile(r"([+-]?\d+)(\s*,|\s+[A-Za-z]).*")
+MAX_ERRORS = 20
 # "Query interrupted" and "query unterminated" are what an exchange that was given up leaves behind.
 _LEFT_BY_LINK_FAULTS = (-410, -420)
 
@@ -28,6 +28,10 @@ def compound(*commands: str) -> str:
 
 class ScpiDriver(Driver):
     """`send` and `ask` raise what the instrument puts in its error queue."""
+
+    next_error: ClassVar[str] = ":SYST:ERR?"
+    errors_in_words: ClassVar[bool] = False
+    """Whether entries of the error queue come without a number."""
 
     def read_identity(self) -> str:
         return self.link.query("*CLS", "*IDN?")
@@ -47,7 +51,7 @@ class ScpiDriver(Driver):
             except LinkError:
                 raise
             except InstrumentError as error:
-                if not re.search(r"reports (-(1\d\d|2[0-4]\d)|\+?\d+)\s*,", str(error)):
+                if re.search(r"reports -[34]\d\d", str(error)):  # a fault, not a refusal
                     raise
                 self._known[query] = False
         return self._known[query]
@@ -58,12 +62,12 @@ class ScpiDriver(Driver):
 
     def send(self, *commands: Message) -> None:
         """Send each command as its own message: an instrument drops the rest of one after an error."""
-        self._raise_errors(self.link.query(*commands, NEXT_ERROR), commands)
+        self._raise_errors(self.link.query(*commands, self.next_error), commands)
 
     def ask(self, *commands: str, wait: float = 0.0) -> list[str]:
         """Send the commands as one message and return a reply for each query among them."""
         with self.explaining_silence():
-            reply = self.link.query(compound(*commands, NEXT_ERROR), wait=wait)
+            reply = self.link.query(compound(*commands, self.next_error), wait=wait)
         expected = sum("?" in command for command in commands)
         *fields, last = reply.split(";", expected)
         if len(fields) < expected:
@@ -77,7 +81,7 @@ class ScpiDriver(Driver):
         return self.link.numbers(",".join(self.ask(*commands, wait=wait))).tolist()
 
     def check_errors(self, *commands: Message) -> None:
-        self._raise_errors(self.link.query(NEXT_ERROR), commands)
+        self._raise_errors(self.link.query(self.next_error), commands)
 
     @contextmanager
     def explaining_silence(self) -> Iterator[None]:
@@ -89,17 +93,24 @@ class ScpiDriver(Driver):
                 self.check_errors()
             raise
 
-    def _raise_errors(self, entry: str, commands: tuple[Message, ...]) -> None:
+    def take_errors(self, entry: str) -> list[str]:
+        """This entry of the error queue, and those behind it."""
         errors = []
-        for _ in range(_MAX_ERRORS):
-            match = _ERROR.fullmatch(entry)
-            if not match:
+        for _ in range(MAX_ERRORS):
+            if match := _ERROR.fullmatch(entry):
+                code = int(match[1])
+            elif self.errors_in_words and entry[:1].isalpha() and entry.isprintable():
+                code = int(entry.lower() != "no error")
+            else:
                 raise self.link.garbled(f"expected an entry of the error queue, got {entry!r:.80}")
-            if int(match[1]) == 0:
+            if code == 0:
                 break
-            if int(match[1]) not in _LEFT_BY_LINK_FAULTS:
+            if code not in _LEFT_BY_LINK_FAULTS:
                 errors.append(entry)
-            entry = self.link.query(NEXT_ERROR)
-        if errors:
+            entry = self.link.query(self.next_error)
+        return errors
+
+    def _raise_errors(self, entry: str, commands: tuple[Message, ...]) -> None:
+        if errors := self.take_errors(entry):
             sent = "; ".join(c if isinstance(c, str) else c[:50].decode("ascii", "ignore") for c in commands)
             raise self.error(f"reports {'; '.join(errors)}" + (f" (after {sent[:200]!r})" if sent else ""))

@@ -3,25 +3,31 @@
 import math
 import re
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 from ...core.arrays import ComplexArray, RealArray
 from ...core.errors import InstrumentError, LinkError
 from ..link import Link, exact
 from ..settings import SweepSettings
-from .analyzer import POWER_TOLERANCE_DB, Analyzer, PowerError, Ratio, State, ratios, sweep_allowance
+from .analyzer import LEFT_QUIET, POWER_TOLERANCE_DB, PowerError, Ratio, State, ratios, sweep_allowance
+from .own_calibration import AdoptsCalibration
 from .scpi import ScpiDriver, compound
 
 _ATTENUATOR_STEP_DB = 10
 _MOST_ATTENUATION_DB = 70
+_UNIT_STATES = 7
+_EXTENSIONS = "SENS1:CORR:EXT"
+_ANY_SWEEP = SweepSettings(frequencies=(1e9,))
 
 
-class ScpiAnalyzer(Analyzer, ScpiDriver):
+class ScpiAnalyzer(AdoptsCalibration, ScpiDriver):
     """Uses channel 1, and little-endian 64-bit blocks."""
 
     bandwidth_command: ClassVar[str] = "SENS1:BWID"
-    output_command: ClassVar[str] = "OUTP"
+    output_command: ClassVar[str | None] = "OUTP"
+    hold_command: ClassVar[str]
+    format_commands: ClassVar[list[str]] = ["FORM REAL,64", "FORM:BORD SWAP"]
     frequency_query: ClassVar[str]
     sweep_time_query: ClassVar[str | None] = "SENS1:SWE:TIME?"
 
@@ -29,6 +35,8 @@ class ScpiAnalyzer(Analyzer, ScpiDriver):
         super().__init__(link)
         self._attenuation_db: dict[int, float] = {}
         """By port, as read back. A step of the attenuator voids a calibration, so `forget` keeps this."""
+        self._factory_when_calibrated: dict[str, str] = {}
+        self._replaced_list = False
 
     @abstractmethod
     def held(self, settings: SweepSettings) -> dict[str, str]:
@@ -47,8 +55,26 @@ class ScpiAnalyzer(Analyzer, ScpiDriver):
         """Make the channel measure `ratios(settings)`, and select one of the traces."""
 
     @abstractmethod
+    def panel(self) -> list[str]:
+        """The headers of the traces and formats to give back, in the order of restoring."""
+
+    @abstractmethod
+    def sweeping_headers(self) -> list[str]:
+        """Those that decide whether it sweeps by itself."""
+
     def list_commands(self, settings: SweepSettings) -> list[str]:
         """Sweep `settings.frequencies`, at the channel's own power and IF bandwidth."""
+        raise NotImplementedError
+
+    def factory_switches(self) -> list[str]:
+        """The headers of factory calibrations, which are off for raw sweeps."""
+        return []
+
+    def remove_traces(self) -> None:
+        """Delete our traces, where they stand beside the user's."""
+
+    def read_settings(self, headers: Sequence[str]) -> list[str]:
+        return self.ask(*(f"{header}?" for header in headers))
 
     @abstractmethod
     def trigger_commands(self, settings: SweepSettings) -> list[str]:
@@ -71,13 +97,14 @@ class ScpiAnalyzer(Analyzer, ScpiDriver):
         return {header: value for header, value in values.items() if self.knows(f"{header}?")}
 
     def continue_from(self, stored: Mapping[str, Any]) -> None:
-        """Hold the attenuators where an earlier process had them, by the settings that it stored."""
+        """Hold the attenuators as an earlier process did, by the settings of its sweep or calibration."""
+        self._factory_when_calibrated = stored.get("factory", self._factory_when_calibrated)
         self._attenuation_db = dict(
             zip(stored.get("ports", ()), stored.get("attenuation_db", ()), strict=False)
         )
 
     def particulars(self, settings: SweepSettings) -> dict[str, Any]:
-        held = [self._attenuation_db.get(port) for port in self._attenuated_ports(settings)]
+        held = [self._attenuation_db.get(port) for port in self._attenuated_ports(settings.ports)]
         return {"attenuation_db": held} if held else {}
 
     def read_array(self, *commands: str, count: int) -> RealArray:
@@ -88,7 +115,7 @@ class ScpiAnalyzer(Analyzer, ScpiDriver):
         return self.read_array(*commands, count=2 * points).view(complex)
 
     def set_power(self, settings: SweepSettings) -> None:
-        for port in self._attenuated_ports(settings):
+        for port in self._attenuated_ports(settings.ports):
             self._hold_attenuator(port, settings)
         commands = dict.fromkeys(self.power_command(port) for port in settings.ports)
         try:
@@ -109,33 +136,151 @@ class ScpiAnalyzer(Analyzer, ScpiDriver):
         self.define_traces(settings)
         self.send(*self._sweep_commands(settings))
         if not self.link.outdated:
-            self.send(*(f"{header} {value}" for header, value in self.held(settings).items()))
+            self.send(*(f"{header} {value}" for header, value in self._all_held(settings).items()))
+        self._replaced_list |= bool(settings.frequencies)
 
     def read_frequencies(self, settings: SweepSettings) -> RealArray:
         return self.read_array(self.frequency_query, count=len(settings.frequency_hz))
 
     def read_state(self, settings: SweepSettings) -> State:
-        queries = {
-            "type": "SENS1:SWE:TYPE?",
-            "start": "SENS1:FREQ:STAR?",
-            "stop": "SENS1:FREQ:STOP?",
-            "points": "SENS1:SWE:POIN?",
-            "bandwidth": f"{self.bandwidth_command}?",
-            "power": f"{self.power_command(settings.ports[0])}?",
-            "averaging": "SENS1:AVER?",
-            "averages": "SENS1:AVER:COUN?",
-            "correction": "SENS1:CORR:STAT?",
-        }
+        headers = self._basic_headers(settings.ports[0])
         if not self.link.outdated:
-            headers = [*self.watched(settings), *self.held(settings)]
-            headers += [self.power_command(port) for port in settings.ports[1:]]
-            headers += [self.attenuator_command(port) for port in self._attenuated_ports(settings)]
-            queries |= {header: f"{header}?" for header in headers}
-        timing = self.sweep_time_command(settings)
-        passing = [f"{self.output_command}?", *([timing] if timing else [])]
-        replies = self.ask(*queries.values(), *passing)
-        rf_on, *sweep_time = self.link.numbers(",".join(replies[len(queries) :])).tolist()
-        return State(dict(zip(queries, replies, strict=False)), bool(rf_on), *sweep_time)
+            more = [*self.watched(settings), *self._all_held(settings)]
+            more += [self.power_command(port) for port in settings.ports[1:]]
+            more += [self.attenuator_command(port) for port in self._attenuated_ports(settings.ports)]
+            headers |= {header: header for header in more}
+        passing = {"rf_on": self.output_command, "sweep_time": self.sweep_time_command(settings)}
+        passing = {name: header.removesuffix("?") for name, header in passing.items() if header}
+        replies = dict(
+            zip(headers | passing, self.read_settings([*(headers | passing).values()]), strict=True)
+        )
+        got = {name: float(self.link.numbers(replies.pop(name), 1)[0]) for name in passing}
+        return State(replies, bool(got.get("rf_on", True)), got.get("sweep_time"))
+
+    def hold_calibrated_state(self, ports: Sequence[int]) -> dict[str, Any]:
+        basic = self._basic_headers(ports[0])
+        corrects, power, bandwidth = self._numbers(
+            [basic[name] for name in ("correction", "power", "bandwidth")]
+        )
+        if not corrects:
+            raise self.uncalibrated()
+        found: dict[str, Any] = {"power_dbm": power, "if_bandwidth_hz": bandwidth}
+        # Moved, these would spoil raw and corrected sweeps alike, and no comparison of the two would tell.
+        if stepped := self._attenuated_ports(ports):
+            found["attenuation_db"] = self._numbers([self.attenuator_command(port) for port in stepped])
+            self._attenuation_db.update(zip(stepped, found["attenuation_db"], strict=True))
+        if switches := self.factory_switches():
+            found["factory"] = dict(zip(switches, self.read_settings(switches), strict=True))
+            self._factory_when_calibrated = found["factory"]
+        if _EXTENSIONS in self.held(_ANY_SWEEP):
+            found["port_extensions"] = self._numbers([_EXTENSIONS]) == [1]
+        self.send(self.hold_command, *self.data_format())
+        return found | {"ports": list(ports)}
+
+    def data_format(self) -> list[str]:
+        return self.format_commands
+
+    def calibration_frequencies(self) -> RealArray:
+        """Unless a driver knows better, terms come interpolated to the channel's own frequencies."""
+        (points,) = self._numbers(["SENS1:SWE:POIN"])
+        return self.read_array(self.frequency_query, count=int(points))
+
+    def read_list(self, query: str) -> RealArray:
+        """A list whose length is not known beforehand, as a block's must be."""
+        values = self.link.numbers(self.ask("FORM ASC,0", query)[0])
+        self.send(*self.data_format())
+        return values
+
+    def correct_traces(self, settings: SweepSettings) -> None:
+        factory = dict.fromkeys(self.factory_switches(), "1")
+        factory |= {
+            header: f"{float(on):.0f}"
+            for header, on in self._factory_when_calibrated.items()
+            if header in factory
+        }
+        self.send(*(f"{header} {on}" for header, on in factory.items()), "SENS1:CORR:STAT 1")
+
+    def calibrate_by_unit(self, settings: SweepSettings, *commands: str) -> None:
+        """The last command runs the unit, which sweeps each of its states."""
+        if len(settings.ports) > 2:
+            raise self.error("runs a calibration unit on one or two ports only")
+        self.configure(settings.model_copy(update={"switch_terms": False}))
+        self.forget()
+        state = self.read_state(settings.model_copy(update={"switch_terms": False}))
+        self.switch_rf(True)
+        self.send(*commands[:-1])
+        wait = _UNIT_STATES * (10 + 3 * sweep_allowance(settings, state.sweep_time))
+        try:
+            self.ask(commands[-1], "*OPC?", wait=wait)
+        except LinkError:
+            raise
+        except InstrumentError as error:
+            raise InstrumentError(
+                f"{error}. Is the unit plugged in and on these ports? At a low power, it may not find them"
+            ) from None
+        if self._numbers(["SENS1:CORR:STAT"]) != [1]:
+            raise self.error("has no calibration on after running its unit")
+
+    def remember(self) -> dict[str, Any]:
+        basic = self._basic_headers(1)
+        ports = self.own_ports()
+        source = [self.attenuator_command(port) for port in self._attenuated_ports(ports)]
+        source += self.automatic_attenuators(ports) + [self.power_command(port) for port in ports]
+        setup = [
+            basic[name] for name in ("start", "stop", "points", "type", "bandwidth", "averages", "averaging")
+        ]
+        groups = {
+            "setup": [*setup, *self._all_held(_ANY_SWEEP), *self.panel(), basic["correction"]],
+            "source": [*dict.fromkeys(source), *self.sweeping_headers()],
+        }
+        return {
+            name: dict(zip(group, self.read_settings(group), strict=True)) for name, group in groups.items()
+        }
+
+    def give_back(self, found: dict[str, Any]) -> list[str]:
+        self.forget()
+        quiet = self.rf_off()
+        self.remove_traces()
+        self.send("SENS1:SWE:TYPE LIN")
+        # The source goes first, since a calibration that it does not fit may refuse to come on.
+        wanted = (found["source"] if quiet else {}) | found["setup"]
+        lost = [] if quiet else [LEFT_QUIET]
+        if self._replaced_list and "SEGM" in wanted["SENS1:SWE:TYPE"]:
+            lost.append("its table of segments")
+        for header, value in wanted.items():
+            try:
+                self.send(f"{header} {value}")
+            except LinkError:
+                raise
+            except InstrumentError:
+                lost.append(f"{header} {value}")
+        return lost
+
+    def own_ports(self) -> list[int]:
+        """Those with a power setting of their own."""
+        return [1]
+
+    def automatic_attenuators(self, ports: Sequence[int]) -> list[str]:
+        return []
+
+    def _numbers(self, headers: Sequence[str]) -> list[float]:
+        return self.link.numbers(",".join(self.read_settings(headers)), len(headers)).tolist()
+
+    def _all_held(self, settings: SweepSettings) -> dict[str, str]:
+        return dict.fromkeys(self.factory_switches(), "0") | self.held(settings)
+
+    def _basic_headers(self, port: int) -> dict[str, str]:
+        return {
+            "type": "SENS1:SWE:TYPE",
+            "start": "SENS1:FREQ:STAR",
+            "stop": "SENS1:FREQ:STOP",
+            "points": "SENS1:SWE:POIN",
+            "bandwidth": self.bandwidth_command,
+            "power": self.power_command(port),
+            "averaging": "SENS1:AVER",
+            "averages": "SENS1:AVER:COUN",
+            "correction": "SENS1:CORR:STAT",
+        }
 
     def acquire(self, settings: SweepSettings, points: int, sweep_time: float | None) -> list[ComplexArray]:
         restart = ["SENS1:AVER:CLE"] if settings.averages > 1 else []
@@ -145,14 +290,17 @@ class ScpiAnalyzer(Analyzer, ScpiDriver):
         return [self.fetch(settings, ratio, points) for ratio in ratios(settings)]
 
     def switch_rf(self, on: bool) -> bool:
+        if self.output_command is None:
+            self.send(self.hold_command)
+            return False
         if self.ask_numbers(f"{self.output_command} {on:d}", f"{self.output_command}?") != [on]:
             raise self.error(f"did not switch RF {'on' if on else 'off'}")
         return True
 
-    def _attenuated_ports(self, settings: SweepSettings) -> list[int]:
+    def _attenuated_ports(self, ports: Sequence[int]) -> list[int]:
         if self.link.outdated or self.capabilities(self.model).attenuator_below_dbm is None:
             return []
-        return list(settings.ports) if self.knows(f"{self.attenuator_command(1)}?") else []
+        return list(ports) if self.knows(f"{self.attenuator_command(1)}?") else []
 
     def _hold_attenuator(self, port: int, settings: SweepSettings) -> None:
         wanted = self._attenuation_db.get(port, self.chosen_attenuation_db)

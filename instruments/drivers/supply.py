@@ -25,7 +25,7 @@ _RELATIVE_RESOLUTION = 5e-4
 
 
 class Supply(Driver):
-    """Remembers nothing, so it can take over a channel in whatever state a killed process left it."""
+    """Can take over a channel in whatever state a killed process left it."""
 
     models: ClassVar[Mapping[str, tuple[Corners, ...]]]
     """The corners of each channel, by a regular expression for the model. The last serves for any other."""
@@ -88,13 +88,15 @@ class ScpiSupply(Supply, ScpiDriver, ABC):
     level_command: ClassVar[str]
     compliance_command: ClassVar[str]
     sense_command: ClassVar[str]
+    reads_source_first: ClassVar[bool] = False
+    """Whether a reading is source and response, not voltage and current."""
 
     @abstractmethod
     def preparation(self, channel: int, mode: SourceMode, compliance: float) -> list[str]:
         """The commands that follow the choice of mode. They include the compliance."""
 
     @abstractmethod
-    def measurement(self, channel: int) -> list[str]:
+    def measurement(self, channel: int, mode: SourceMode) -> list[str]:
         """Commands that end in a query for voltage and current, and never switch the output on."""
 
     @abstractmethod
@@ -156,7 +158,9 @@ class ScpiSupply(Supply, ScpiDriver, ABC):
         if not on:
             raise self.error(f"channel {channel} is off, so it cannot be measured")
         tripped = self.compliance(channel, mode) + ":TRIP?"
-        *measured, limited = self._numbers(3, *self.measurement(channel), tripped)
+        *measured, limited = self._numbers(3, *self.measurement(channel, mode), tripped)
+        if self.reads_source_first and mode == "current":
+            measured.reverse()
         voltage, current = (value if abs(value) < INVALID_FROM else math.nan for value in measured)
         return BiasReading(voltage, current, bool(limited))
 

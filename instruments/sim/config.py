@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from ...core.config import Config
-from ...core.quantities import Duration, Ratio, Resistance, Temperature, in_unit
+from ...core.grid import Grid, PositiveFrequency
+from ...core.quantities import Dbm, Duration, Ratio, Resistance, Temperature, in_unit
 from .noise_config import NoiseChainSimulation
 
 DeviceName = Literal[
@@ -20,6 +21,14 @@ class FetSimulation(Config):
     elements: Literal["a", "c"] = "a"
     insulated_gate: bool = False
     pads_outermost: bool = False
+
+
+class PanelCalibration(Grid):
+    """The sweep on which the simulated analyser is found calibrated."""
+
+    ports: Annotated[tuple[Literal[1, 2, 3, 4], ...], Field(min_length=1, max_length=4)] = (1, 2)
+    power: Dbm = -20.0
+    if_bandwidth: PositiveFrequency = 1000.0
 
 
 class Simulation(Config):
@@ -38,5 +47,6 @@ class Simulation(Config):
     sweep_time: Annotated[Duration, Field(ge=0)] = 0.0  # how long a sweep takes on the wall clock
     device: DeviceName = "fet"
     spread: Annotated[Ratio, Field(ge=0, le=0.1)] = 0.02  # standard deviation from site to site
+    own_calibration: PanelCalibration | None = None
     fet: FetSimulation = Field(default_factory=FetSimulation)
     noise_chain: NoiseChainSimulation = Field(default_factory=NoiseChainSimulation)

@@ -68,6 +68,18 @@ class ErrorBoxes:
             inward=self.inward * through * echoes,
         )
 
+    def twelve_terms(self) -> dict[str, ComplexArray]:
+        """What a perfect calibration would find, each (frequency, receiving port, driving port)."""
+        own = np.eye(self.match.shape[-1], dtype=bool)
+        echoes = 1 / (1 - self.directivity * self.termination)
+        load_match = self.match + self.outward * self.inward * self.termination * echoes
+        inward = np.where(own, self.inward[:, :, None], (self.inward * echoes)[:, :, None])
+        return {
+            "leakage": self.leakage + own * self.directivity[:, :, None],
+            "match": np.where(own, self.match[:, :, None], load_match[:, :, None]),
+            "tracking": inward * self.outward[:, None, :],
+        }
+
     def waves(self, s: ComplexArray) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
         """a and b at the receivers, and the waves incident on `s`, each (frequency, port, driving port).
 

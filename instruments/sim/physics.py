@@ -21,7 +21,8 @@ VOLTAGE_NOISE = 3e-6
 CURRENT_NOISE = (1e-11, 1e-5)  # amperes, and a fraction of the reading
 
 _DUMMY_KINDS = ("open-dummy", "short-dummy")
-_KINDS = ("device", *standards.ONE_PORT_KINDS, *standards.TWO_PORT_KINDS, *_DUMMY_KINDS)
+CALIBRATION_UNIT = "calibration-unit"
+_KINDS = ("device", CALIBRATION_UNIT, *standards.ONE_PORT_KINDS, *standards.TWO_PORT_KINDS, *_DUMMY_KINDS)
 _DRIVE_PASSES = 12  # the drive depends on the reflection that it compresses; each pass gains two digits
 
 
@@ -138,6 +139,10 @@ class SimulatedBench:
         self.elapsed += len(frequency_hz) * len(ports) * averages / if_bandwidth_hz
         return waves[0], waves[1]
 
+    def error_terms(self, frequency_hz: RealArray, ports: Sequence[int]) -> dict[str, ComplexArray]:
+        """The twelve terms of these ports, as they are connected now."""
+        return self._error_boxes(frequency_hz, list(ports)).twelve_terms()
+
     def true_s(
         self, frequency_hz: RealArray, ports: Sequence[int] = (1, 2), drive_w: RealArray | float = 0.0
     ) -> ComplexArray:
@@ -158,6 +163,8 @@ class SimulatedBench:
             connected = fet.dummy(frequency_hz, shorted=kind == "short-dummy")
         elif kind == "device":
             connected = self._with_idle_loads(self.device.driven_s(frequency_hz, drive_w), frequency_hz)
+        elif kind == CALIBRATION_UNIT:  # at rest, it is a load on each port
+            connected = np.zeros((len(frequency_hz), len(occupied), len(occupied)))
         elif kind in ANALYZER_KINDS:
             connected = self.noise_chain.analyzer_view(frequency_hz)
         else:

@@ -11,7 +11,9 @@ from ...core.errors import InputError, suggest
 from .config import Simulation
 from .faults import PASSING_KINDS, Fault, Faults, Reply
 from .physics import SimulatedBench
+from .twin import Leads
 from .twins import TWINS
+from .twins.analyzer import AnalyzerTwin
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class TwinSpec:
     kind: str
     model: str | None = None
     channels: Mapping[int, str] = field(default_factory=dict)
-    sense_leads: frozenset[int] = frozenset()
+    wiring: Mapping[int, Leads] = field(default_factory=dict)
 
 
 class Simulator:
@@ -36,7 +38,10 @@ class Simulator:
             for name, spec in specs.items()
         }
         for name, spec in specs.items():
-            self.twins[name].sense_leads = spec.sense_leads
+            twin = self.twins[name]
+            twin.wiring = spec.wiring
+            if simulation.own_calibration and isinstance(twin, AnalyzerTwin):
+                twin.calibrate_at_panel(simulation.own_calibration)
         self._faults = Faults()
         self._lock = threading.Lock()
 

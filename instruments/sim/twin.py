@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 if TYPE_CHECKING:
     from .physics import SimulatedBench
@@ -19,6 +19,13 @@ Leftovers = dict[str, Callable[[], object]]
 _QUEUE_LENGTH = 30
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d+)?)\s*([A-Z]*)", re.IGNORECASE)
 _UNITS = {"": 1, "HZ": 1, "KHZ": 1e3, "MHZ": 1e6, "GHZ": 1e9, "DB": 1, "DBM": 1, "S": 1, "V": 1, "A": 1}
+
+
+class Leads(NamedTuple):
+    """How a supply's output is wired to the device."""
+
+    remote_sense: bool
+    reversed: bool
 
 
 class CommandError(Exception):
@@ -51,6 +58,8 @@ class Twin(ABC):
     """
 
     default_model: ClassVar[str]
+    serial_only: ClassVar[bool] = False
+    """Whether other people's clients expect a serial port."""
     serial_clear: ClassVar[bytes] = b""
     """What stands in for device clear on a serial line."""
 
@@ -62,8 +71,7 @@ class Twin(ABC):
         self.model = (model or self.default_model).upper()
         self.serial_number = SERIAL_NUMBER
         self.channels = channels
-        self.sense_leads: frozenset[int] = frozenset()
-        """The outputs that are wired with four leads."""
+        self.wiring: Mapping[int, Leads] = {}
         self.real_sweep_time = sweep_time
         self.errors: deque[tuple[int, str]] = deque()
         self.busy_until = 0.0

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,9 +14,11 @@ from ...core.arguments import KeysOrFile, PathLike
 from ...core.config import as_config, check_config
 from ...core.sparameters import describe_grid
 from ...instruments.bench import Bench, OpenBench, open_bench
-from ...instruments.drivers.analyzer import PowerError
+from ...instruments.drivers.analyzer import LEFT_QUIET, PowerError
+from ...instruments.drivers.driver import Driver
+from ...instruments.drivers.plain_supply import PlainSupply
 from ...instruments.noise_settings import NoiseSettings
-from ...instruments.protocols import BiasSupply, NetworkAnalyzer, NoiseMeter
+from ...instruments.protocols import BiasSupply, GivesBack, NetworkAnalyzer, NoiseMeter
 from ...instruments.settings import SweepSettings
 from ..engine.locks import BenchLock
 from ..engine.shutdown import bench_file
@@ -84,10 +87,11 @@ def doctor(
     wired = as_config(Bench, bench)
     sweeps = _sweeps_of(plan)
     with (
-        BenchLock(wired, bench_file(bench)),
+        BenchLock(wired, bench_file(bench)) as lock,
         open_bench(wired, transcript, simulator, replay=replay) as opened,
     ):
-        checks = [check for name in wired.instruments for check in _examine(opened, name, sweeps)]
+        claim = partial(lock.recognize, opened) if replay is None else lambda _: None
+        checks = [check for name in wired.instruments for check in _examine(opened, name, sweeps, claim)]
         findings = tuple(
             Finding("doctor", f"{check.instrument}, {check.test}: {check.detail}", check.verdict)
             for check in checks
@@ -107,7 +111,9 @@ def _sweeps_of(source: Any) -> list[SweepSettings]:
     return [sweep]
 
 
-def _examine(opened: OpenBench, name: str, sweeps: list[SweepSettings]) -> Iterator[Examined]:
+def _examine(
+    opened: OpenBench, name: str, sweeps: list[SweepSettings], claim: Callable[[list[str]], None]
+) -> Iterator[Examined]:
     def attempt(test: str, trial: Callable[[], _Outcome]) -> Examined:
         try:
             return Examined(name, test, *trial())
@@ -117,6 +123,7 @@ def _examine(opened: OpenBench, name: str, sweeps: list[SweepSettings]) -> Itera
     yield attempt("identity", lambda: _identity(opened, name))
     if name not in opened.instruments:
         return
+    claim([name])
     driver, trials = opened.instrument(name), []
     if isinstance(driver, NetworkAnalyzer):
         trials += _analyzer_trials(driver, sweeps, opened.bench.instruments[name].model)
@@ -155,10 +162,12 @@ def _analyzer_trials(driver: NetworkAnalyzer, sweeps: list[SweepSettings], model
     def sweep(settings: SweepSettings) -> _Outcome:
         with_terms = settings.model_copy(update={"switch_terms": True})
         lacks_terms = driver.check_sweep(with_terms, model)
-        driver.configure(settings if lacks_terms else with_terms)
+        stored = driver.configure(settings if lacks_terms else with_terms)
         raw = driver.sweep()
-        made = f"{describe_grid(raw.frequency_hz)} at {settings.power:g} dBm"
-        if not np.einsum("fii->fi", raw.s).any(axis=0).all():
+        power = "its own power" if stored.get("power_dbm", 0) is None else f"{settings.power:g} dBm"
+        made = f"{describe_grid(raw.frequency_hz)} at {power}"
+        driven = 1 if stored.get("one_path") else None
+        if not np.einsum("fii->fi", raw.s)[:, :driven].any(axis=0).all():
             return Verdict.FAIL, f"{made}: a reflection is exactly zero, so no sweep has taken place"
         return Verdict.PASS, f"{made}, {'without' if raw.switch_terms is None else 'with'} switch terms"
 
@@ -167,7 +176,24 @@ def _analyzer_trials(driver: NetworkAnalyzer, sweeps: list[SweepSettings], model
             return Verdict.PASS, "off, and read back"
         return Verdict.MARGINAL, "no command for it is known; RF stays on after a run"
 
-    return [("sweep", weakest_sweep), ("RF off", rf_off)]
+    trials = [("sweep", weakest_sweep), ("RF off", rf_off)]
+    if not isinstance(driver, GivesBack) or (isinstance(driver, Driver) and driver.link.outdated):
+        return trials
+    found: dict[str, Any] = {}
+
+    def remember() -> _Outcome:
+        found.update(driver.remember())
+        return Verdict.PASS, "read, to be given back"
+
+    def give_back() -> _Outcome:
+        lost = driver.give_back(found) if found else ["anything"]
+        if not lost:
+            return Verdict.PASS, "its sweep, traces and correction are as found"
+        return Verdict.PASS if lost == [
+            LEFT_QUIET
+        ] else Verdict.MARGINAL, f"did not restore {'; '.join(lost)}"
+
+    return [("settings", remember), *trials, ("giving back", give_back)]
 
 
 def _noise(driver: NoiseMeter) -> _Outcome:
@@ -189,7 +215,9 @@ def _channel(driver: BiasSupply, channel: int) -> _Outcome:
     if state.on:
         level = format_quantity(state.level, "V" if state.mode == "voltage" else "A")
         return Verdict.MARGINAL, f"on at {level}, and left so; `wavebench safe` switches it off"
-    driver.prepare(channel, "voltage", _COMPLIANCE)
+    driver.prepare(
+        channel, "voltage", driver.dialect.step if isinstance(driver, PlainSupply) else _COMPLIANCE
+    )
     driver.set_level(channel, 0.0)
     leads = getattr(driver, "channel_settings", lambda _: {})(channel)
     told = "".join(f"; {key.replace('_', ' ')}: {str(value).lower()}" for key, value in leads.items())

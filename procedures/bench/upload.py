@@ -70,8 +70,9 @@ def upload_calibration(
     settings = _sweep_of(calibration)
     if problems := driver_class.check_sweep(settings, entry.model):
         raise InputError("; ".join(problems), run)
-    with BenchLock(wired, bench_file(bench)), open_bench(wired, transcript, simulator) as opened:
+    with BenchLock(wired, bench_file(bench)) as lock, open_bench(wired, transcript, simulator) as opened:
         analyzer = opened.instrument("vna")
+        lock.recognize(opened, ["vna"])
         if stored.header.simulated and not opened.simulates(["vna"]):
             raise InputError("this run was simulated; its calibration is not that of a real analyser", run)
         analyzer.upload_error_terms(settings, calibration.terms, name)

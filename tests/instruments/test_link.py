@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from support.instruments import ANALYZERS, bench_of, sweep_of, true_ratios
+from support.instruments import ANALYZERS, assert_is_raw, bench_of, has_switch_terms, sweep_of, true_ratios
 from wavebench.core import InputError, InstrumentError, LinkError
 from wavebench.instruments import exact, open_bench, serve_bench
 from wavebench.instruments.link import block
@@ -33,12 +33,12 @@ def test_numbers_are_sent_whole(value, text):
 
 @pytest.mark.parametrize("driver", ANALYZERS)
 def test_each_analyzer_works_over_a_socket_with_line_feeds_inside_its_blocks(driver):
-    settings = sweep_of(points=401, switch_terms=driver not in ("hp-8753", "hp-8720"))
+    settings = sweep_of(stop=2.6e9, points=401, switch_terms=has_switch_terms(driver))
     with serve_bench(bench_of(driver)) as server, open_bench(server.bench) as opened:
         it = opened.instrument("it")
         it.configure(settings)
         sweep = it.sweep()
-        assert_allclose(sweep.s, true_ratios(server.simulator, settings)[0], rtol=2e-7)
+        assert_is_raw(sweep, server.simulator, settings, driver)
     assert b"\n" in block(sweep.s[:, 0, 0], ">f4" if driver.startswith("hp") else "<f8")
 
 

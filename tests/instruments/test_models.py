@@ -98,7 +98,7 @@ def test_an_unlisted_model_is_driven_on_request_and_doctor_says_so():
     ):
         opened.instrument("vna")
     result = procedures.doctor({"instruments": {"vna": entry | {"accept_unlisted": True}}})
-    assert [check.verdict for check in result.checks] == ["marginal", "pass", "pass", "pass"]
+    assert [check.verdict for check in result.checks] == ["marginal"] + 5 * ["pass"]
 
 
 @pytest.mark.parametrize(
@@ -152,7 +152,7 @@ def test_rf_is_off_while_the_attenuator_falls():
 
 def test_doctor_finds_the_weakest_power_that_a_model_has():
     result = procedures.doctor(bench_of("keysight-ena", "E5062A"))
-    assert result.verdict == "pass" and "at -5 dBm" in result.checks[1].detail
+    assert result.verdict == "pass" and "at -5 dBm" in result.checks[2].detail
 
 
 def test_a_transcript_of_format_1_opens_and_replays_whole():

@@ -7,7 +7,7 @@ import pytest
 import skrf
 from numpy.testing import assert_allclose, assert_array_equal
 
-from support.instruments import ANALYZERS, bench_of, sweep_of
+from support.instruments import ANALYZERS, NO_RF_OFF, ONE_PATH, bench_of, sweep_of
 from wavebench import procedures
 from wavebench.analysis.kernels.calibration.terms import ErrorTerms
 from wavebench.analysis.pipeline.runs import analyze_run
@@ -47,13 +47,13 @@ def corrected(run):
     return analyze_run(run)["sparameters"].sparameters.s.reshape(51, 2, 2)
 
 
-@pytest.mark.parametrize("vna", ANALYZERS)
+@pytest.mark.parametrize("vna", [one for one in ANALYZERS if one not in ONE_PATH])
 def test_the_same_plan_gives_the_devices_true_s_on_each_analyzer(vna, tmp_path):
     bench = bench_with(vna)
     simulator = bench.simulator()
     procedures.measure(PLAN, bench, tmp_path / "run.h5", simulator=simulator)
     truth = simulator.physics.device.s(np.linspace(1e9, 6e9, 51), -0.5, 2.0)
-    assert_allclose(corrected(tmp_path / "run.h5"), truth, atol=5e-6 if vna.startswith("hp") else 1e-9)
+    assert_allclose(corrected(tmp_path / "run.h5"), truth, atol={"hp": 5e-6, "li": 5e-5}.get(vna[:2], 1e-9))
     assert simulator.status()["damage"] == []
 
 
@@ -79,7 +79,7 @@ def test_doctor_exercises_each_driver_and_never_applies_bias(driver):
     assert result.exit_status == 0 and result.simulated and not any(applied)
     assert len(result.checks) >= 3
     doubts = [check.test for check in result.checks if check.verdict != "pass"]
-    assert doubts == (["RF off"] if driver in ("hp-8510c", "hp-8720") else [])
+    assert doubts == (["RF off"] if driver in NO_RF_OFF else [])
 
 
 def test_doctor_goes_on_past_a_dead_instrument_and_leaves_a_live_output_alone():

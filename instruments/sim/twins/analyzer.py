@@ -2,13 +2,15 @@
 
 import re
 from abc import abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from ....core.arrays import ComplexArray, RealArray
+from ..config import PanelCalibration
+from ..physics import CALIBRATION_UNIT
 from ..twin import CommandError, Leftovers, Twin
 
 _RETRACE_TIME = 0.02
@@ -79,6 +81,7 @@ class AnalyzerTwin(Twin):
         self.polar_averaging = False
         self.attenuation = 0.0
         self.error_terms: dict[tuple[str, int, int], ComplexArray] = {}
+        self.term_frequencies = np.empty(0)
         self.extra_sweep_time = 0.0
         self.busy_until = 0.0
         self._shown: _Sweep | None = None
@@ -205,7 +208,7 @@ class AnalyzerTwin(Twin):
         if self.rf_on:
             a, b = self.physics.waves(self.frequency_hz, ports, self.power, self.bandwidth, averaged)
             # Each step of the attenuator has its own small error, and polar averaging has its bias.
-            b = b * (0.97 * np.exp(0.2j)) ** (self.attenuation / 10)
+            b = b * self._attenuator_error()
             b = b * (1.01 if self.polar_averaging and self.averaging else 1)
         else:
             shape = (2, self.point_count, len(ports), 2 * len(ports))
@@ -227,9 +230,8 @@ class AnalyzerTwin(Twin):
             ideal = float(kind == "tracking") if self.error_terms else _FOREIGN_TERMS[kind]
             terms = np.full(sweep.a.shape, ideal, complex)
             for row, column in np.ndindex(terms.shape[1:]):
-                stored = self.error_terms.get((kind, sweep.ports[row], sweep.ports[column]))
-                if stored is not None and len(stored) == len(terms):
-                    terms[:, row, column] = stored
+                if (key := (kind, sweep.ports[row], sweep.ports[column])) in self.error_terms:
+                    terms[:, row, column] = self.interpolated_term(*key)
             return terms
 
         raw = sweep.b / np.einsum("fii->fi", sweep.a)[:, None, :]
@@ -237,9 +239,44 @@ class AnalyzerTwin(Twin):
         entering = np.eye(len(sweep.ports)) + term("match") * leaving
         return leaving @ np.linalg.inv(entering)
 
+    def _attenuator_error(self) -> complex:
+        return (0.97 * np.exp(0.2j)) ** (self.attenuation / 10)
+
+    def calibrate(self, ports: Sequence[int]) -> None:
+        """A perfect calibration on the present sweep."""
+        self.term_frequencies, self.correction = self.frequency_hz, True
+        self.error_terms = {
+            (kind, receiver, source): stack[:, row, column]
+            * (1 if kind == "match" else self._attenuator_error())
+            for kind, stack in self.physics.error_terms(self.frequency_hz, ports).items()
+            for row, receiver in enumerate(ports)
+            for column, source in enumerate(ports)
+        }
+
+    def calibrate_at_panel(self, sweep: PanelCalibration) -> None:
+        frequency_hz = sweep.frequency_hz
+        self.start, self.stop = map(self.clip_frequency, frequency_hz[[0, -1]].tolist())
+        self.points, self.spacing = len(frequency_hz), "LOG" if sweep.spacing == "log" else "LIN"
+        if sweep.frequencies:
+            self.spacing, self.segments = "SEGM", [[hz, hz, 1] for hz in sweep.frequencies]
+        self.power, self.bandwidth = self.clip_power(sweep.power), self.nearest_bandwidth(sweep.if_bandwidth)
+        self.calibrate(sweep.ports)
+
+    def run_unit(self, ports: Sequence[int]) -> None:
+        connection = self.physics.connection
+        reached = set(ports) <= set(connection.details.get("ports", (1, 2)))
+        if connection.kind != CALIBRATION_UNIT or not reached or not self.rf_on:
+            raise CommandError(-200, "Execution error; no calibration unit is found on these ports")
+        self.calibrate(ports)
+        self.start_work(7 * len(ports) * self.sweep_time * (self.average_count if self.averaging else 1))
+
+    def interpolated_term(self, kind: str, receiver: int, source: int) -> ComplexArray:
+        return np.interp(self.frequency_hz, self.term_frequencies, self.stored_term(kind, receiver, source))
+
     def store_term(self, kind: str, receiver: int, source: int, pairs: RealArray) -> None:
         if len(pairs) != 2 * self.point_count:
             raise CommandError(-222, "Data out of range; the term does not have the sweep's points")
+        self.term_frequencies = self.frequency_hz
         self.error_terms[kind, self.port(receiver), self.port(source)] = pairs.view(complex)
 
     def stored_term(self, kind: str, receiver: int, source: int) -> ComplexArray:

@@ -12,6 +12,7 @@ from .scpi_analyzer import ScpiAnalyzerTwin
 
 _MAX_TRACES = 16
 _FORMATS = {"ASC": 0, "REAL32": 32, "REAL": 64}
+_TERMS = {"ED": "leakage", "EX": "leakage", "ES": "match", "EL": "match", "ER": "tracking", "ET": "tracking"}
 
 
 @dataclass
@@ -78,6 +79,12 @@ class _Dialect(ScpiAnalyzerTwin):
             "CALCulate1:PARameter#:SELect": self._select,
             "CALCulate1[:SELected]:DATA:SDATa?": lambda _: self.array(self.trace(self._selected())),
             "CALCulate1[:SELected]:DATA:FDATa?": lambda _: self.array(self.decibels(self._selected()) + 0j),
+            "SENSe1:CORRection:COEFficient[:DATA]?": lambda r: self.array(
+                self.interpolated_term(_TERMS[r.choice(*_TERMS)], r.integer(1), r.integer(2))
+            ),
+            "SENSe1:CORRection:COLLect:ECAL:SOLT#": lambda r: self.run_unit(
+                [self.port(r.integer(index)) for index in range(r.suffixes[0])]
+            ),
             "DISPlay:WINDow1:ACTivate": ignore,
             "DISPlay:SPLit": ignore,
         }

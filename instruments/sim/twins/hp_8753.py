@@ -27,6 +27,7 @@ class Hp8753Twin(HpAnalyzerTwin):
         self.calibration = _CALIBRATIONS["CALIFUL2"]
         self._awaited_array: int | None = None
         self._opc_asked = False
+        self.interpolates = True
 
     @property
     def two_port_correction(self) -> bool:
@@ -64,6 +65,9 @@ class Hp8753Twin(HpAnalyzerTwin):
             "OUTPLIML": plain(self._limit_lines),
             "INPUCALC": lambda number: setattr(self, "_awaited_array", int(parse_number(number))),
             "OUTPCALC": lambda number: self.array(self.stored_term(*self._term(int(parse_number(number))))),
+            "OUTPICAL": self._interpolated_array,
+            "CALIFUL2?": plain(lambda: f"{len(self.error_terms) == 12:d}"),
+            "CORI": self._switch("interpolates"),
             "SAVC": plain(self._save_calibration),
         }
         return table | ({"SOUP": self._switch("rf_on")} if self.model.startswith("8753E") else {})
@@ -98,6 +102,11 @@ class Hp8753Twin(HpAnalyzerTwin):
         if number not in [str(index + 1) for index in range(len(arrays))]:
             raise CommandError(30, "REQUESTED DATA NOT CURRENTLY AVAILABLE")
         return self.array(self.trace(arrays[int(number) - 1], corrected=False))
+
+    def _interpolated_array(self, number: str) -> bytes:
+        unused = np.array_equal(self.frequency_hz, self.term_frequencies)
+        term = self.interpolated_term(*self._term(int(parse_number(number))))
+        return self.array(term[: 0 if unused else None])
 
     def _limit_lines(self) -> bytes:
         return "".join(",".join(map(padded, (hz, -1, 0, 0))) + "\n" for hz in self.frequency_hz).encode()

@@ -15,6 +15,11 @@ from .scpi_analyzer import ScpiAnalyzerTwin
 _WAVES = re.compile(r"([ab])(\d)(?:/([ab])(\d))?,\s*(\d)")
 _REFLECTION_TERMS = {"EDIR": "leakage", "ESRM": "match", "ERFT": "tracking"}
 _TRANSMISSION_TERMS = {"EXTLK": "leakage", "ELDM": "match", "ETRT": "tracking"}
+_TERM_NAMES = {
+    "leakage": ("Directivity", "CrossTalk"),
+    "match": ("SourceMatch", "LoadMatch"),
+    "tracking": ("ReflectionTracking", "TransmissionTracking"),
+}
 
 
 class PnaTwin(ScpiAnalyzerTwin):
@@ -33,6 +38,7 @@ class PnaTwin(ScpiAnalyzerTwin):
         self.mode = "CONT"
         self.snp_format = "AUTO"
         self.cal_sets: list[str] = []
+        self.method = "NONE"
         self.averaging_mode = "SWE"
         self.modular = not self.model.startswith(("N52", "E836"))
         self.factory_correction = self.modular
@@ -121,6 +127,16 @@ class PnaTwin(ScpiAnalyzerTwin):
             "SENSe1:CORRection:CSET:DATA?": lambda request: self.array(
                 self.stored_term(*self._term(request))
             ),
+            "SENSe1:CORRection:CSET:ACTivate?": lambda _: (
+                '"CH1_CALREG"' if self.error_terms else '"No Calset Selected"'
+            ),
+            "SENSe1:CORRection:CSET:STIMulus?": lambda _: self.array(self.term_frequencies),
+            "SENSe1:CORRection:CSET:ETERm:CATalog?": lambda _: f'"{",".join(self._named_terms())}"',
+            "SENSe1:CORRection:CSET:ETERm?": lambda r: self.array(
+                self.stored_term(*self._named_terms().get(r.text(), ("", 0, 0)))
+            ),
+            **self.setting("SENSe1:CORRection:COLLect:METHod", "method", one_of("SPARSOLT", "REFL3")),
+            "SENSe1:CORRection:COLLect[:ACQuire]": self._run_ecal,
             "SENSe1:CORRection:CSET:SAVE": ignore,
             "SENSe1:CORRection:CSET:ACTivate": self._activate_cal_set,
             "SYSTem:CAPability:FREQuency:MINimum?": lambda _: self.lowest,
@@ -221,6 +237,22 @@ class PnaTwin(ScpiAnalyzerTwin):
                 else [np.real(trace), np.imag(trace)]
             )
         return self.array(np.concatenate(columns))
+
+    def _named_terms(self) -> dict[str, tuple[str, int, int]]:
+        """An isolation that was not measured is not listed."""
+        return {
+            f"{_TERM_NAMES[kind][receiver != source]}({receiver},{source})": (kind, receiver, source)
+            for (kind, receiver, source), values in self.error_terms.items()
+            if kind != "leakage" or receiver == source or abs(values).max() > 1e-20
+        }
+
+    def _run_ecal(self, request: Request) -> None:
+        request.choice("ECAL1")
+        if self.method == "NONE":
+            raise CommandError(-221, "Settings conflict; no method is chosen")
+        self.run_unit(
+            [1, 2] if self.method == "SPARSOLT" else [self._parse(self.measurements[self._name()]).source]
+        )
 
     def _create_cal_set(self, request: Request) -> None:
         if not re.fullmatch(r"\w+", request.text()) or request.text() in self.cal_sets:

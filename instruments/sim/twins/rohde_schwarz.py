@@ -1,7 +1,7 @@
 """The command sets of the Rohde & Schwarz ZNB, ZNA and ZVA."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -90,6 +90,13 @@ class ZvaTwin(ScpiAnalyzerTwin):
             "SENSe1:CORRection:COLLect:SAVE:SELected:DEFault": lambda _: self._save_ideal_calibration(),
             "SENSe1:CORRection:CDATa": self._store_term,
             "SENSe1:CORRection:CDATa?": lambda request: self.array(self.stored_term(*self._term(request))),
+            "SENSe1:CORRection:STIMulus?": lambda _: self.array(self.term_frequencies),
+            "SENSe1:CORRection:SSTate?": lambda _: (
+                f"'{('CAL' if self.correction else 'CAL OFF') * bool(self.error_terms)}'"
+            ),
+            "SENSe1:CORRection:COLLect:AUTO": lambda r: self.run_unit(
+                [self.port(int(p)) for p in r.numbers(1)]
+            ),
             "INSTrument:PORT:COUNt?": lambda _: self.port_count,
             "INSTrument:NSELect": one_of("1"),
             "INSTrument:NSELect?": lambda _: 1,
@@ -154,6 +161,11 @@ class ZvaTwin(ScpiAnalyzerTwin):
             raise CommandError(-114, "Header suffix out of range")
         self.segments[request.suffixes[0] - 1][column] = value
 
+    def calibrate(self, ports: Sequence[int]) -> None:
+        """It has no isolation term."""
+        super().calibrate(ports)
+        self.error_terms = {k: v for k, v in self.error_terms.items() if k[0] != "leakage" or k[1] == k[2]}
+
     def _define_method(self, request: Request) -> None:
         request.text()
         request.choice("TOSM", "FOPort", index=1)
@@ -162,7 +174,7 @@ class ZvaTwin(ScpiAnalyzerTwin):
     def _save_ideal_calibration(self) -> None:
         if not self.method_ports:
             raise CommandError(-221, "Settings conflict; no calibration is defined")
-        ports, self.correction = self.method_ports, True
+        ports, self.correction, self.term_frequencies = self.method_ports, True, self.frequency_hz
         self.error_terms = {
             ("tracking", i, j): np.ones(self.point_count, complex) for i in ports for j in ports
         }

@@ -73,7 +73,9 @@ class ScpiAnalyzerTwin(AnalyzerTwin, ScpiTwin):
         if request.choice("ASCii", "REAL") == "ASC":
             self.bits = 0
         else:
-            self.bits = int(request.choice("32", "64", index=1)) if len(request.arguments) > 1 else 32
+            self.bits = (
+                int(request.choice("32", "64", "+32", "+64", index=1)) if len(request.arguments) > 1 else 32
+            )
 
     @property
     def dtype(self) -> str | None:

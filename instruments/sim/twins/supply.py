@@ -64,7 +64,8 @@ class SupplyTwin(ScpiTwin):
         if number in self.channels:
             output = self.state[number]
             mode = "voltage" if output.mode == "VOLT" else "current"
-            unsensed = output.remote_sense and mode == "voltage" and number not in self.sense_leads
+            sense_leads = number in self.wiring and self.wiring[number].remote_sense
+            unsensed = output.remote_sense and mode == "voltage" and not sense_leads
             level = self.applied_level(number) * (_OPEN_SENSE_RISE if unsensed else 1)
             self.physics.drive(self.channels[number], output.on, mode, level, self.limit(number))
 
@@ -82,6 +83,14 @@ class SupplyTwin(ScpiTwin):
         return {
             pattern: lambda request: setattr(self.output(request), attribute, parse(request)),
             f"{pattern}?": lambda request: getattr(self.output(request), attribute),
+        }
+
+    def switch_commands(self, suffix: str) -> Commands:
+        return {
+            f"OUTPut{suffix}[:STATe]": lambda request: self.switch(
+                self.number_of(request), request.boolean()
+            ),
+            f"OUTPut{suffix}[:STATe]?": lambda request: self.output(request).on,
         }
 
     def terminal_commands(self) -> Commands:
@@ -124,10 +133,7 @@ class SupplyTwin(ScpiTwin):
     def output_commands(self, suffix: str) -> Commands:
         """What both makers spell alike. `suffix` is "#" where a header carries the channel."""
         return {
-            f"OUTPut{suffix}[:STATe]": lambda request: self.switch(
-                self.number_of(request), request.boolean()
-            ),
-            f"OUTPut{suffix}[:STATe]?": lambda request: self.output(request).on,
+            **self.switch_commands(suffix),
             **self._quantity_commands("VOLT", suffix),
             **self._quantity_commands("CURR", suffix),
         }

@@ -1,6 +1,7 @@
 """Clients that this project did not write, against the twins: over real sockets unless they need END."""
 
 import contextlib
+import sys
 import warnings
 
 import numpy as np
@@ -13,6 +14,7 @@ from wavebench.core import Connection
 from wavebench.instruments import serve_bench
 from wavebench.instruments.sim.library import simulated_resources
 
+pytestmark = pytest.mark.filterwarnings("ignore:It is not known whether this device:FutureWarning")
 LINES = {"read_termination": "\n", "write_termination": "\n"}
 
 
@@ -166,3 +168,101 @@ def test_pymeasure_calibrates_an_nfa_and_reads_no_gain_through_a_thru():
             nfa.calibrate()
             nfa.single()
             assert_allclose(nfa.gain, np.zeros(5), atol=1e-3)
+
+
+needs_terminals = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
+
+
+@needs_terminals
+def test_scikit_rf_reads_a_nanovna_v2_on_a_serial_port():
+    nanovna = peer("skrf.vi.vna.nanovna")
+    with serve_bench(bench_of("nanovna-v2")) as server:
+        client = nanovna.NanoVNAv2(f"ASRL{server.terminal('it')}::INSTR")
+        with contextlib.closing(client._resource):
+            client.frequency = frequency()
+            got = [trace.s[:, 0, 0] for trace in client.get_s11_s21()]
+        assert_allclose(np.transpose(got), true_s(server.simulator)[:, :, 0], atol=2e-8)
+
+
+@needs_terminals
+def test_pynanovna_reads_a_nanovna_h_on_a_serial_port():
+    hardware = peer("pynanovna.hardware.NanoVNA_H")
+    with serve_bench(bench_of("nanovna", "NanoVNA-H")) as server:
+        port = peer("pynanovna.hardware.Serial").Interface("serial", "twin")
+        port.port = server.terminal("it")
+        with port:
+            client = hardware.NanoVNA_H(port)
+            client.datapoints = 51
+            client.set_sweep(1_000_000_000, 3_000_000_000)
+            got = [
+                [complex(*map(float, pair.split())) for pair in client.read_values(f"data {n}")]
+                for n in (0, 1)
+            ]
+        assert_allclose(np.transpose(got), true_s(server.simulator)[:, :, 0], atol=2e-9)
+
+
+def test_pymeasure_sets_up_a_vectorstar():
+    anritsu = peer("pymeasure.instruments.anritsu")
+    with served("anritsu-vectorstar") as (address, simulator):
+        client = anritsu.AnritsuMS4647B(address, active_channels=1, visa_library="@py", **LINES)
+        with contextlib.closing(client.adapter):
+            channel = client.ch_1
+            channel.frequency_start, channel.sweep_type, channel.pt_2.power_level = 2e9, "LOG", -12
+            assert (channel.frequency_start, channel.average_type, client.check_errors()) == (2e9, "POIN", [])
+        assert (simulator.twins["it"].spacing, simulator.twins["it"].power) == ("LOG", -12)
+
+
+def test_pymeasure_biases_with_an_e36312a():
+    keysight = peer("pymeasure.instruments.keysight")
+    with served("keysight-e36xx") as (address, _):
+        client = keysight.KeysightE36312A(address, visa_library="@py", **LINES)
+        with contextlib.closing(client.adapter):
+            client.ch_2.voltage_setpoint, client.ch_2.output_enabled = 12, True
+            assert (client.ch_2.voltage, client.ch_3.voltage) == (12, 0)
+
+
+def test_pymeasure_biases_with_an_hmp4040():
+    hmp = peer("pymeasure.instruments.rohdeschwarz.hmp")
+    with served("rs-hmp") as (address, _):
+        client = hmp.HMP4040(address, visa_library="@py", **LINES)
+        with contextlib.closing(client.adapter):
+            client.selected_channel, client.voltage, client.selected_channel_active = 3, 12, True
+            assert client.measured_voltage == 0
+            client.output_enabled = True
+            assert client.measured_voltage == 12
+
+
+def test_pymeasure_biases_with_an_spd1305x():
+    siglent = peer("pymeasure.instruments.siglenttechnologies")
+    with served("siglent-spd", "SPD1305X") as (address, _):
+        client = siglent.SPD1305X(address, visa_library="@py", **LINES)
+        with contextlib.closing(client.adapter):
+            client.ch_1.voltage_setpoint = 1.5
+            client.ch_1.enable_output()
+            assert client.ch_1.voltage == 1.5 and client.system_status_code.name == "OUTPUT_ENABLED"
+
+
+def test_qcodes_biases_with_a_dp832():
+    rigol = peer("qcodes.instrument_drivers.rigol")
+    with (
+        served("rigol-dp800") as (address, _),
+        contextlib.closing(rigol.RigolDP832("dp", address, visalib="@py", terminator="\n")) as dp,
+    ):
+        dp.ch2.set_voltage(12), dp.ch2.state("on")
+        assert (dp.ch2.voltage(), dp.ch2.mode(), dp.ch1.voltage()) == (12, "ConstantVoltage", 0)
+
+
+def test_pymeasure_biases_a_gate_with_a_2450_and_a_2600():
+    keithley = peer("pymeasure.instruments.keithley")
+    with served("keithley-2450") as (address, _):
+        smu = keithley.Keithley2450(address, visa_library="@py", **LINES)
+        with contextlib.closing(smu.adapter):
+            smu.source_mode, smu.compliance_current, smu.source_voltage = "voltage", 1e-3, 2
+            smu.enable_source()
+            assert smu.current == pytest.approx(1e-3)
+    with served("keithley-2600") as (address, _):
+        smu = keithley.Keithley2600(address, visa_library="@py", **LINES)
+        with contextlib.closing(smu.adapter):
+            smu.ChA.source_mode, smu.ChA.compliance_current, smu.ChA.source_voltage = "voltage", 1e-3, 2
+            smu.ChA.source_output = "ON"
+            assert smu.ChA.current == pytest.approx(1e-3)

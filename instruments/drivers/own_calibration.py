@@ -1,0 +1,70 @@
+"""Taking over the calibration that is active in an analyser."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import ComplexArray, RealArray
+from ...core.errors import InstrumentError, LinkError
+from ..protocols import OwnCalibration, RawSweep, StoredTerms
+from ..settings import SweepSettings
+from .analyzer import Analyzer
+
+KINDS = ("leakage", "match", "tracking")
+
+
+class AdoptsCalibration(Analyzer):
+    """Twelve terms already hold the switch error, so sweeps that they correct take no switch terms."""
+
+    @abstractmethod
+    def hold_calibrated_state(self, ports: Sequence[int]) -> dict[str, Any]:
+        """Raise unless a user's calibration is on. Keep, and return, the state that it depends on."""
+
+    @abstractmethod
+    def calibration_frequencies(self) -> RealArray: ...
+
+    @abstractmethod
+    def read_term(self, kind: str, receiver: int, source: int, points: int) -> ComplexArray:
+        """Zeros for an isolation term that the calibration lacks."""
+
+    @abstractmethod
+    def correct_traces(self, settings: SweepSettings) -> None:
+        """Turn correction on, in such a way that `acquire` gives corrected data until `set_up`."""
+
+    def adopt_calibration(self, ports: Sequence[int]) -> OwnCalibration:
+        self.forget()
+        settings = self.hold_calibrated_state(ports)
+        frequency_hz = self.calibration_frequencies()
+        stacks = np.zeros((len(KINDS), len(frequency_hz), len(ports), len(ports)), complex)
+        try:
+            for kind, row, column in np.ndindex(len(KINDS), len(ports), len(ports)):
+                term = self.read_term(KINDS[kind], ports[row], ports[column], len(frequency_hz))
+                stacks[kind, :, row, column] = term
+        except LinkError:
+            raise
+        except InstrumentError as error:
+            return OwnCalibration(frequency_hz, tuple(ports), settings, None, str(error))
+        if not (np.abs(stacks).max() < 9e37 and stacks[-1].all()):
+            return OwnCalibration(
+                frequency_hz, tuple(ports), settings, None, "some terms are zero or invalid"
+            )
+        return OwnCalibration(frequency_hz, tuple(ports), settings, StoredTerms(*stacks))
+
+    def sweep_corrected(self) -> RawSweep:
+        if self._settings is None or self._settings.switch_terms:
+            raise self.error("must be configured, without switch terms, before it sweeps corrected data")
+        settings = self._settings
+        self.confirm(settings)
+        self.forget()  # so that the next raw sweep sets everything up again
+        self.correct_traces(settings)
+        state = self.read_state(settings)
+        if not float(state.settings["correction"]):
+            raise self.error("does not turn its correction on; its calibration may not cover this sweep")
+        return self.take(settings, state)
+
+    def uncalibrated(self) -> InstrumentError:
+        return self.error(
+            "has no calibration of yours switched on; calibrate it, or recall one, at its panel"
+        )
