@@ -23,6 +23,8 @@ from .fet.result import FetResult as FetResult
 from .kernels.active.compression import PowerSweep as PowerSweep
 from .kernels.fet.circuit import Extrinsic as Extrinsic, Intrinsic as Intrinsic, model_s as model_s
 from .kernels.noise import cascade_with_noise as cascade_with_noise, deembed_with_noise as deembed_with_noise
+from .large_signal.files import extract_large_signal as extract_large_signal
+from .large_signal.result import LargeSignalResult as LargeSignalResult
 from .multiport.assembly import assemble as assemble
 from .multiport.gains import gains as gains
 from .multiport.impedance import impedance as impedance

@@ -17,6 +17,7 @@ from .commands import (
     fet,
     files,
     instruments,
+    large_signal,
     multiport,
     networks,
     noise,
@@ -47,7 +48,8 @@ def build_app(wanted: str | None = None) -> typer.Typer:
         callback=_root, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )
     # In the order in which --help lists them.
-    analyses = [calibration.app, fet.app, networks.app_for(wanted), multiport.app, noise.app, active.app]
+    models = [fet.app, large_signal.app]
+    analyses = [calibration.app, *models, networks.app_for(wanted), multiport.app, noise.app, active.app]
     for part in (bench.app, schedule.app, *analyses, archive.app, files.app, instruments.app):
         app.add_typer(part)
     return app

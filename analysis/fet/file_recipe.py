@@ -18,6 +18,7 @@ from ...storage.formats.headings import best_named, is_node_voltage
 from ...storage.formats.tables import TableInput
 from ..deembedding.compute import Deembedding, fixture_part
 from ..kernels.fet.dc import DcPoints
+from .dc import FetDcResult, analyze_dc
 from .keys import FetOptions
 from .measured import ColdSweeps, Measured, prepared
 
@@ -32,10 +33,11 @@ _HIGHEST_READING = 1e9
 
 
 class BiasedFile(NetworkFile):
-    """A file of several sweeps gives its own voltages."""
+    """A file of several sweeps gives its own voltages and drain currents."""
 
     vgs: Voltage | None = None
     vds: Voltage | None = None
+    id: Current | None = None
 
 
 class ForwardFile(NetworkFile):
@@ -100,7 +102,7 @@ class FetRecipe(FetOptions):
         parts: dict[str, list[Array]] = {"vgs": [], "vds": [], "ids": []}
         for file, batch in zip(files, batches, strict=True):
             for name, values in parts.items():
-                stated = getattr(file, name, None)
+                stated = getattr(file, "id" if name == "ids" else name)
                 values.append(
                     np.broadcast_to(
                         _find(batch.coordinates, name) if stated is None else stated, len(batch.s)
@@ -114,6 +116,13 @@ class FetRecipe(FetOptions):
         whole = replace(batches[0], s=s, coordinates=coordinates, noise=None, simulated=simulated)
         whole = replace(whole, history=History.of_all(batch.history for batch in batches))
         return Measured(whole, findings=tuple(finding for one in read for finding in one.findings))
+
+    def dc_result(self) -> FetDcResult | None:
+        tables = {kind: read_dc_table(kind, file) for kind, file in self.dc or () if file}
+        if not tables:
+            return None
+        dc = analyze_dc({kind: points for kind, (points, _) in tables.items()}, self)
+        return replace(dc, findings=(*(one for _, found in tables.values() for one in found), *dc.findings))
 
     def cold_sweeps(self) -> ColdSweeps:
         files = dict(self.dummies or {})

@@ -3,8 +3,7 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from ...core import InputError
 from ...core.arguments import UNSET, Keys, KeysOrFile, Quantity, given, takes_keys
@@ -13,20 +12,27 @@ from ..kernels.fet.circuit import Control, Pads
 from ..kernels.fet.dc import ChannelLaw
 from ..pipeline.inputs import NetworkInput
 from .compute import extract_model
-from .dc import analyze_dc
-from .file_recipe import FetRecipe, read_dc_table
+from .file_recipe import FetRecipe
 from .keys import Extension, FitMethod, Method
 from .result import FetResult
 
-_NOT_A_RECIPE = re.compile(r"(?i)\.(?:(h5)|s\d+p|ts|mdm|mdf|cti)$")
+_NOT_A_RECIPE = re.compile(r"(?i)\.(?:(h5)|s\d+p|ts|mdm|mdf|citi?|cti)$")
+_MERGED_KEYS = ("bands", "model", "refine", "uncertainty", "power_sweep")
+
+R = TypeVar("R", bound=FetRecipe)
 
 
-def _changed(config: FetRecipe, changes: Mapping[str, Any]) -> FetRecipe:
+def changed_recipe(kind: type[R], recipe: KeysOrFile | R, changes: Mapping[str, Any]) -> R:
+    """The recipe with a function's keywords laid over its keys."""
+    if isinstance(recipe, str | os.PathLike) and (suffix := _NOT_A_RECIPE.search(str(recipe))):
+        cure = "for a run, use `wavebench analyze`" if suffix[1] else "name this file in one, under 'biased'"
+        raise InputError(f"a YAML recipe is needed here; {cure}", recipe)
+    config: R = as_config(kind, recipe)
     keys = dict(config)
     for key, value in changes.items():
-        nested = isinstance(value, Mapping) and key in ("bands", "model", "refine", "uncertainty")
+        nested = isinstance(value, Mapping) and key in _MERGED_KEYS
         keys[key] = dict(keys[key] or {}) | dict(value) if nested else value
-    return check_config(FetRecipe, keys)
+    return check_config(kind, keys) if changes else config
 
 
 @takes_keys
@@ -67,21 +73,11 @@ def extract_fet(
     `biased` (each with `vgs` and `vds`), `pinched` and `forward` (each with `gate_current`) or
     `unbiased`; the resistance that is `known`; `method`, `uncertainty` and `model`. docs/fet.md has the rest.
     """
-    changes = given(locals(), "recipe")
-    if isinstance(recipe, str | os.PathLike) and (kind := _NOT_A_RECIPE.search(str(recipe))):
-        cure = "for a run, use `wavebench analyze`" if kind[1] else "name this file in one, under 'biased'"
-        raise InputError(f"a YAML recipe is needed here; {cure}", recipe)
-    config: FetRecipe = as_config(FetRecipe, recipe)
-    if changes:
-        config = _changed(config, changes)
-    return _extract(config)
+    return _extract(changed_recipe(FetRecipe, recipe, given(locals(), "recipe")))
 
 
 def _extract(config: FetRecipe) -> FetResult:
     biased = config.joined(config.biased)
-    tables = {kind: read_dc_table(kind, file) for kind, file in config.dc or () if file}
-    dc = analyze_dc({kind: points for kind, (points, _) in tables.items()}, config) if tables else None
-    if dc:
-        dc = replace(dc, findings=(*(one for _, found in tables.values() for one in found), *dc.findings))
+    dc = config.dc_result()
     cv = config.joined(config.cv) if config.cv else None
     return extract_model(biased, config.cold_sweeps(), config, dc=dc, cv=cv)

@@ -29,7 +29,7 @@ class FetDcAnalysis(StepAnalysis, DcOptions):
     analysis_name = "fet-dc"
 
     def analyze(self, step: Step, context: StepContext) -> Sequence[Result]:
-        dc = _dc_of(step, self)
+        dc = dc_of(step, self)
         return [dc] if dc else []
 
 
@@ -37,7 +37,7 @@ class FetParasiticsAnalysis(StepAnalysis, ParasiticsOptions):
     analysis_name = "fet-parasitics"
 
     def analyze(self, step: Step, context: StepContext) -> Sequence[Result]:
-        dc = _dc_of(step, self)
+        dc = dc_of(step, self)
         sweeps, closing = (
             _cold_sweeps(step, context, self).without_glitches(),
             dc or context.earlier(FetDcResult),
@@ -64,15 +64,15 @@ class FetAnalysis(StepAnalysis, FetOptions):
     parasitics: Literal["cold", "dummies", "shared"] = "cold"
 
     def analyze(self, step: Step, context: StepContext) -> Sequence[Result]:
-        dc = _dc_of(step, self)
+        dc = dc_of(step, self)
         if "hot" not in step.series and dc:
             return [dc]  # the run has not come that far
-        hot = _measured(step.require("hot"), context, self)
+        hot = measured_series(step.require("hot"), context, self)
         sweeps, shared = _cold_sweeps(step, context, self), None
         if self.parasitics == "shared" and (shared := context.earlier(FetParasiticsResult)) is None:
             raise InputError("'parasitics: shared' needs a 'fet-parasitics' step before this one")
         cold = self._dummies(context) if self.parasitics == "dummies" else sweeps
-        cv = _measured(step.series["cv"], context, self) if "cv" in step.series else None
+        cv = measured_series(step.series["cv"], context, self) if "cv" in step.series else None
         result = extract_model(hot, cold, self, dc=dc or context.earlier(FetDcResult), cv=cv, shared=shared)
         corrected = [one.sparameters for one in (hot, *sweeps.forward, *sweeps.pinched, cv) if one]
         return [replace(result, dc=dc, corrected=corrected)]
@@ -84,11 +84,11 @@ class FetAnalysis(StepAnalysis, FetOptions):
             )
         step = measured_dummies(context.results).step
         return ColdSweeps(
-            (), (), *(_measured(step.require(role), context, self) for role in ("open", "short"))
+            (), (), *(measured_series(step.require(role), context, self) for role in ("open", "short"))
         )
 
 
-def _dc_of(step: Step, options: DcOptions) -> FetDcResult | None:
+def dc_of(step: Step, options: DcOptions) -> FetDcResult | None:
     curves = {
         kind: DcPoints(*(step.series[kind].coordinates[name] for name in _READINGS))
         for kind in CURVES
@@ -99,12 +99,12 @@ def _dc_of(step: Step, options: DcOptions) -> FetDcResult | None:
 
 def _cold_sweeps(step: Step, context: StepContext, options: ParasiticsOptions) -> ColdSweeps:
     def sweeps(*names: str) -> list[Measured]:
-        return [_measured(step.series[name], context, options) for name in names if name in step.series]
+        return [measured_series(step.series[name], context, options) for name in names if name in step.series]
 
     return ColdSweeps(sweeps("forward", "open-channel"), sweeps("pinched"))
 
 
-def _measured(series: Series, context: StepContext, options: ParasiticsOptions) -> Measured:
+def measured_series(series: Series, context: StepContext, options: ParasiticsOptions) -> Measured:
     recorded = series.coordinates
     coordinates = {name: recorded[name] for name in ("vgs", "vds") if name in recorded}
     if series.name == "forward":

@@ -53,6 +53,7 @@ STEP_ANALYSES = {
     "fet": ".fet.step:FetAnalysis",
     "fet-dc": ".fet.step:FetDcAnalysis",
     "fet-parasitics": ".fet.step:FetParasiticsAnalysis",
+    "large-signal": ".large_signal.step:LargeSignalAnalysis",
     "noise": ".noise.step:NoiseAnalysis",
     "noise-receiver": ".noise.step_receiver:NoiseReceiverAnalysis",
     "one-path": ".calibration.step_one_path:OnePathAnalysis",

@@ -172,6 +172,7 @@ PROCEDURES = Registry[type[Procedure]](
         "fet": "..library.fet:FetProcedure",
         "fet-dc": "..library.fet_dc:FetDcProcedure",
         "fet-parasitics": "..library.fet:FetParasiticsProcedure",
+        "large-signal": "..library.large_signal:LargeSignalProcedure",
         "noise-figure": "..library.noise:NoiseFigureProcedure",
         "noise-receiver": "..library.noise:NoiseReceiverProcedure",
         "one-path": "..library.calibrate:OnePathProcedure",
