@@ -110,12 +110,14 @@ class NdfResult(Result):
         return {key: getattr(self.function, key) for key in keys}
 
     def metrics(self) -> Sequence[Metric]:
-        return [Metric("unstable_poles", float(self.function.unstable_poles))]
+        # An undecided count must not pass a limit.
+        return [Metric("unstable_poles", self.function.unstable_poles if self.function.decided else np.nan)]
 
     def blocks(self) -> Sequence[Block]:
         f, ndf = self.function.frequency_hz, self.function.ndf
         phase = np.degrees(np.unwrap(np.angle(ndf)))
-        count = f"Natural frequencies in the right half-plane: {self.function.unstable_poles}."
+        found = self.function.unstable_poles if self.function.decided else "undecided"
+        count = f"Natural frequencies in the right half-plane: {found}."
         return [
             Note(" ".join([count, *self.notes])),
             Plot(

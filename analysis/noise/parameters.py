@@ -161,8 +161,8 @@ class NoiseParametersResult(Result):
         spread = None if self.budget is None else self.budget.expanded
         reference = f"{noise.z0:g} Ω"
 
-        def interval(values: RealArray | None, unit: str = "") -> list[Column]:
-            return [] if values is None else [Column("± (95 %)", values, unit, 2)]
+        def interval(values: RealArray | None, unit: str = "", of: str = "") -> list[Column]:
+            return [] if values is None else [Column(f"{of}± (95 %)", values, unit, 2)]
 
         columns = [
             Column("NFmin", noise.nf_min_db, "dB"),
@@ -171,7 +171,7 @@ class NoiseParametersResult(Result):
             *interval(self.rn_uncertainty, "ohm"),
             Column("|Γopt|", np.abs(noise.gamma_opt), digits=3),
             Column("∠Γopt", np.angle(noise.gamma_opt, deg=True), "deg"),
-            *interval(self.gamma_opt_uncertainty),
+            *interval(self.gamma_opt_uncertainty, of="Γopt "),
             Column(f"NF at {reference}", self.nf_db, "dB"),
             *([] if self.device is None else [Column("Associated gain", self.associated_gain_db, "dB")]),
         ]

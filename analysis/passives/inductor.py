@@ -115,7 +115,7 @@ class InductorResult(SweptResult):
             self._summary(f"Figures, {self.drive}", list(summary.values())),
             self._summary("Their uncertainty, ±", spreads),
         ]
-        if len(drives) > 1:
+        if len(drives) > 1 and figures:
             compared = [
                 Column(curve.label, np.array([getattr(one, name) for one in drives.values()]), curve.unit)
                 for name, curve in list(figures.items())[:5]

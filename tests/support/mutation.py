@@ -151,6 +151,7 @@ FILES = {
     "loop.yaml": lambda _: (
         "elements:\n- {nodes: [a, 0], resistance: 50}\n- {nodes: [a, b], capacitance: 1e-12}\n"
         "- {nodes: [b, 0], resistance: 5, inductance: 1e-9}\n"
+        "- {nodes: [b, 0], capacitance: 1e-12}\n"
         "- {nodes: [b, 0], transconductance: 0.05, delay: 1e-12, control: [a, 0]}\n"
     ),
     "stage.yaml": lambda _: (

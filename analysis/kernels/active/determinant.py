@@ -112,6 +112,10 @@ class DeterminantFunction:
     crossing_hz: RealArray
     findings: tuple[Finding, ...]
 
+    @property
+    def decided(self) -> bool:
+        return all(finding.code == "unstable-pole" for finding in self.findings)
+
 
 def _low_end(model: NodalModel, slowest: float) -> float:
     """Far below the slowest time constant, and lower while gain still turns the phase (the Miller effect)."""
@@ -145,12 +149,12 @@ def determinant_function(model: NodalModel, slowest: float = 0.0) -> Determinant
         added = np.sqrt(frequency_hz[:-1] * frequency_hz[1:])[coarse]
         if not 0 < len(added) < _MAX_POINTS - len(frequency_hz):
             break
-    unresolved = flag_bands(
-        "phase-unresolved",
-        "a natural frequency lies on the axis, so the count is undecided; give lossless parts a resistance",
-        frequency_hz,
-        np.append(coarse, False),
+    cause = (
+        "a natural frequency lies on the axis, so the count is undecided; give lossless parts a resistance"
     )
+    if np.count_nonzero(coarse & (frequency_hz[1:] > _HIGHEST_HZ / 10)) > 10:
+        cause = "a delayed gain never falls off, so the count is undecided; give its nodes a capacitance"
+    unresolved = flag_bands("phase-unresolved", cause, frequency_hz, np.append(coarse, False))
     regular = np.isfinite(size).all(axis=0)
     frequency_hz, phase, size = frequency_hz[regular], phase[:, regular], size[:, regular]
     if len(frequency_hz) < 2:

@@ -37,6 +37,13 @@ def test_an_integrator_whose_gain_slows_it_a_millionfold_is_stable():
     assert ndf({"elements": elements}).verdict == "pass"
 
 
+def test_a_delayed_gain_that_never_falls_off_has_no_count():
+    source = {"nodes": ["a", 0], "transconductance": 0.1, "delay": 1e-12, "control": ["a", 0]}
+    result = ndf({"elements": [{"nodes": ["a", 0], "resistance": 50}, source]})
+    assert "never falls off" in result.findings[0].message
+    assert np.isnan(result.metrics()[0].values)
+
+
 def test_the_interval_of_a_pole_holds_the_truth_and_is_not_idly_wide():
     pole, s, rng = 2 * np.pi * (-0.1e9 + 3e9j), 2j * np.pi * F, np.random.default_rng(0)
     response = 0.1 + 4e8 / (s - pole) + 4e8 / (s - pole.conjugate())
