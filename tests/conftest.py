@@ -75,6 +75,5 @@ def demo_folder(tmp_path_factory):
 
 
 @pytest.fixture
-def without_figures(monkeypatch):
-    """Reports are written whole but for the drawing, which takes most of their time."""
-    monkeypatch.setattr("wavebench.analysis.report.page.draw_svg", lambda *_: "<svg/>")
+def without_figures():
+    """Nothing: figures cost a report no time."""

@@ -4,10 +4,11 @@ Values are SI; a `unit` such as "fF" or "GHz" says how to display them. Nothing 
 plotting library, so describing a figure costs nothing until a report is written.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
+from ...core import Verdict
 from ...core.arrays import Array, ComplexArray, RealArray
 
 
@@ -17,10 +18,23 @@ class Note:
 
 
 @dataclass(frozen=True, eq=False)
+class Facts:
+    """A few named figures, as texts with their units. A run repeats its device's on its first screen.
+
+    `prominent` ones are set large; the others, such as conditions, in one line.
+    """
+
+    title: str
+    items: Mapping[str, str]
+    prominent: bool = True
+
+
+@dataclass(frozen=True, eq=False)
 class Column:
     """Numbers (real or complex), texts or verdicts. None and NaN are missing values.
 
-    `links` makes each cell of the report lead to a file, by its path from the report's folder.
+    `links` makes each cell of the report lead to a file, by its path from the report's folder, or
+    to a place on the page, by `place_link`.
     """
 
     label: str
@@ -59,7 +73,10 @@ Style: TypeAlias = Literal["line", "dashed", "points", "line+points"]
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """A curve. `interval` is a (low, high) band round `y`; traces of one `colour` index share a colour."""
+    """A curve. `interval` is a (low, high) band round `y`; traces of one `colour` index share a colour.
+
+    `sweep` says which of a batch it is, such as {"gate": "-1"}. The page offers a selector for each name.
+    """
 
     label: str
     x: RealArray
@@ -67,11 +84,31 @@ class Trace:
     style: Style = "line"
     interval: tuple[RealArray, RealArray] | None = None
     colour: int | None = None
+    sweep: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class LimitLine:
+    """A bound at `y`, over `span` of x or everywhere. `verdict` is what a value beyond it earns."""
+
+    y: float
+    side: Literal["min", "max"]
+    span: tuple[float, float] | None = None
+    verdict: Verdict = Verdict.FAIL
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A point that is singled out, such as the worst."""
+
+    label: str
+    x: float
+    y: float
 
 
 @dataclass(frozen=True, eq=False)
 class Plot:
-    """`shaded` spans of x mark flagged bands; `levels` are horizontal lines such as a limit."""
+    """`shaded` spans of x mark flagged bands; `levels` are horizontal lines, such as K = 1."""
 
     title: str
     x: Axis
@@ -79,16 +116,24 @@ class Plot:
     traces: Sequence[Trace]
     shaded: Sequence[tuple[float, float]] = ()
     levels: Sequence[float] = ()
+    limits: Sequence[LimitLine] = ()
+    marks: Sequence[Mark] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Locus:
-    """A path or a set of points in the complex plane."""
+    """A path or a set of points in the complex plane.
+
+    A marker on it gives `frequency_hz` and, on a Smith chart, the impedance that the value means in `z0`.
+    """
 
     label: str
     values: ComplexArray
     style: Style = "line"
     colour: int | None = None
+    sweep: Mapping[str, str] = field(default_factory=dict)
+    frequency_hz: RealArray | None = None
+    z0: float | None = 50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,5 +167,47 @@ class Histogram:
     marks: Sequence[float] = ()
 
 
-Figure: TypeAlias = Plot | Chart | Map | Histogram
-Block: TypeAlias = Note | Table | Figure
+@dataclass(frozen=True, eq=False)
+class SiteMap:
+    """Dies at (x, y) by verdict; None is not yet measured. `quantities` are other things to colour them by.
+
+    `links` are as in a `Column`.
+    """
+
+    title: str
+    names: Sequence[str]
+    x: RealArray
+    y: RealArray
+    verdicts: Sequence[Verdict | None]
+    links: Sequence[str] = ()
+    quantities: Sequence[Column] = ()
+
+
+Point: TypeAlias = tuple[float, float]
+PartKind: TypeAlias = Literal["wire", "R", "L", "C", "line", "source", "ground", "port"]
+
+
+@dataclass(frozen=True)
+class Part:
+    """A symbol between two points, y upwards, in units of about one symbol's length.
+
+    A `line` is a transmission line. A `source` drives its current towards `end`. A `ground` or a `port`
+    stands at `end`. Texts go above a level part and right of an upright one, unless `flipped`.
+    """
+
+    kind: PartKind
+    start: Point
+    end: Point
+    name: str = ""
+    value: str = ""
+    flipped: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Schematic:
+    title: str
+    parts: Sequence[Part]
+
+
+Figure: TypeAlias = Plot | Chart | Map | Histogram | SiteMap | Schematic
+Block: TypeAlias = Note | Facts | Table | Figure

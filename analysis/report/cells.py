@@ -40,14 +40,30 @@ def format_table(table: Table, max_rows: int) -> Cells:
             else f"The first {len(shown)} of {count} rows; the CSV file has them all."
         )
     return Cells(
-        [[_format(column.values[row], column) for column in table.columns] for row in shown],
+        [[format_cell(column.values[row], column) for column in table.columns] for row in shown],
         numeric,
         thinning,
         [
-            [quote(column.links[row]) if len(column.links) else "" for column in table.columns]
+            [address(column.links[row]) if len(column.links) else "" for column in table.columns]
             for row in shown
         ],
     )
+
+
+class _Place(str):
+    """Set apart from a file whose name begins with #."""
+
+
+def place_link(name: str) -> str:
+    """A link to the section of this page that has `name` as its place, such as a site."""
+    return _Place(name)
+
+
+def address(link: str) -> str:
+    """A link as an href, which can lead only within the page or to a file from the report's folder."""
+    if isinstance(link, _Place):
+        return "#at-" + quote(link, safe="")
+    return link and "./" + quote(link)
 
 
 def _is_numeric(column: Column) -> bool:
@@ -55,7 +71,7 @@ def _is_numeric(column: Column) -> bool:
     return isinstance(first, Complex) and not isinstance(first, bool)
 
 
-def _format(value: Any, column: Column) -> str:
+def format_cell(value: Any, column: Column) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if not isinstance(value, Complex):

@@ -1,28 +1,30 @@
-"""Draws the figures that results describe, all in one style, as SVG."""
+"""Draws figures with matplotlib, for notebooks and picture files. The page draws them in the browser."""
 
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure as Canvas
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
+from ...core import Verdict
 from ...core.arrays import RealArray
 from ...core.quantities import unit_size
-from .blocks import Axis, Chart, Figure, Histogram, Locus, Map, Plot, Trace
+from .blocks import Axis, Chart, Figure, Histogram, Locus, Map, Plot, Schematic, SiteMap, Trace
+from .schematic import drawing_of
+from .shapes import COLOURS, VERDICT_COLOURS, VERDICT_SIGNS, axis_label, bars, cells, colours, scaled
 
-# Okabe and Ito's palette, which readers with any colour vision can tell apart.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#8c6d31")
-_FLAGGED, _GRID, _LIMIT = "#e69f00", "#d5d9de", "#b3261e"
+_FLAGGED, _GRID, _LIMIT, _INK = "#e69f00", "#d5d9de", "#b3261e", "#1c2430"
 _MAX_LEGEND_ENTRIES = 12
 _MAX_MARKERS = 70
 _MAX_BAND_POINTS = 1000
-_MAX_MAP_CELLS = 250_000
 _STYLE: Any = {
     "font.size": 9,
     "axes.edgecolor": "#6b7280",
@@ -40,17 +42,21 @@ _STYLE: Any = {
 }
 
 
-def draw_svg(figure: Figure, wide: bool = False) -> str:
-    """`wide` is for a figure that gets half the page rather than a third, so that text stays one size."""
-    width = 6.0 if wide else 4.2
+@contextmanager
+def _styled() -> Iterator[None]:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        # The browser sets the text, in its own fonts.
+        # Whatever shows an SVG sets its text, in its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas = Canvas(
-            figsize=(width, (4.5 if wide else 3.7) if isinstance(figure, Chart) else 3.7 if wide else 3.1),
-            layout="constrained",
-        )
-        axes = canvas.add_subplot()
+        yield
+
+
+def draw(figure: Figure, axes: Axes | None = None) -> Axes:
+    """Draw into `axes`, or into a new matplotlib figure, which is then the `.figure` of what is returned."""
+    with _styled():
+        if axes is None:
+            size = (6.0, 4.5 if isinstance(figure, Chart) else 3.7)
+            axes = Canvas(figsize=size, layout="constrained").add_subplot()
+        axes.set_title(figure.title, loc="left", fontsize=10, fontweight="bold")
         match figure:
             case Plot():
                 _draw_plot(axes, figure)
@@ -60,39 +66,41 @@ def draw_svg(figure: Figure, wide: bool = False) -> str:
                 _draw_map(axes, figure)
             case Histogram():
                 _draw_histogram(axes, figure)
-        text = io.StringIO()
-        canvas.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
-    return text.getvalue()
+            case SiteMap():
+                _draw_sites(axes, figure)
+            case Schematic():
+                _draw_schematic(axes, figure)
+    return axes
 
 
-def _scaled(values: Any, axis: Axis) -> RealArray:
-    values = np.asarray(values)
-    if values.dtype.kind in "MUO":
-        return values
-    scaled = values.astype(float) / unit_size(axis.unit)
-    return np.where(np.isfinite(scaled) & ((scaled > 0) | (not axis.log)), scaled, np.nan)
+def draw_all(figures: Sequence[Figure]) -> Canvas:
+    """One matplotlib figure that holds them all, two abreast."""
+    columns = 1 if len(figures) < 2 else 2
+    rows = max(1, -(-len(figures) // columns))
+    with _styled():
+        canvas = Canvas(figsize=(6.0 * columns, 4.2 * rows), layout="constrained")
+        for figure, panel in zip(figures, canvas.subfigures(rows, columns, squeeze=False).flat, strict=False):
+            draw(figure, panel.add_subplot())
+    return canvas
 
 
-def _label(axis: Axis) -> str:
-    return f"{axis.label} ({axis.unit.replace('ohm', 'Ω')})" if axis.unit else axis.label
+def picture(figures: Sequence[Figure], kind: str = "svg") -> bytes:
+    """The content of a png, svg or pdf file."""
+    content = io.BytesIO()
+    with _styled():
+        draw_all(figures).savefig(content, format=kind, dpi=150)
+    return content.getvalue()
 
 
 def _set_axes(axes: Axes, x: Axis, y: Axis) -> None:
     for name, axis, drawn in (("x", x, axes.xaxis), ("y", y, axes.yaxis)):
-        axes.set(**{f"{name}label": _label(axis)})
+        axes.set(**{f"{name}label": axis_label(axis)})
         if axis.log and drawn.get_data_interval()[1] > 0:
             axes.set(**{f"{name}scale": "log"})
             drawn.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
             drawn.set_minor_formatter(NullFormatter())
         if axis.limits:
             axes.set(**{f"{name}lim": [limit / unit_size(axis.unit) for limit in axis.limits]})
-
-
-def _colours(curves: Sequence[Trace] | Sequence[Locus]) -> list[Any]:
-    indices = [position if curve.colour is None else curve.colour for position, curve in enumerate(curves)]
-    if max(indices, default=0) < len(_COLOURS):
-        return [_COLOURS[index] for index in indices]
-    return [matplotlib.colormaps["viridis"](0.92 * index / max(indices)) for index in indices]
 
 
 def _draw_curve(axes: Axes, x: RealArray, y: RealArray, curve: Trace | Locus, colour: Any) -> Artist:
@@ -146,12 +154,12 @@ def _draw_legend(
 
 def _draw_plot(axes: Axes, plot: Plot) -> None:
     drawn = []
-    for trace, colour in zip(plot.traces, _colours(plot.traces), strict=True):
-        x = np.atleast_1d(_scaled(trace.x, plot.x))
-        drawn.append(_draw_curve(axes, x, np.atleast_1d(_scaled(trace.y, plot.y)), trace, colour))
+    for trace, colour in zip(plot.traces, colours(plot.traces), strict=True):
+        x = np.atleast_1d(scaled(trace.x, plot.x))
+        drawn.append(_draw_curve(axes, x, np.atleast_1d(scaled(trace.y, plot.y)), trace, colour))
         if trace.interval is not None:
             every = slice(None, None, max(1, x.size // _MAX_BAND_POINTS))
-            low, high = (np.atleast_1d(_scaled(edge, plot.y))[every] for edge in trace.interval)
+            low, high = (np.atleast_1d(scaled(edge, plot.y))[every] for edge in trace.interval)
             if trace.style == "points" or x.size == 1:
                 axes.vlines(x[every], low, high, color=colour, linewidth=1)
             else:
@@ -159,10 +167,21 @@ def _draw_plot(axes: Axes, plot: Plot) -> None:
         if x.dtype.kind == "M":
             axes.tick_params("x", labelrotation=30)
     for span in plot.shaded:
-        low, high = _scaled(span, plot.x)
+        low, high = scaled(span, plot.x)
         axes.axvspan(low, high, color=_FLAGGED, alpha=0.16, linewidth=1)
     for level in plot.levels:
         axes.axhline(level / unit_size(plot.y.unit), color=_LIMIT, linewidth=0.8, linestyle=":")
+    for limit in plot.limits:
+        hard = limit.verdict == Verdict.FAIL
+        y, style = limit.y / unit_size(plot.y.unit), {"color": _LIMIT, "linestyle": "-" if hard else "--"}
+        if limit.span:
+            axes.plot(scaled(limit.span, plot.x), [y, y], **style)
+        else:
+            axes.axhline(y, **style)
+    for mark in plot.marks:
+        at = float(scaled(mark.x, plot.x)), float(scaled(mark.y, plot.y))
+        axes.plot(*at, marker="o", markersize=9, markerfacecolor="none", color=_INK)
+        axes.annotate(mark.label, at, (0, 8), textcoords="offset points", ha="center", fontsize=8)
     _set_axes(axes, plot.x, plot.y)
     axes.grid()
     _draw_legend(axes, plot.traces, drawn, side=False)
@@ -173,28 +192,33 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
     reach = max((np.abs(values[np.isfinite(values)]).max(initial=0) for values in loci), default=0)
     radius = chart.radius or (max(1.0, reach) if chart.grid == "smith" else reach or 1.0)
     if chart.grid == "smith":
-        _draw_smith_grid(axes)
+        references = {locus.z0 for locus in chart.loci}
+        _draw_smith_grid(axes, references.pop() if len(references) == 1 else None)
     else:
         radius = _draw_rings(axes, radius)
     drawn = [
         _draw_curve(axes, np.real(values), np.imag(values), locus, colour)
-        for locus, values, colour in zip(chart.loci, loci, _colours(chart.loci), strict=True)
+        for locus, values, colour in zip(chart.loci, loci, colours(chart.loci), strict=True)
     ]
-    view = (-1.06 * radius, 1.06 * radius)
+    view = (-1.12 * radius, 1.12 * radius)
     axes.set(xlim=view, ylim=view, aspect="equal")
     axes.set_axis_off()
     _draw_legend(axes, chart.loci, drawn, side=True)
 
 
-def _draw_smith_grid(axes: Axes) -> None:
-    from skrf.plotting import smith
-
-    smith(chart_type="z", draw_labels=False, border=False, ax=axes)
-    for patch in axes.patches:
-        patch.set(edgecolor=_GRID, linewidth=0.6)
-    for line in axes.lines:
-        line.set(color=_GRID, linewidth=0.6)
+def _draw_smith_grid(axes: Axes, z0: float | None) -> None:
     turn = np.exp(2j * np.pi * np.linspace(0, 1, 181))
+    outwards = np.tan(np.linspace(0, np.pi / 2, 91))
+    text: dict[str, Any] = {"fontsize": 7, "color": "#6b7280", "ha": "center"}
+    for step in (0.2, 0.5, 1, 2, 5):
+        arcs = [1 - 2 / (outwards + 1 + sign * step * 1j) for sign in (1, -1)]
+        for path in ((step + turn) / (1 + step), *arcs):
+            axes.plot(np.real(path), np.imag(path), color=_GRID, linewidth=0.6)
+        value = f"{step * (z0 or 1):g}"
+        axes.text((step - 1) / (step + 1), 0.01, value, va="bottom", **text)
+        for sign, arc in zip(("j", "-j"), arcs, strict=True):
+            axes.text(1.07 * arc[0].real, 1.07 * arc[0].imag, sign + value, va="center", **text)
+    axes.plot([-1, 1], [0, 0], color=_GRID, linewidth=0.6)
     axes.plot(np.real(turn), np.imag(turn), color="#6b7280", linewidth=0.8)
 
 
@@ -209,50 +233,52 @@ def _draw_rings(axes: Axes, reach: float) -> float:
     return rings[-1]
 
 
+def _draw_cells(axes: Axes, edges: Sequence[RealArray], **style: Any) -> PolyCollection:
+    left, right, bottom, top = edges
+    corners = np.array([[left, bottom], [right, bottom], [right, top], [left, top]]).transpose(2, 0, 1)
+    drawn = PolyCollection(list(corners), rasterized=len(corners) > 2000, **style)
+    axes.add_collection(drawn)
+    axes.autoscale_view()
+    return drawn
+
+
 def _draw_map(axes: Axes, field: Map) -> None:
-    x, y, values = (
-        np.ravel(_scaled(data, axis))
-        for data, axis in ((field.x_values, field.x), (field.y_values, field.y), (field.values, field.colour))
-    )
-    placed = np.isfinite(x) & np.isfinite(y)
-    x, y, values = x[placed], y[placed], values[placed]
-    (columns, column), (rows, row) = (np.unique(np.round(data, 9), return_inverse=True) for data in (x, y))
-    cells = len(rows) * len(columns)
-    if 0 < cells <= min(4 * len(values), _MAX_MAP_CELLS):
-        grid = np.full((len(rows), len(columns)), np.nan)
-        grid[row, column] = values
-        drawn = axes.pcolormesh(
-            _edges(columns), _edges(rows), np.ma.masked_invalid(grid), rasterized=cells > 2000
-        )
-        for ticks, axis in ((columns, axes.xaxis), (rows, axes.yaxis)):
-            if len(ticks) <= 8:
-                axis.set_ticks(ticks)
-    else:
-        drawn = axes.scatter(x, y, c=values, marker="s", s=45)
+    x, y = np.ravel(scaled(field.x_values, field.x)), np.ravel(scaled(field.y_values, field.y))
+    values = np.ravel(scaled(field.values, field.colour))
+    placed = np.isfinite(x + y)
+    drawn = _draw_cells(axes, cells(x[placed], y[placed]), array=np.ma.masked_invalid(values[placed]))
     if field.colour.limits:
-        drawn.set_clim(*_scaled(field.colour.limits, field.colour))
-    axes.figure.colorbar(drawn, label=_label(field.colour))
+        drawn.set_clim(*scaled(field.colour.limits, field.colour))
+    axes.figure.colorbar(drawn, ax=axes, label=axis_label(field.colour))
     _set_axes(axes, field.x, field.y)
 
 
-def _edges(centres: RealArray) -> RealArray:
-    if len(centres) == 1:
-        return centres + np.array([-0.5, 0.5])
-    middles = (centres[1:] + centres[:-1]) / 2
-    return np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])
+def _draw_sites(axes: Axes, sites: SiteMap) -> None:
+    placed = np.flatnonzero(np.isfinite(sites.x + sites.y))
+    fills = [VERDICT_COLOURS[sites.verdicts[i]] for i in placed]
+    _draw_cells(axes, cells(sites.x[placed], sites.y[placed]), facecolors=fills, edgecolors="white")
+    for i in placed:
+        if sign := VERDICT_SIGNS.get(sites.verdicts[i]):
+            axes.text(sites.x[i], sites.y[i], sign, ha="center", va="center")
+    _set_axes(axes, Axis("x"), Axis("y"))
+
+
+def _draw_schematic(axes: Axes, schematic: Schematic) -> None:
+    drawing = drawing_of(schematic)
+    for stroke in drawing.strokes:
+        axes.plot(np.real(stroke), np.imag(stroke), color=_INK, linewidth=1)
+    axes.plot(np.real(drawing.joints), np.imag(drawing.joints), "o", color=_INK, markersize=3)
+    for text in drawing.texts:
+        side = {"start": "left", "middle": "center", "end": "right"}[text.anchor]
+        colour = COLOURS[0] if text.is_value else _INK
+        axes.text(text.at.real, text.at.imag, text.text, ha=side, va="center", fontsize=7, color=colour)
+    axes.set_aspect("equal")
+    axes.set_axis_off()
 
 
 def _draw_histogram(axes: Axes, histogram: Histogram) -> None:
-    values = _scaled(histogram.values, histogram.x)
-    values = values[np.isfinite(values)]
-    # Values that differ only by rounding cannot be split into bins.
-    spread = values.size > 0 and np.ptp(values) > 1e-9 * np.abs(values).max()
-    axes.hist(
-        values,
-        bins=int(np.clip(np.sqrt(values.size), 5, 40)) if spread else 1,
-        color=_COLOURS[0],
-        rwidth=0.92,
-    )
+    counts, edges = bars(scaled(histogram.values, histogram.x))
+    axes.bar((edges[1:] + edges[:-1]) / 2, counts, 0.92 * np.diff(edges), color=COLOURS[0])
     for mark in histogram.marks:
         axes.axvline(mark / unit_size(histogram.x.unit), color=_LIMIT, linewidth=0.8, linestyle=":")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))

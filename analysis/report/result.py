@@ -9,6 +9,7 @@ from ...core import Finding, SParameters, Verdict
 from ...core.arrays import Array, RealArray
 from ...core.findings import worst
 from .blocks import Block
+from .section import Section
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +83,12 @@ class Result(ABC):
     def parts(self) -> Mapping[str, "Result"]:
         """Results within this one, such as the steps of a run. Each gets a section and a folder."""
         return {}
+
+    def section(self, label: str = "") -> Section:
+        """How the page is laid out: by default its blocks, then its parts in order."""
+        parts = [part.section(f"{label}/{name}" if label else name) for name, part in self.parts().items()]
+        verdict = self.verdict if self.judged else None
+        return Section(self.heading, self.blocks, label, verdict, parts).choosing_among_many()
 
     def findings_behind(self, part: "Result") -> Sequence[Finding]:
         """What bears on one of its parts beside that part's own findings. Exported networks carry these."""

@@ -1,4 +1,3 @@
-import base64
 import csv
 import json
 import re
@@ -25,6 +24,7 @@ from wavebench.analysis.report import (
 )
 from wavebench.analysis.report.cells import format_table
 from wavebench.analysis.report.document import json_document
+from wavebench.analysis.report.figures import picture
 from wavebench.core import Finding, InputError, SParameters, Verdict
 
 HOSTILE = "=1+1 <script>$\\frac$ _日本"
@@ -99,16 +99,19 @@ def test_users_text_stays_text_in_the_page_its_figures_the_csv_and_file_names(tm
     )
     assert "<script>" not in page
     assert not re.search(r'(src|href)="(?!data:|#|\./)', page)
-    images = [
-        ElementTree.fromstring(base64.b64decode(image)) for image in re.findall(r'base64,([^"]+)', page)
-    ]
-    assert len(images) == 6
-    assert "_" + HOSTILE in "".join(images[0].itertext())
+    drawn = [json.loads(text) for text in re.findall(r'"application/json">(.*?)</script>', page)]
+    assert len(drawn) == 6
+    assert drawn[0]["curves"][0]["label"] == "_" + HOSTILE
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
     assert {path.read_text() for path in (tmp_path / "out").glob("*.txt")} == {"1", "2"}
     header, first, _ = csv.reader(next((tmp_path / "out").glob("*.csv")).read_text("utf-8-sig").splitlines())
     assert header == ["Name", "C (fF)", "Re Z", "Im Z"]
     assert (first[0], float(first[1])) == (f"'{HOSTILE}", pytest.approx(200))
+
+
+def test_matplotlib_draws_the_same_blocks_and_keeps_text_as_text():
+    drawn = ElementTree.fromstring(picture(Sample(figures=True).blocks()[2:]))
+    assert "_" + HOSTILE in "".join(drawn.itertext())
 
 
 def test_hdf5_holds_the_same_values_and_several_results_get_a_place_each(tmp_path):
