@@ -223,7 +223,8 @@ class Definition(Config):
     def _termination(self, frequency_hz: RealArray, kind: str, z0: float) -> ComplexArray | complex:
         if self.reflection is not None:
             return self.reflection
-        f = frequency_hz
+        # An end without reactance is one number.
+        f = frequency_hz if any(getattr(self, key) for key in _SHEET_UNITS if key != "delay") else np.zeros(1)
         inductance = self.l0 + f * (self.l1 + f * (self.l2 + f * self.l3))
         capacitance = self.c0 + f * (self.c1 + f * (self.c2 + f * self.c3))
         resistance = self.resistance
@@ -233,7 +234,7 @@ class Definition(Config):
                 cause = f"the definition of '{kind}' must give a file, a reflection, a resistance, c0 or l0"
                 raise InputError(cause)
             resistance = {"open": None, "short": 0.0, "load": z0}.get(end, 0.0 if inductance.any() else None)
-        return lumped_reflection(frequency_hz, resistance, inductance, capacitance, z0)
+        return lumped_reflection(f, resistance, inductance, capacitance, z0)
 
 
 class Kit(Config):

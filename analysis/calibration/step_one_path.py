@@ -39,6 +39,6 @@ class OnePathAnalysis(StepAnalysis):
             samples = replace(
                 sweeps, s=calibration.correct_samples(forward.raw(), ports, reverse=reverse)[:, 0]
             )
-            interval = np.array(coverage_interval(db(context.deembedded(samples).s)))
+            interval = np.array(coverage_interval(db(context.deembedded(samples, judged=False).s)))
         result = SParametersResult(sparameters=sweeps, interval_db=interval)
         return [result, *(one.screened(sweeps[0]) for one in self.derive.values())]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core import Finding, Verdict
+from ...core.arrays import ComplexArray, RealArray
 from ...core.findings import flag_bands
 from ..kernels.calibration.terms import largest, median
 from .methods.base import Raw
@@ -13,6 +14,7 @@ from .solver import Solved, Solver
 
 # No test set's idle port reflects more than the first; below the second it does no harm.
 _LARGEST, _HARMLESS = 0.6, 0.01
+_LEAST_SKEW = 0.002
 
 
 def judge_switch_terms(solver: Solver, raw: Raw, solved: Solved) -> Sequence[Finding]:
@@ -28,9 +30,7 @@ def judge_switch_terms(solver: Solver, raw: Raw, solved: Solved) -> Sequence[Fin
     lines = [raw[one.label] for one in solver.standards if one.kind == "line"]
     if not lines:
         return [] if declared else [Finding("switch-terms", cause)]
-    # S12/S21 reads alike for all reciprocal standards, but for S11 and S22 times the switch terms.
-    first, *others = lines
-    skew = np.max([abs(m[:, 0, 1] * first[:, 1, 0] / (m[:, 1, 0] * first[:, 0, 1]) - 1) for m in others], 0)
+    (first, *others), skew = lines, _skew(lines, np.zeros((1, 2, 2), complex))
     lever = np.max([abs(m[:, 0, 0] - first[:, 0, 0]) + abs(m[:, 1, 1] - first[:, 1, 1]) for m in others], 0)
     explained = median(skew - _LARGEST * lever) < 0
     if explained and np.count_nonzero(shown := skew > solver.method.setup.tolerance) > len(skew) / 10:
@@ -48,9 +48,18 @@ def judge_switch_terms(solver: Solver, raw: Raw, solved: Solved) -> Sequence[Fin
     return [Finding("switch-terms", cause)]
 
 
+def _skew(lines: Sequence[ComplexArray], switch: ComplexArray) -> RealArray:
+    """How far S12/S21 differs between the lines. With the right switch terms it is the same for all."""
+    first, *others = (
+        m[:, 0, 1] * (1 - m[:, 0, 0] * switch[:, 0, 1]) / (m[:, 1, 0] * (1 - m[:, 1, 1] * switch[:, 1, 0]))
+        for m in lines
+    )
+    return np.max([np.abs(ratio / first - 1) for ratio in others], axis=0)
+
+
 def _judge_given(solver: Solver, raw: Raw, solved: Solved) -> Sequence[Finding]:
-    idle = 1 - np.eye(len(solver.method.ports))
-    sizes = np.abs(raw[SWITCH_TERMS][:, idle > 0])
+    count, some = len(solver.method.ports), slice(None, None, 1 + len(solver.frequency_hz) // 32)
+    sizes = np.abs(raw[SWITCH_TERMS][some][:, ~np.eye(count, dtype=bool)])
     typical = [median(size) for size in sizes.T]
     if max(typical) > 1:
         cause = (
@@ -62,13 +71,23 @@ def _judge_given(solver: Solver, raw: Raw, solved: Solved) -> Sequence[Finding]:
         return ()
     if min(typical) < 1e-9 < max(typical):
         return [Finding("switch-terms", "one of the switch terms is zero, so it was not measured")]
-    some = slice(None, None, 1 + len(sizes) // 16)
-    for one in (one for one in solver.standards if len(one.ports) == len(idle)):
+    for one in (one for one in solver.standards if len(one.ports) == count):
         if median(np.abs(raw[SWITCH_TERMS][some, 1, 0] / raw[one.label][some, 1, 0] - 1)) < 0.02:
             cause = (
                 f"the switch terms are the transmission of the {one.name}{one.source}, not wave ratios a/b"
             )
             return [Finding("switch-terms", cause, Verdict.FAIL)]
+    lines, given = (
+        [raw[one.label][some] for one in solver.standards if one.kind == "line"],
+        raw[SWITCH_TERMS][some],
+    )
+    if len(lines) > 1 and len(given) > 2 and (skew := median(_skew(lines, given))) > _LEAST_SKEW:
+        for other, cause in (
+            (given.mT, "with the forward and the reverse switch term exchanged; were they swapped?"),
+            (0 * given, "without the switch terms; had the analyser applied them already?"),
+        ):
+            if median(_skew(lines, other)) < skew / 4:
+                return [Finding("switch-terms", f"the lines are reciprocal only {cause}")]
     if sizes.max() < _LARGEST:
         return ()
     cause = "with these switch terms an idle port reflects more than it receives"

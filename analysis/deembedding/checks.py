@@ -35,13 +35,14 @@ def _gain(s: ComplexArray) -> RealArray:
     return singular_values(s)[..., 0]
 
 
-def judge_part(role: str, part: SParameters) -> Iterator[Finding]:
+def judge_part(role: str, part: SParameters, measured: SParameters) -> Iterator[Finding]:
     name = describe(role, part)
     cause = f"{name} has gain, so its calibration or its file is wrong"
     yield from flag_bands(
         "active-fixture", cause, part.frequency_hz, _persistent(_gain(part.s) > 1 + ORDINARY_ERROR)
     )
-    for doubt in part.history.doubts:
+    # The doubts of a calibration that both share are told once, of the measurement.
+    for doubt in (one for one in part.history.doubts if one not in measured.history.doubts):
         yield Finding("earlier-doubt", f"{name}: {doubt.message}", doubt.verdict, doubt.bands_hz)
 
 

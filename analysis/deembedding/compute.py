@@ -73,7 +73,7 @@ class Deembedding(DeembeddingKeys, FixtureRemoval):
         if not self.again:
             yield from judge_earlier(measured, self._given)
         for role, part in self._given.items():
-            yield from checks.judge_part(role, _around(part, f))
+            yield from checks.judge_part(role, _around(part, f), measured)
         if self.thru:
             yield from checks.judge_2x_thru(self._given["thru"], self._split)
         if "pad_thru" in inner:

@@ -1,7 +1,7 @@
 """The analysis of one step of a run, and what it is told of the steps before it."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, TypeVar
 
@@ -53,8 +53,9 @@ class StepContext:
                 sweeps = calibration.correct(
                     sweeps, ports=series.settings.get("ports"), settings=series.settings
                 )
-            elif UNCALIBRATED not in self.findings:
-                self.findings.append(UNCALIBRATED)
+                self._note(one for one in sweeps.history.doubts if one not in calibration.findings)
+            else:
+                self._note([UNCALIBRATED])
         return replace(
             self.deembedded(sweeps),
             name=series.name,
@@ -75,10 +76,19 @@ class StepContext:
             s=calibration.correct_samples(raw, ports, settings=series.settings),
             coordinates={},
         )
-        return self.deembedded(samples).s
+        return self.deembedded(samples, judged=False).s
 
-    def deembedded(self, sweeps: SParameters) -> SParameters:
-        return sweeps if self.deembed is None else self.deembed.within(self.results).apply(sweeps)
+    def deembedded(self, sweeps: SParameters, *, judged: bool = True) -> SParameters:
+        """Monte Carlo samples are not `judged`: their sweep has been."""
+        if self.deembed is None:
+            return sweeps
+        removal = self.deembed.within(self.results)
+        device = removal.apply(sweeps)
+        self._note(removal.findings(sweeps, device) if judged else ())
+        return device
+
+    def _note(self, findings: Iterable[Finding]) -> None:
+        self.findings.extend(one for one in findings if one not in self.findings)
 
 
 class StepAnalysis(Config):

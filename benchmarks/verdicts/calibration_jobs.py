@@ -39,6 +39,8 @@ class Job(Sweep):
 
     def read(self, s: np.ndarray) -> SParameters:
         seen = join(self.boxes[0], self.connected(s * np.ones((len(self.f), 1, 1))), flip(self.boxes[1]))
+        if self.has("switch terms applied twice"):
+            return SParameters(self.f, self.noisy(seen))
         (a, b), (c, d) = seen.transpose(1, 2, 0)
         on, back = c / (1 - d * self.forward), b / (1 - a * self.reverse)
         raw = square(a + b * self.forward * on, back, on, d + c * self.reverse * back)
@@ -287,7 +289,7 @@ FAMILIES = {
     "TRL, line unknown": (partial(lines, known=False), ["lines exchanged", "line passes 180 degrees"], []),
     "multiline TRL": (
         partial(lines, count=5, method="multiline-trl"),
-        [*LINES, *SWITCH, "poor contact on a line", "one length mistyped"],
+        [*LINES, *SWITCH, "poor contact on a line", "one length mistyped", "switch terms applied twice"],
         [],
     ),
     "TSD": (partial(lines, method="tsd"), ["short wrongly defined"], []),

@@ -61,7 +61,9 @@ class Lrrm(Lrm):
 
     def solve(self, frequency_hz: RealArray, raw: Raw, known: Raw) -> Solution:
         (shorts, opens, loads), thru = self._pairs, self._thru.label
-        models = [self._load_model(frequency_hz, known, load) for load in loads]
+        models = [self._load_model(frequency_hz, known, loads[0])] * 2
+        if loads[1].definition is not loads[0].definition:
+            models[1] = self._load_model(frequency_hz, known, loads[1])
         readings = [reflections(raw, pair) for pair in (shorts, opens, loads)]
         rough = reflections(known, [shorts[0], opens[0]])
         solved = solve_lrrm(raw[thru], known[thru], readings[:2], rough, readings[2][0], models[0])
@@ -96,6 +98,7 @@ class Lrrm(Lrm):
         return [
             finding
             for first, second in self._pairs[:2]
+            if first.definition is not second.definition
             if (apart := largest(known[first.label] - known[second.label]) > self.setup.tolerance).any()
             for finding in flag_bands("reflect", cause.format(first.name), frequency_hz, apart, Verdict.FAIL)
         ]

@@ -48,7 +48,7 @@ class SelfCalibration(Method):
         """The `reflect`, which may also be given as `short` or `open`."""
         for kind, estimate in (("short", -1), ("open", 1)):
             if self.setup.reflect is None and (entry := self.setup.entry(kind)):
-                return Reflect.model_validate({**dict(entry), "estimate": estimate})
+                return Reflect.model_construct(**vars(entry), estimate=complex(estimate))
         return self.setup.reflect or Reflect()
 
     @cached_property

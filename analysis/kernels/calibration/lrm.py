@@ -152,11 +152,11 @@ def _terms(m: _Matrix, t: _Matrix, first: _Pair, second: _Pair, load: Any, other
     (a, c), (b, d) = ((x11 * t[i] + x12 * t[i + 2], x21 * t[i] + t[i + 2]) for i in (0, 1))
     near, per = x11 - x12 * x21, 1 / (a * m[3] - c * m[1])
     forward = near * _determinant(t) * per
-    reverse = near * _determinant(m) * per
+    back = _determinant(m) * per
     return ErrorTerms.from_boxes(
         [x12, (c * m[0] - a * m[2]) * per],
         [-x21, (d * m[1] - b * m[3]) * per],
-        [[near, reverse], [forward, forward * _determinant(m) * per]],
+        [[near, near * back], [forward, forward * back]],
     )
 
 

@@ -45,6 +45,14 @@ def test_switch_terms_that_are_the_thru_or_half_missing():
         assert cause in finding(calibrate(UNKNOWN | {"switch_terms": given}), "switch-terms").message
 
 
+def test_the_lines_show_switch_terms_that_are_exchanged_or_applied_twice():
+    bench = Analyser.random(mismatch=0.05, switch=0.1)
+    exchanged = bench.trl() | {"switch_terms": bench.network(bench.switch_terms().s.mT)}
+    twice = bench.but(switch=0 * bench.switch).trl() | {"switch_terms": bench.switch_terms()}
+    for keys, cause in ((exchanged, "exchanged"), (twice, "applied them already")):
+        assert cause in finding(calibrate(keys), "switch-terms").message
+
+
 def test_drift_between_matched_lines_is_not_blamed_on_switch_terms():
     bench = Analyser.random(mismatch=1e-4, switch=0)
     keys = bench.trl(LENGTHS) | {"switch_terms": "none"}
