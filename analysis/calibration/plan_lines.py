@@ -80,6 +80,8 @@ def plan_lines(
     thru, wanted = parse_quantity(thru_length, "m"), parse_quantity(margin, "deg")
     if 0 < high < _LOWEST_HZ:
         raise InputError(f"no line serves a band that stops at {high:g} Hz; give the unit, as in {high:g}GHz")
+    if 0 < low < 1:
+        raise InputError(f"no line serves a band that starts at {low:g} Hz; has the value its unit?")
     if thru < 0:
         raise InputError("the thru's length cannot be negative")
     lines = plan_line_lengths(low, high, eps_eff, count, wanted, cutoff_hz)

@@ -86,8 +86,9 @@ def _judge_given(solver: Solver, raw: Raw, solved: Solved) -> Sequence[Finding]:
             (given.mT, "with the forward and the reverse switch term exchanged; were they swapped?"),
             (0 * given, "without the switch terms; had the analyser applied them already?"),
         ):
-            if median(_skew(lines, other)) < skew / 4:
-                return [Finding("switch-terms", f"the lines are reciprocal only {cause}")]
+            matters = median(largest(other - given)) > solver.method.setup.tolerance
+            if matters and median(_skew(lines, other)) < 0.7 * skew:
+                return [Finding("switch-terms", f"the lines are more nearly reciprocal {cause}")]
     if sizes.max() < _LARGEST:
         return ()
     cause = "with these switch terms an idle port reflects more than it receives"

@@ -48,6 +48,7 @@ COMMANDS = [
     "correct solt.yaml fet.s2p",
     "plan-lines 1GHz 40GHz --eps-eff 5 --count 2 --thru-length 200um",
     "deembed fet.s2p --open open.s2p --short short.s2p",
+    "deembed fet.s2p --pad-thru thru.s2p --interpolate",
     "deembed fet.s2p --left thru.s2p --right line.s2p",
 ]
 # These take tenths of a second, so each gets a few of the shapes and mutations.
