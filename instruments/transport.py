@@ -5,11 +5,13 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, redirect_stdout, suppress
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, Literal, Protocol
 
 from pydantic import Field
 from pyvisa import ResourceManager, VisaIOError
 from pyvisa.constants import ControlFlow, Parity, ResourceAttribute, SerialTermination, StatusCode, StopBits
+from pyvisa.highlevel import VisaLibraryBase
 from pyvisa.resources import MessageBasedResource, SerialInstrument
 
 from ..core.config import Config
@@ -81,14 +83,20 @@ class Transport(Protocol):
 
 def resource_manager(library: str | None) -> ResourceManager:
     """The named VISA library; by default the vendor's, and pyvisa-py where none is installed or loads."""
+    return ResourceManager(_library(library))
+
+
+@cache
+def _library(library: str | None) -> VisaLibraryBase:
+    """Kept, since the search for a vendor's library takes a second, and a shutdown reconnects."""
     try:
-        return ResourceManager(library or "")
+        return ResourceManager(library or "").visalib
     except (OSError, ValueError) as error:
         if library:
             raise InstrumentError(
                 f"the VISA library '{library}' cannot be loaded: {error}. Install it, or omit `visa_library`"
             ) from None
-        return ResourceManager("@py")
+        return ResourceManager("@py").visalib
 
 
 class VisaTransport:

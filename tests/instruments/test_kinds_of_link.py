@@ -1,6 +1,7 @@
 """Links as they are: serial lines, USB without device clear, gateways, Prologix adapters."""
 
 import contextlib
+import os
 import re
 import socket
 import sys
@@ -52,7 +53,7 @@ def test_a_serial_supply_is_understood_however_its_panel_ends_replies(line_end):
             it.set_output(1, True)
             it.set_level(1, -0.5)
             assert it.read(1).voltage == pytest.approx(-0.5)
-            with open(path, "rb", buffering=0) as port:  # noqa: PTH123
+            with os.fdopen(os.open(path, os.O_RDONLY | os.O_NOCTTY), "rb", 0) as port:
                 _, _, flags, _, speed, *_ = termios.tcgetattr(port)
             assert speed == termios.B57600 and flags & termios.CSTOPB
 

@@ -1,5 +1,6 @@
 """NanoVNAs and the LibreVNA."""
 
+import os
 import sys
 
 import numpy as np
@@ -61,7 +62,7 @@ def test_over_a_serial_port_after_a_client_that_died_in_mid_command(driver, half
     settings = sweep_of(stop=2e9, points=11)
     with serve_bench(bench_of(driver)) as server:
         path = server.terminal("it")
-        with open(path, "wb", buffering=0) as port:  # noqa: PTH123
+        with os.fdopen(os.open(path, os.O_WRONLY | os.O_NOCTTY), "wb", 0) as port:
             port.write(half_a_command)
         entry = {"driver": driver, "address": path}
         with open_bench({"visa_library": "@py", "instruments": {"it": entry}}) as opened:
