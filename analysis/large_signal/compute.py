@@ -35,7 +35,7 @@ def _shell(options: LargeSignalOptions, measured: Extrinsic | None) -> tuple[Ext
     """What is known of the extrinsic elements, and where each of the eight comes from."""
     known = options.known.model_dump(include={"rg", "rs", "rd"}, exclude_none=True) if options.known else {}
     given = known | options.given
-    shell = measured or Extrinsic(**given, **options.given_extras, pads=options.pad_order)
+    shell = measured or replace(Extrinsic(pads=options.pad_order), **given, **options.given_extras)
     sources = {
         name: "given" if name in given else "measured" if measured else "fitted" for name in shell.names
     }
@@ -65,7 +65,7 @@ def _settings(options: LargeSignalOptions, dispersion: Dispersion, biases: int) 
 def _without(curves: Currents, bias: Currents) -> Currents:
     """A bias that is left out must not come back through the DC curves."""
     close = np.abs(curves.vgs[:, None] - bias.vgs) + np.abs(curves.vds[:, None] - bias.vds) < 1e-3
-    return curves[~close.any(axis=1)]
+    return curves[close.sum(axis=1) == 0]
 
 
 def _fit(
@@ -83,7 +83,7 @@ def _fit(
 def _strays(bias: Currents, errors: Errors) -> BoolArray:
     """Biases that the model misses by far while it follows their neighbours. Its own faults are wider."""
     steps = np.column_stack([levels(bias.vgs), levels(bias.vds)])
-    _, nearest = KDTree(steps).query(steps, k=[2, 3, 4, 5])
+    nearest = np.asarray(KDTree(steps).query(steps, k=5)[1])[:, 1:]
     sizes = ((errors.s, _STRAY_S), (np.abs(errors.ids), _STRAY_ID))
     return np.any([size > np.maximum(least, 3 * size[nearest].max(axis=1)) for size, least in sizes], axis=0)
 

@@ -65,6 +65,10 @@ def of_coverage(validity: Validity, bias: Currents, circuit: SmallSignal) -> Ite
             f"no sweep lies below Vds = {bias.vds.min():.3g} V: do not use the model as a switch or resistor"
         )
         yield Finding("no-cold-bias", cause, Verdict.PASS)
+    e = circuit.intrinsic
+    if not 1e8 < (ft := np.max(e.gm) / (2 * np.pi * np.median(np.abs(e.cgs + e.cgd)))) < 3e12:
+        cause = f"the sweeps give an fT of about {format_quantity(ft, 'Hz')}; check their unit of frequency"
+        yield Finding("frequency-unit", cause)
     if len(bias) < _FEW_BIASES:
         cause = (
             f"{len(bias)} biases leave room for few correction terms, and test the model weakly; 60 do better"

@@ -95,7 +95,8 @@ class PredictedPowerSweep(Result):
             return Plot(title, _DRIVE, axis, traces, shaded)
 
         corners = self.validity.outline()
-        paths = [Trace("Measured range", *np.vstack([corners, corners[:1]]).T[::-1], "dashed")]
+        u, v = np.vstack([corners, corners[:1]]).T
+        paths = [Trace("Measured range", v, u, "dashed")]
         for at in np.unique(np.maximum(len(drive) - np.array([13, 7, 1]), 0)):
             v, u = (np.r_[x, x[0]] for x in (self.states[at].v, self.states[at].u))
             paths.append(Trace(f"{drive[at]:g} dBm", v, u))
@@ -142,9 +143,9 @@ def _levels(asked: PowerSweepOptions, validity: Validity) -> RealArray:
 
 def _powers(state: PeriodicState) -> RealArray:
     """In watts, into gate and drain, by harmonic from DC."""
-    return (state.voltages * state.currents.conj()).real * np.r_[1, [0.5] * (len(state.voltages) - 1)][
-        :, None
-    ]
+    return (
+        np.real(state.voltages * state.currents.conj()) * np.r_[1, [0.5] * (len(state.voltages) - 1)][:, None]
+    )
 
 
 def predict_power_sweep(

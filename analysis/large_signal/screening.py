@@ -19,6 +19,7 @@ LEAST_GATE_VOLTAGES, LEAST_DRAIN_VOLTAGES, LEAST_BIASES = 4, 3, 12
 _LEAST_FREQUENCIES = 3
 _BAND_RATIO = 20  # by default; below that, dispersion is at work and capacitances hardly show
 _NO_FET = 0.25  # the small-signal circuit's error
+_HIGHEST = {"Vgs": (100.0, "V"), "Vds": (1000.0, "V"), "Id": (1000.0, "A")}
 MOST_DROPPED = 0.15
 
 
@@ -36,6 +37,8 @@ def require_grid(vgs: RealArray, vds: RealArray) -> None:
             f"{LEAST_DRAIN_VOLTAGES} drain voltages, and is good from about 60; "
             "`wavebench fet` gives a circuit for each bias"
         )
+    if abs(np.corrcoef(vgs, vds)[0, 1]) > 0.98:
+        raise InputError("the biases lie on one line: Vgs and Vds must be stepped apart from each other")
 
 
 def _currents(biased: Measured, curves: Currents, lead: float) -> tuple[Currents, list[Finding]]:
@@ -43,8 +46,12 @@ def _currents(biased: Measured, curves: Currents, lead: float) -> tuple[Currents
     biases = Biases.of(biased)
     if (unstated := ~np.isfinite(biases.vgs + biases.vds)).any():
         raise InputError(f"a voltage is missing {biases.where(unstated)}: give 'vgs' and 'vds' for each file")
+    ids = biased.sparameters.coordinates.get("ids", np.full(len(biases.vgs), np.nan))
+    for (name, (highest, unit)), values in zip(_HIGHEST.items(), (biases.vgs, biases.vds, ids), strict=True):
+        if (absurd := np.abs(values) > highest).any():
+            cause = f"{name} is over {highest:g} {unit} {biases.where(absurd)}"
+            raise InputError(f"{cause}; a bare number is in {unit}, and 9.9e37 is a code for no reading")
     require_grid(biases.vgs, biases.vds)
-    ids = np.asarray(biased.sparameters.coordinates.get("ids", np.nan), float)
     ids = np.where(np.isnan(ids) & (biases.vds == 0), 0.0, ids)
     on_curves, findings = _read_from(replace(curves, vds=curves.vds + lead * curves.ids), biases), []
     if (borrowed := np.isnan(ids) & ~np.isnan(on_curves)).any():
@@ -99,7 +106,7 @@ def _require_transistor(sweeps: Sweeps) -> None:
     if bias.vds.max() <= -bias.vds.min():
         raise InputError(
             "the drain voltages are negative, and the model is of an n-channel FET. "
-            "For a p-channel one, reverse the sign of every voltage and current"
+            "Check that 'vgs' and 'vds' are not exchanged; for a p-channel FET, reverse every sign"
         )
     if np.ptp(bias.ids) <= 0.05 * np.abs(bias.ids).max():
         raise InputError("the drain current is the same at every bias: give each sweep the 'id' read with it")
@@ -135,6 +142,11 @@ def impossible_biases(sweeps: Sweeps, circuit: SmallSignal) -> tuple[BoolArray, 
             "these sweeps are not those of a FET in common source: its small-signal circuit misses them "
             f"by over {_NO_FET:.0%} {where(bias, unlike | (gm.max() <= 0))}. Check the unit of frequency "
             "and any 'extrinsic' values, take off a fixture with 'deembed', or lower the 'band'"
+        )
+    if np.median(np.asarray(circuit.intrinsic.cgs) + circuit.intrinsic.cgd) <= 0:
+        raise InputError(
+            "the gate's capacitance is negative in these sweeps: too much was de-embedded or given under "
+            "'extrinsic', or their phases have the wrong sign"
         )
     dc = chords(bias.ids, bias.vgs, bias.vds)
     rf = gm[dc.ends].mean(axis=0)

@@ -64,15 +64,22 @@ class Sweeps:
 def levels(voltages: RealArray) -> Array:
     """The number of each voltage's step, from 0. Readings that differ by noise or a lead's drop share one."""
     order = np.argsort(voltages)
-    gaps = np.diff(voltages[order])
-    choices = [gaps > max(share * np.ptp(voltages), 1e-4) for share in (1e-3, 3e-3, 1e-2, 3e-2)]
-    rises = next((one for one in choices if one.sum() < len(voltages) / 3), choices[0])
-    return np.r_[0, np.cumsum(rises)][np.argsort(order)]
+    ordered = voltages[order]
+    gaps = np.diff(ordered)
+
+    def are_steps(rises: BoolArray) -> bool:
+        """Few groups, and narrow beside the gaps between them; scattered voltages form none."""
+        within = gaps[~rises].sum() / max(np.ptp(ordered), 1e-30)
+        return bool(rises.sum() < len(ordered) / 3 and within < 0.3)
+
+    choices = [gaps > max(share * np.ptp(ordered), 1e-4) for share in (1e-3, 3e-3, 1e-2, 3e-2)]
+    return np.r_[0, np.cumsum(next(filter(are_steps, choices), choices[0]))][np.argsort(order)]
 
 
 def typical_step(voltages: RealArray) -> float:
     steps = levels(voltages)
-    return float(np.median(np.diff(np.bincount(steps, voltages) / np.bincount(steps))))
+    step = np.median(np.diff(np.bincount(steps, voltages) / np.bincount(steps)))
+    return float(max(step, 3 * np.ptp(voltages) / len(voltages)))  # scattered voltages resolve no more
 
 
 def left_out(bias: Currents) -> BoolArray:

@@ -40,10 +40,10 @@ def intrinsic_of(sweeps: Sweeps, extrinsic: Extrinsic) -> Intrinsic:
     tau = -mean(np.angle(forward**2) / (2 * omega), omega**2)  # squared, since gm is negative if Vds is
     return Intrinsic(
         cgs=cgs,
-        cgd=mean(feedback.imag / omega, omega**2),
-        cds=mean(output.imag / omega, omega**2),
-        gm=mean((forward * np.exp(1j * omega * tau[..., None])).real),
-        gd=mean(output.real, omega**-2.0),
+        cgd=mean(np.imag(feedback) / omega, omega**2),
+        cds=mean(np.imag(output) / omega, omega**2),
+        gm=mean(np.real(forward * np.exp(1j * omega * tau[..., None]))),
+        gd=mean(np.real(output), omega**-2.0),
         ri=ri,
         tau=tau,
     )
@@ -53,17 +53,16 @@ def _extrinsic_unknowns(sweeps: Sweeps) -> dict[str, Unknown]:
     low = intrinsic_of(sweeps.at(np.arange(max(2, len(sweeps.frequency_hz) // 4))), Extrinsic())
     bias, top = sweeps.bias, 2 * np.pi * sweeps.frequency_hz[-1]
     size, typical = np.abs(bias.ids), float(np.median(np.abs(low.cgs)))
-    conducting = (size > 0.1 * size.max()) & (bias.vds != 0)
+    conducting = (size > 0.1 * size[bias.vds != 0].max()) & (bias.vds != 0)
     on_resistance = float(np.min(np.abs(bias.vds[conducting]) / size[conducting]))
+    access = min(on_resistance, 1 / float(np.abs(low.gm).max()))  # even if the currents are in a wrong unit
     least_cgs = max(float(np.asarray(low.cgs)[size <= np.quantile(size, 0.5)].min()), 0.05 * typical)
     open_drain = np.asarray(low.gd) <= np.quantile(low.gd, 0.3)
     least_cds = max(float(np.median(np.asarray(low.cds)[open_drain])), 0.05 * typical)
     impedance = min(1 / (top * typical), 50.0)
     return {
         "rg": Unknown(0.02 * impedance, 0.2 * impedance, 0),
-        **dict.fromkeys(
-            ("rs", "rd"), Unknown(0.1 * on_resistance, 0.2 * on_resistance, 0, 0.45 * on_resistance)
-        ),
+        **dict.fromkeys(("rs", "rd"), Unknown(0.1 * access, 0.2 * access, 0, 0.45 * on_resistance)),
         **dict.fromkeys(("lg", "ld"), Unknown(0.05 * impedance / top, impedance / top, 0)),
         "ls": Unknown(0.01 * impedance / top, 0.2 * impedance / top, 0),
         "cpg": Unknown(0.1 * least_cgs, 0.3 * least_cgs, 0, 0.5 * least_cgs),

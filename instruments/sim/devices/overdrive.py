@@ -62,7 +62,7 @@ class Overdrive:
         z, routes, convolution = self._linear
         norton = np.sqrt(8 * np.maximum(drive_w, 1e-12) / Z0)
         turn = np.exp(2j * np.pi * np.arange(_INSTANTS) / _INSTANTS)
-        sources = self._supplies + ((z[:, 2:, 0].T * norton)[..., None] * turn).real
+        sources = self._supplies + np.real((z[:, 2:, 0].T * norton)[..., None] * turn)
         voltages, size = self._voltages, 2 * _INSTANTS
         for _ in range(200):
             excess = voltages - sources + np.einsum("fnmik,kfm->ifn", convolution, self._flows(voltages))

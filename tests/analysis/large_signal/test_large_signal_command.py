@@ -100,7 +100,11 @@ NOISE = np.random.default_rng(0).normal(0, 0.4, (*S.shape, 2)).view(complex)[...
         ),
         ({"vgs": changed(VGS, ODD, np.nan)}, "a voltage is missing"),
         ({"ids": IDS * 1e3}, "times as fast as the sweeps' gm says. Check the unit of 'id'"),
-        ({"ids": IDS / 1e3}, "Check the unit of 'id'"),
+        ({"ids": changed(IDS, 0, 9.91e37)}, "Id is over 1000 A at Vgs = -2.2 V, Vds = 0 V"),
+        ({"vgs": VGS * 1e3}, "Vgs is over 100 V"),
+        ({"vds": 3 + VGS + 0.02 * VDS}, "on one line"),
+        ({"s": S.conj(), "extrinsic": None}, "phases have the wrong sign|not those of a FET"),
+        ({"ids": IDS / 1e3, "extrinsic": None}, "Check the unit of 'id'"),
         ({"ids": -IDS}, "reverse its sign"),
         ({"ids": np.full(len(IDS), 0.05)}, "current is the same at every bias"),
         ({"vgs": -VGS, "vds": -VDS, "ids": -IDS}, "p-channel"),
@@ -143,6 +147,14 @@ def test_the_usual_hot_grid_is_told_what_it_lacks():
     assert {"no-knee", "no-pinch-off", "few-biases"} <= messages(result).keys()
     assert result.power_sweep(stop="5 dBm").verdict == Verdict.MARGINAL
     assert "outside-band" in messages(result.power_sweep(frequency="60 GHz"))
+
+
+def test_scattered_biases_need_no_grid():
+    random = np.random.default_rng(1)
+    vgs, vds = random.uniform(-2.2, 0.2, 45), 6 * random.uniform(0, 1, 45) ** 2
+    result = fit(vgs, vds, SET_N.operating_point(vgs, vds).ids, SET_N.s(F, vgs, vds))
+    assert result.left_out_errors.summary()["s_median"] < 0.01
+    assert {finding.code for finding in result.findings} == {"dispersion-unknown"}
 
 
 def test_a_fit_that_diverges_prints_nothing_and_blames_no_file(monkeypatch):
