@@ -1,5 +1,6 @@
 """The simulated twin of a bench on loopback, and the bench file that points at it."""
 
+import importlib
 import io
 from pathlib import Path
 
@@ -19,6 +20,8 @@ class ServedBench(Server):
     """`bench` is the given one with the served addresses. Close it, or use it in a `with` block."""
 
     def __init__(self, bench: Bench, port: int) -> None:
+        # Loaded by the first biased device otherwise, while a client waits: on Windows that can time out.
+        importlib.import_module("scipy.optimize")
         super().__init__(bench.simulator(everything=True), port)
         entries = {
             name: entry.model_copy(update=_PLAIN_SOCKET | {"address": self.addresses[name]})

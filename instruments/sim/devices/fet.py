@@ -176,5 +176,7 @@ class Fet(Transistor):
         resistance = self._law().resistance(point.inner_vgs, point.inner_vds)
         shunt = diode + jw * self._line_capacitance(point)
         u = np.sqrt(resistance * shunt)
-        half = shunt * np.tanh(u / 2) / u + jw * self.cb
-        return matrix([[2 * half, -half], [-half, (u / np.tanh(u) - 1) / resistance + jw * self.cb]])
+        # tanh is 1 to the last bit long before this, and Windows' complex tanh overflows beyond it.
+        short = np.where(u.real > 100, 100, u)
+        half = shunt * np.tanh(short / 2) / u + jw * self.cb
+        return matrix([[2 * half, -half], [-half, (u / np.tanh(short) - 1) / resistance + jw * self.cb]])
