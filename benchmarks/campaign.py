@@ -28,7 +28,7 @@ import numpy as np
 from campaign_process import Command
 from campaign_setups import SETUPS, TIMEOUT
 
-from wavebench.core import Connection, InputError
+from wavebench.core import Connection, InputError, InstrumentError
 from wavebench.instruments import open_bench, serve_bench
 from wavebench.instruments.sim.faults import FAULT_KINDS
 from wavebench.procedures import answer_prompt, measure, stop_run
@@ -38,6 +38,7 @@ DEADLINE = 5.0
 STRIKES_A_RUN = 8
 SLIPS_A_PROMPT = 0.3
 MAX_ATTEMPTS = 40
+MAX_VIOLATIONS = 30
 
 CAUGHT = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR1", "SIGALRM", "SIGTSTP", "SIGXCPU")
 FATAL = ("SIGKILL", "SIGKILL", "SIGKILL", "SIGSEGV", "group-killed", "guardian-then-run-killed")
@@ -190,7 +191,7 @@ class Trial:
         # Once the cables are in place: a device that is connected live is past any program's help.
         if self.switching_on:
             self.switching_on = False
-            with open_bench(self.served.bench) as opened:
+            with suppress(InstrumentError), open_bench(self.served.bench) as opened:
                 opened.instrument("supply").prepare(1, "voltage", 1e-3)
                 opened.instrument("supply").set_output(1, True)
 
@@ -321,7 +322,8 @@ class Trial:
 
     def require(self, holds: bool, violation: str) -> None:
         if not holds:
-            self.tally.violations.append(f"{self.folder.name}: {violation}")
+            self.tally.violations.append(f"{self.folder.name}: {violation[-600:]}")
+            print(self.tally.violations[-1], file=sys.stderr)
 
 
 def campaign(
@@ -330,7 +332,7 @@ def campaign(
     tally, numbers, references = Tally(), count(), {}
 
     def budget() -> bool:
-        return tally.mishaps.total() < mishaps
+        return tally.mishaps.total() < mishaps and len(tally.violations) < MAX_VIOLATIONS
 
     def one_run(number: int) -> None:
         plan, bench = SETUPS[setup := number % len(SETUPS)]
@@ -347,9 +349,10 @@ def campaign(
                         strike = trial.draw.choice(strikes) if attempt < STRIKES_A_RUN and budget() else None
                         trial.attempt(strike, len(references[setup]), budget)
                 trial.compare(references[setup])
-            except TimeoutError as error:
+            except (TimeoutError, InputError) as error:
                 trial.require(False, str(error))
         tally.runs += 1
+        print(f"{tally.mishaps.total()} mishaps, {len(tally.violations)} violations", file=sys.stderr)
 
     def lane(_: int) -> None:
         while budget():

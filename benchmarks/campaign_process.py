@@ -41,7 +41,7 @@ def _command(arguments: list[str], folder: Path, keyboard: Any, screen: Any) -> 
     os.dup2(keyboard.fileno(), 0)
     os.dup2(screen.fileno(), 1)
     os.dup2(os.open("said.txt", os.O_WRONLY | os.O_CREAT | os.O_APPEND), 2)
-    sys.stdin = os.fdopen(0, closefd=False)
+    sys.stdin, sys.stdout, sys.stderr = (os.fdopen(n, mode, closefd=False) for n, mode in enumerate("rww"))
     status = main(arguments)
     sys.stderr.flush()
     os._exit(status)

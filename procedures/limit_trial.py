@@ -37,6 +37,8 @@ def try_limits(plan: Plan, bench: Bench) -> list[Finding]:
             raise PlanError(cause, "limits", position)
     try:
         result = _rehearse(plan, bench)
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt("stopped while the limits were being tried") from None
     except (WavebenchError, OSError) as error:
         cause = str(error).partition(" acquisitions are saved")[0].rstrip("0123456789. ")
         return [

@@ -1,5 +1,6 @@
 """A run's account of itself, and the watch that keeps a stalled listener or disk from holding bias on."""
 
+import math
 import threading
 import time
 from collections import deque
@@ -16,6 +17,7 @@ from .prompts import Listener
 
 LISTENER_PATIENCE = 3.0
 DISK_PATIENCE = 20.0
+_STOP_PATIENCE = 1.0
 _POLL = 0.1
 
 
@@ -23,8 +25,8 @@ class Events:
     """Records events in the run and tells the listener. While entered, it keeps watch.
 
     It passes on a request to stop, and calls `on_stall` when the run has waited too long for its
-    listener or its disk. The run touches no instrument in those waits, and does not leave one before
-    `on_stall` has returned.
+    listener or its disk, or goes on `waiting` although it was told to stop. The run touches no supply
+    in those waits, and does not leave one before `on_stall` has returned.
     """
 
     def __init__(self, writer: RunWriter, listener: Listener | None, interrupts: Interrupts) -> None:
@@ -92,7 +94,7 @@ class Events:
             self._listener = None
 
     @contextmanager
-    def waiting(self, patience: float) -> Iterator[None]:
+    def waiting(self, patience: float = math.inf) -> Iterator[None]:
         self._deadline = time.monotonic() + patience
         try:
             yield
@@ -101,11 +103,15 @@ class Events:
                 self._deadline = None
 
     def _watch_waits(self) -> None:
+        told_to_stop = math.inf
         while not self._ended.wait(_POLL):
+            now = time.monotonic()
+            if self._interrupts.pending():
+                told_to_stop = min(told_to_stop, now)
             with self._stalling:
-                if self._deadline is not None and time.monotonic() > self._deadline:
+                if self._deadline is not None and now > min(self._deadline, told_to_stop + _STOP_PATIENCE):
                     self.on_stall()
-                    if self._interrupts.received:
+                    if self._interrupts.received and now > self._deadline:
                         self._interrupts.request(self._interrupts.received)
 
     def _watch_mailbox(self) -> None:

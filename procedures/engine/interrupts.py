@@ -4,10 +4,11 @@ They are let in only where stopping is harmless.
 """
 
 import signal
+import socket
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Self
 
 
@@ -26,6 +27,10 @@ _UNLESS_TAKEN = [
 ]
 
 
+def _name(number: int) -> str:
+    return next((one.name for one in signal.Signals if one == number), f"signal {number}")
+
+
 class Interrupted(KeyboardInterrupt):
     """A signal asked the run to stop. Like Ctrl-C, it passes through `except Exception`."""
 
@@ -41,16 +46,38 @@ class Interrupts:
         self.received: str | None = None
         self._allowed = False
         self._previous: dict[int, Any] = {}
+        self._wakeup: tuple[socket.socket, ...] = ()
 
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
             free = [one for one in _UNLESS_TAKEN if signal.getsignal(one) == signal.SIG_DFL]
             self._previous = {number: self._catch(number) for number in (*_ALWAYS, *free)}
+            self._wakeup = socket.socketpair()
+            for end in self._wakeup:
+                end.setblocking(False)
+            if (taken := signal.set_wakeup_fd(self._wakeup[0].fileno(), warn_on_full_buffer=False)) != -1:
+                self._give_back_wakeup(taken)
         return self
 
     def __exit__(self, *_: object) -> None:
         for number, handler in self._previous.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
+        if self._wakeup:
+            self._give_back_wakeup(-1)
+
+    def _give_back_wakeup(self, descriptor: int) -> None:
+        signal.set_wakeup_fd(descriptor)
+        for end in self._wakeup:
+            end.close()
+        self._wakeup = ()
+
+    def pending(self) -> bool:
+        """For another thread. Sees a signal too that Python cannot heed while a VISA library is waiting."""
+        with suppress(BlockingIOError):
+            for number in self._wakeup[1].recv(64) if self._wakeup else ():
+                if number in self._previous:
+                    self.received = self.received or _name(number)
+        return self.received is not None
 
     @contextmanager
     def allowed(self, *, only_new: bool = False) -> Iterator[None]:
@@ -94,8 +121,7 @@ class Interrupts:
         return signal.signal(number, signal.SIG_IGN if number in _numbers("TTOU") else self._handle)
 
     def _handle(self, number: int, _frame: object) -> None:
-        names = {one.value: one.name for one in signal.Signals}
-        self.received = self.received or names.get(number, f"signal {number}")
+        self.received = self.received or _name(number)
         if self._allowed:
             self._allowed = False
             raise Interrupted(self.received)

@@ -1,6 +1,7 @@
 """Brings the bench to the state that a measurement needs, and takes the reading."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -54,18 +55,20 @@ class Station:
         self._bias = BiasController(bench, self._access, plan.bias, self._pause)
         self._analysers = [name for name in instruments if hasattr(bench.driver_class(name), "rf_off")]
         self._configured: dict[str, tuple[object, Mapping[str, Any]]] = {}
+        self._reading: str | None = None
         self._stood_down: Shutdown | None = None
         self._rf_on_with: set[str] | None = None
         """The bias channels of the last sweep, while RF may still be on from it."""
 
     def shut_down(self) -> Shutdown:
-        shutdown = shut_down(self._bench, self._opened, self._plan.bias, self._instruments)
+        idle = [name for name in self._instruments if name != self._reading]
+        shutdown = shut_down(self._bench, self._opened, self._plan.bias, idle)
         self._bias.forget()
         self._configured.clear()
         return shutdown
 
     def stand_down(self) -> None:
-        """For a run that is stalled between two measurements. The next one ramps the bias up again."""
+        """From another thread, while the run waits. If it goes on, it ramps the bias up again."""
         if self._bias.any_on:
             self._stood_down = self.shut_down()
 
@@ -163,7 +166,7 @@ class Station:
             self._configure(name, instrument, settings)
             # Taken out meanwhile, so that a repeat after a fault sets the instrument up again.
             configured = self._configured.pop(name)
-            with self._interrupts.allowed():
+            with self._waiting_for(name):
                 if isinstance(settings, SweepSettings):
                     reading = instrument.sweep()
                     arrays = {"s": reading.s} | (
@@ -176,6 +179,18 @@ class Station:
             return replace(blank, frequency_hz=reading.frequency_hz, arrays=arrays, settings=configured[1])
 
         return self._access.call(name, exchange)
+
+    @contextmanager
+    def _waiting_for(self, name: str) -> Iterator[None]:
+        """A long sweep may be deaf to signals. The bias then goes down meanwhile, and the sweep is void."""
+        self._reading = name
+        try:
+            with self._events.waiting(), self._interrupts.allowed():
+                yield
+        finally:
+            self._reading = None
+        if self._stood_down:
+            self._interrupts.raise_if_received()
 
     def _pause(self, seconds: float) -> None:
         for _ in range(int(seconds // _SLICE)):

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -24,6 +25,7 @@ from support.engine import (
 from wavebench import procedures
 from wavebench.core import InputError, RunError
 from wavebench.instruments import open_bench, serve_bench
+from wavebench.instruments.drivers.analyzer import Analyzer
 from wavebench.instruments.drivers.driver import Driver
 from wavebench.procedures.engine.locks import BenchLock
 from wavebench.procedures.engine.state_folder import GUARD, hold, state_file
@@ -127,6 +129,21 @@ def test_a_stalled_listener_does_not_hold_the_bias_on_and_the_run_goes_on_after_
     run = open_run(tmp_path / "run.h5")
     assert (measured_points(run), [finding.code for finding in run.findings]) == (POINTS, ["stalled"])
     assert all("gate" in state for state in simulator.history if "drain" in state)
+    assert_safe(simulator)
+
+
+def test_a_sweep_that_is_deaf_to_a_stop_does_not_hold_the_bias_on_and_is_not_saved(tmp_path, monkeypatch):
+    simulator, sweep = watched_simulator(), Analyzer.sweep
+
+    def deaf(self):
+        procedures.stop_run(tmp_path / "run.h5", wait=0)
+        wait_for(lambda: simulator.history[-1] == {})
+        return sweep(self)
+
+    monkeypatch.setattr(Analyzer, "sweep", deaf)
+    # Outside the main thread no signal arrives, as in a call to a vendor's library.
+    with ThreadPoolExecutor() as pool, pytest.raises(KeyboardInterrupt, match="0 acquisitions"):
+        pool.submit(procedures.measure, plan(), BENCH, tmp_path / "run.h5", simulator=simulator).result()
     assert_safe(simulator)
 
 
