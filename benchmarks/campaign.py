@@ -25,7 +25,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from campaign_process import Command
+from campaign_process import Command, start_fork_server
 from campaign_setups import SETUPS, TIMEOUT
 
 from wavebench.core import Connection, InputError, InstrumentError
@@ -37,6 +37,7 @@ from wavebench.storage import open_run
 DEADLINE = 5.0
 STRIKES_A_RUN = 8
 SLIPS_A_PROMPT = 0.3
+PLAIN_GUARDIANS = 0.1
 MAX_ATTEMPTS = 40
 MAX_VIOLATIONS = 30
 
@@ -124,14 +125,15 @@ class Trial:
         begun = self.run.with_suffix(".h5.part").exists()
         command = self._start(["resume", "run.h5", *self.advice] if begun else None)
         faults_before, struck = len(self.simulator.status()["faults"]), False
+        self.guardian, tried = 0, False
         # The mishap comes a random time after a random event: in a ramp, a sweep, a commit or the sealing.
         countdown = self.draw.randint(1, max(2, total // 3))
         for line in command.lines():
             event = json.loads(line)
             self._note(event)
             countdown -= event["event"] in ("guarded", "saved")
-            if strike and countdown == 0:
-                countdown = -1
+            if strike and countdown <= 0 and self.guardian and not tried and event["event"] != "prompt":
+                tried = True
                 time.sleep(self.draw.uniform(0, 0.03))
                 struck = self._strike(strike, command)
             elif event["event"] == "prompt":
@@ -148,7 +150,7 @@ class Trial:
         arguments = arguments or ["run", "plan.yaml", "--bench", "bench.yaml", "--out", "run.h5"]
         self.remote = self.draw.random() < 0.2
         flags = ["--events", "--no-analysis", "--rehearse", *["--remote"] * self.remote]
-        return Command(self.folder, *arguments, *flags)
+        return Command(self.folder, *arguments, *flags, fork_guardian=self.draw.random() > PLAIN_GUARDIANS)
 
     def _note(self, event: dict[str, Any]) -> None:
         if event["event"] == "saved":
@@ -218,7 +220,8 @@ class Trial:
         if strike in (*POWER_CUTS, "guardian-then-run-killed"):
             with suppress(ProcessLookupError):
                 os.kill(self.guardian, signal.SIGKILL)
-            time.sleep(0 if strike in POWER_CUTS else 0.1)
+        if strike == "guardian-then-run-killed":
+            self._await_a_new_guardian(command)
         if strike == "damaged-state":
             self._damage_state()
         if strike.startswith("stalled-output"):
@@ -233,6 +236,14 @@ class Trial:
             (os.killpg if strike == "group-killed" else os.kill)(
                 command.pid, getattr(signal, name, signal.SIGKILL)
             )
+
+    def _await_a_new_guardian(self, command: Command) -> None:
+        for line in command.lines():
+            self._note(event := json.loads(line))
+            if event["event"] == "prompt":
+                self._answer(event, command, may_slip=False)
+            if event["event"] == "guarded":
+                return
 
     def _time_the_bias(self, strike: str, command: Command) -> None:
         """The ramps' own time, about 10 ms here, is counted in."""
@@ -329,6 +340,7 @@ class Trial:
 def campaign(
     folder: Path, mishaps: int, seed: int, at_once: int = 1, strikes: tuple[str, ...] = STRIKES
 ) -> Tally:
+    start_fork_server()
     tally, numbers, references = Tally(), count(), {}
 
     def budget() -> bool:

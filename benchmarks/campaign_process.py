@@ -1,5 +1,6 @@
 """A `wavebench` command in a process of its own, forked from one that has loaded the libraries."""
 
+import json
 import multiprocessing
 import os
 import select
@@ -7,34 +8,47 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from multiprocessing import forkserver
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
+
+from wavebench.cli import main
+from wavebench.procedures.engine import guardian
 
 _CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(
-    [
-        "pyvisa_py",
-        "filelock",
-        "scipy.optimize",
-        "typer.rich_utils",
-        "wavebench.procedures.library.calibrate",
-        "wavebench.instruments.drivers.keysight_pna",
-        "wavebench.cli.main",
-        "wavebench.cli.progress",
-        "wavebench.procedures.jobs",
-        "wavebench.procedures.library.noise",
-        "wavebench.instruments.serving",
-    ]
-)
 _SILENCE = 120.0
 # Starting a process reaps all others, which is not safe while another thread reaps its own.
 _REAPING = threading.Lock()
 
 
-def _command(arguments: list[str], folder: Path, keyboard: Any, screen: Any) -> None:
-    from wavebench.cli import main
+def start_fork_server() -> None:
+    _CONTEXT.set_forkserver_preload(["campaign_warm_up"])
+    with patch.dict(os.environ, PYTHONPATH=str(Path(__file__).parent)):
+        forkserver.ensure_running()
 
+
+class _ForkedGuardian(ExitStack):
+    """The guardian's own code in a process of its own, spared only the loading of Python and libraries."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        (orders, to_it), (from_it, replies) = os.pipe(), os.pipe()
+        if not os.fork():
+            os.setsid()
+            os.dup2(orders, 0)
+            os.dup2(replies, 1)
+            os.closerange(3, 1024)
+            with suppress(json.JSONDecodeError):  # The command had no need of a guardian.
+                guardian._guard()
+            os._exit(0)
+        os.close(orders)
+        os.close(replies)
+        self.stdin, self.stdout = os.fdopen(to_it, "wb", 0), os.fdopen(from_it, "rb", 0)
+
+
+def _command(arguments: list[str], folder: Path, keyboard: Any, screen: Any, fork_guardian: bool) -> None:
     os.setsid()
     os.chdir(folder)
     os.environ["WAVEBENCH_STATE_DIR"] = str(folder / "state")
@@ -42,6 +56,9 @@ def _command(arguments: list[str], folder: Path, keyboard: Any, screen: Any) -> 
     os.dup2(screen.fileno(), 1)
     os.dup2(os.open("said.txt", os.O_WRONLY | os.O_CREAT | os.O_APPEND), 2)
     sys.stdin, sys.stdout, sys.stderr = (os.fdopen(n, mode, closefd=False) for n, mode in enumerate("rww"))
+    if fork_guardian:
+        spares, launch = [_ForkedGuardian()], guardian._launch
+        guardian._launch = lambda: spares.pop() if spares else launch()
     status = main(arguments)
     sys.stderr.flush()
     os._exit(status)
@@ -50,13 +67,13 @@ def _command(arguments: list[str], folder: Path, keyboard: Any, screen: Any) -> 
 class Command:
     """Its standard input and output are pipes. All commands of a folder add their errors to one file."""
 
-    def __init__(self, folder: Path, *arguments: str) -> None:
+    def __init__(self, folder: Path, *arguments: str, fork_guardian: bool = False) -> None:
         self._said = folder / "said.txt"
         self._said.touch()
         self._said_before = self._said.stat().st_size
         (keyboard, self._keys), (self._output, self._screen) = _CONTEXT.Pipe(False), _CONTEXT.Pipe(False)
         self.process = _CONTEXT.Process(
-            target=_command, args=(list(arguments), folder, keyboard, self._screen)
+            target=_command, args=(list(arguments), folder, keyboard, self._screen, fork_guardian)
         )
         with _REAPING:
             self.process.start()

@@ -19,8 +19,6 @@ from typing import Any, Self
 from .state_folder import GUARD, hold, remove_mark
 
 _DISMISSED = b"dismissed\n"
-# A short run never pays for loading the drivers twice; after a long one, they are ready.
-_LOAD_AFTER = 5.0
 # An instrument may take a moment to give up the dead run's connection.
 _TRY_FOR = 4.0
 _START_PATIENCE = 60.0
@@ -29,7 +27,7 @@ _START_PATIENCE = 60.0
 class Guardian:
     """Guards the bench of `mark` while entered, and is replaced if it dies.
 
-    `note` is the file in which it says what it did. `pid` is None if the system would not start it.
+    `note` is the file in which it says what it did.
     """
 
     def __init__(self, mark: dict[str, Any], paths: list[Path], note: Path) -> None:
@@ -40,12 +38,16 @@ class Guardian:
         self._changing = threading.Lock()
         self._answered = threading.Event()
         self._keeper = threading.Thread(target=self._keep, daemon=True)
-        self.pid: int | None = None
+        self._pid: int | None = None
 
     def __enter__(self) -> Self:
         self._keeper.start()
-        self._answered.wait(_START_PATIENCE)
         return self
+
+    def wait(self) -> int | None:
+        """The id of the process once it stands guard; None if the system would not start it."""
+        self._answered.wait(_START_PATIENCE)
+        return self._pid
 
     def __exit__(self, *_: object) -> None:
         with self._changing:
@@ -71,9 +73,11 @@ class Guardian:
         with process:
             if not (ready := process.stdout.readline().strip()).isdigit():
                 return False
-            self.pid = int(ready)
+            self._pid = int(ready)
             self._answered.set()
             process.stdout.read()
+            self._answered.clear()
+            self._pid = None
         return True
 
 
@@ -100,25 +104,23 @@ def _guard() -> None:
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     if sys.platform != "win32" and os.fork():
         os._exit(0)  # No longer the run's child, it is spared by whatever kills a tree of processes.
-    # Unbuffered, so that a dismissal that follows at once stays in the pipe.
-    orders = json.loads(os.fdopen(sys.stdin.fileno(), "rb", 0, closefd=False).readline())
+    orders = json.loads(sys.stdin.buffer.readline())
     sys.path[:] = orders["sys.path"]
     paths = [Path(path) for path in orders["paths"]]
     held = [hold(path.with_suffix(GUARD), _TRY_FOR) for path in paths]
     if not all(held):
         return
-    with suppress(OSError):
-        os.write(sys.stdout.fileno(), b"%d\n" % os.getpid())
-    orphaned = threading.Event()
-    threading.Thread(target=_listen, args=(orphaned,), daemon=True).start()
-    orphaned.wait(_LOAD_AFTER)
+    # Loaded before the run applies any bias, so that a busy computer cannot delay the shutdown.
     from .marks import Mark
     from .shutdown import shut_down_afresh
 
     mark = Mark.model_validate(orders["mark"])
     bench = mark.bench(trusted=True)
     assert bench is not None
-    orphaned.wait()
+    with suppress(OSError):
+        os.write(sys.stdout.fileno(), b"%d\n" % os.getpid())
+    if sys.stdin.buffer.readline():
+        return
     end = time.monotonic() + _TRY_FOR
     while not (shutdown := shut_down_afresh(bench, mark.bias)).bias_off and time.monotonic() < end:
         time.sleep(0.5)
@@ -127,25 +129,6 @@ def _guard() -> None:
     if shutdown.bias_off:
         for path in paths:
             remove_mark(path)
-
-
-def _listen(orphaned: threading.Event) -> None:
-    with suppress(OSError):
-        # On Windows a thread that waits in a read of standard input blocks the loading of libraries.
-        while sys.platform == "win32" and not _has_news():
-            time.sleep(0.05)
-        if os.read(sys.stdin.fileno(), len(_DISMISSED)):
-            os._exit(0)
-    orphaned.set()
-
-
-def _has_news() -> bool:
-    """Raises `OSError` once the other end of the pipe is closed."""
-    assert sys.platform == "win32"
-    import _winapi
-    import msvcrt
-
-    return bool(_winapi.PeekNamedPipe(msvcrt.get_osfhandle(sys.stdin.fileno()))[0])
 
 
 if __name__ == "__main__":

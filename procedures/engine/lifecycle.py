@@ -302,11 +302,7 @@ class _Session:
                     guardian = Guardian(
                         mark.model_dump(mode="json"), mark.paths, events.mailbox.guardians_note
                     )
-                    if guarded.enter_context(guardian).pid:
-                        events.tell({"event": "guarded", "pid": guardian.pid})
-                    else:
-                        cause = "no guardian could be started: if this run is killed, its bias stays on"
-                        events.log("warning", message=cause)
+                    station.guardian = guarded.enter_context(guardian)
                 player.play(**self.first.for_procedures)
             finally:
                 shutdown = station.shut_down()

@@ -18,6 +18,7 @@ from ..planning.rules import Rules, instrument_for
 from .bias_order import BiasController
 from .connector import Connector
 from .events import Events
+from .guardian import Guardian
 from .interrupts import Interrupts
 from .prompts import Prompts
 from .retries import Access
@@ -42,6 +43,8 @@ class Station:
     ) -> None:
         self.rules = Rules(plan, bench)
         self.connector = Connector(plan, opened, prompts, interrupts, events)
+        self.guardian: Guardian | None = None
+        self._guarded_by: int | None = 0
         self._plan = plan
         self._bench = bench
         self._opened = opened
@@ -98,6 +101,7 @@ class Station:
     def take(self, measure: Measure, step: int) -> tuple[Acquisition, str | None]:
         """The acquisition, and what tripped if a limit did. After a trip it holds only the bias readings."""
         assert measure.connection == self.connector.present
+        self._await_guardian()
         self._account_for_a_stall()
         # Left on, RF would be rectified into a DC reading, or drive a device whose bias comes or goes.
         channels = set(measure.bias) if isinstance(measure.settings, SweepSettings) else None
@@ -145,6 +149,20 @@ class Station:
                 cause = "reached its compliance" if reading.limited else "passed its max_power"
                 return f"{channel} {cause} ({seen})"
         return None
+
+    def _await_guardian(self) -> None:
+        """Nothing is measured while the guardian, or the one that replaces it, is still starting."""
+        if self.guardian is None:
+            return
+        with self._events.waiting(), self._interrupts.allowed():
+            pid = self.guardian.wait()
+        self._interrupts.raise_if_received()
+        if pid != self._guarded_by:
+            self._guarded_by = pid
+            cause = "no guardian could be started: if this run is killed, its bias stays on"
+            self._events.tell(
+                {"event": "guarded", "pid": pid} if pid else {"event": "warning", "message": cause}
+            )
 
     def _account_for_a_stall(self) -> None:
         shutdown, self._stood_down = self._stood_down, None
