@@ -45,6 +45,7 @@ def bench_of(supply: str, **reader: str) -> dict[str, Any]:
             name: {"driver": driver, "address": "sim", "timeout": TIMEOUT} for name, driver in drivers.items()
         },
         "bias": {"gate": {"instrument": "supply"}, "drain": drain},
+        "visa_library": "@py",
         "simulation": {"noise": False},
     }
 

@@ -111,12 +111,16 @@ def _guard() -> None:
     if not all(held):
         return
     # Loaded before the run applies any bias, so that a busy computer cannot delay the shutdown.
+    from ...instruments.transport import resource_manager
     from .marks import Mark
     from .shutdown import shut_down_afresh
 
     mark = Mark.model_validate(orders["mark"])
     bench = mark.bench(trusted=True)
     assert bench is not None
+    # Left to itself, pyvisa would search the computer for a vendor's library at every connection.
+    if type(resource_manager(bench.visa_library).visalib).__module__.startswith("pyvisa_py"):
+        bench = bench.model_copy(update={"visa_library": "@py"})
     with suppress(OSError):
         os.write(sys.stdout.fileno(), b"%d\n" % os.getpid())
     if sys.stdin.buffer.readline():

@@ -41,6 +41,7 @@ TWO_SUPPLIES = {
         "power": {"driver": "keithley-2400"} | PATIENT,
     },
     "bias": {"gate": {"instrument": "supply"}, "drain": {"instrument": "power"}},
+    "visa_library": "@py",
 }
 
 
