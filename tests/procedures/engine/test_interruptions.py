@@ -93,3 +93,29 @@ def test_a_disk_that_fills_up_in_sealing_costs_nothing_and_the_bench_is_not_need
         assert measure_rest(out).status == "complete"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["bench.yaml", "plan.yaml", "run.h5"]
     assert len(open_run(out).steps[0].series["sweep"]) == 6
+
+
+@posix_only
+def test_a_run_at_a_terminal_is_answered_and_stopped_from_another_window(tmp_path, wavebench):
+    given, bench = (
+        write(tmp_path / "plan.yaml", plan(sites=["A", "B", "C"])),
+        write(tmp_path / "b.yaml", BENCH),
+    )
+    out, (keyboard, terminal) = tmp_path / "run.h5", os.openpty()
+    command = [sys.executable, "-P", "-m", "wavebench.cli", "run", given, "--bench", bench, "--out", out]
+    with subprocess.Popen([*command, "--rehearse"], stdin=terminal, stderr=subprocess.PIPE, text=True) as run:
+
+        def await_prompt(site):
+            assert any(line.endswith(f"site {site}.\n") for line in run.stderr)
+
+        await_prompt("A")
+        os.write(keyboard, b"skip\n")
+        await_prompt("B")
+        assert "yes, no, redo, back, skip" in wavebench("answer", out).out
+        assert wavebench("answer", out, "yes").status == 0
+        await_prompt("C")
+        assert wavebench("stop", out).status == 0
+        assert "6 acquisitions are saved" in run.stderr.read()
+    os.close(keyboard)
+    os.close(terminal)
+    assert run.returncode == 1
