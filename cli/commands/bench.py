@@ -170,7 +170,7 @@ def answer(
 
     shown = procedures.pending_prompt(run)
     if word is not None:
-        procedures.answer_prompt(run, word, shown and shown["id"])
+        procedures.answer_prompt(run, word, shown["id"] if shown else None)
     if as_json:
         print(json.dumps({"prompt": shown, "answer": word, "warnings": []}))
     elif shown is None:

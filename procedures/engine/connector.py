@@ -88,7 +88,7 @@ class Connector:
         remark = ""
         for _ in range(_MAX_REFUSALS):
             answer = self._put(Prompt(text, offered, "\n".join(filter(None, [notice, remark]))))
-            if answer == "yes" or answer in choices:
+            if answer and answer in ("yes", *choices):
                 return answer
             if answer == "pause":
                 self._events.log("paused")

@@ -85,9 +85,10 @@ def _launch() -> subprocess.Popen[bytes]:
     """Out of reach of the run's console, its process group and, where allowed, its Windows job."""
 
     def launch(**apart: Any) -> subprocess.Popen[bytes]:
-        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        command = [sys.executable, "-P", "-m", __name__]
-        return subprocess.Popen(command, bufsize=0, stderr=subprocess.DEVNULL, **pipes, **apart)
+        command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
+        return subprocess.Popen(
+            command, 0, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=False, **apart
+        )
 
     if sys.platform != "win32":
         return launch(start_new_session=True)

@@ -142,8 +142,8 @@ def dry_run(plan: Plan, bench: Bench, **given: Any) -> PlanCheck:
         except InputError as error:
             position = next(i for i, one in enumerate(plan.steps) if one is planned.procedure)
             raise PlanError(f"step '{planned.step.name}': {error}", "steps", position) from None
-    walk.findings += [Finding("supply", note, Verdict.PASS) for note in bench.supply_notes(plan.bias)]
     used = walk.instruments | {bench.bias[channel].instrument for channel in plan.bias}
+    walk.findings += [Finding("instrument", note, Verdict.PASS) for note in bench.notes(sorted(used))]
     return PlanCheck(
         steps=walk.steps,
         instruments=[name for name in bench.instruments if name in used],

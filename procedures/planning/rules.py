@@ -41,10 +41,11 @@ class Rules:
 
     def check(self, measure: Measure) -> None:
         check_bias(measure.bias, self._plan.bias, self._bench.bias)
-        for channel, mode in {(name, level.mode) for name, level in measure.bias.items()} - self._modes:
-            if problem := self._bench.level_problem(channel, mode):
-                raise InputError(problem)
-            self._modes.add((channel, mode))
+        for channel, level in measure.bias.items():
+            if (channel, level.mode) not in self._modes:
+                if problem := self._bench.level_problem(channel, level.mode):
+                    raise InputError(problem)
+                self._modes.add((channel, level.mode))
         settings = measure.settings
         if settings is None or settings in self._accepted:
             return
