@@ -375,7 +375,7 @@ def campaign(
     return tally
 
 
-def main(mishaps: int = 1000, seed: int = 1, at_once: int = 3) -> int:
+def main(mishaps: int = 1000, seed: int = 1, at_once: int = 4) -> int:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         os.environ["WAVEBENCH_STATE_DIR"] = folder
         tally = campaign(Path(folder), mishaps, seed, at_once)
