@@ -84,19 +84,25 @@ class Guardian:
 def _launch() -> subprocess.Popen[bytes]:
     """Out of reach of the run's console, its process group and, where allowed, its Windows job."""
 
-    def launch(**apart: Any) -> subprocess.Popen[bytes]:
+    def launch(flags: int = 0) -> subprocess.Popen[bytes]:
         command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
         return subprocess.Popen(
-            command, 0, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=False, **apart
+            command,
+            0,
+            stdin=pipe,
+            stdout=pipe,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+            creationflags=flags,
         )
 
     if sys.platform != "win32":
-        return launch(start_new_session=True)
+        return launch()
     flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
     try:
-        return launch(creationflags=flags | subprocess.CREATE_BREAKAWAY_FROM_JOB)
+        return launch(flags | subprocess.CREATE_BREAKAWAY_FROM_JOB)
     except OSError:
-        return launch(creationflags=flags)
+        return launch(flags)
 
 
 def _guard() -> None:

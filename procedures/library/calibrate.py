@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 from itertools import groupby
 from typing import Annotated, Any, Literal, Self
@@ -135,8 +136,8 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
                 swept.append(Swept(saved.series, standard.name, standard.kind, ports, sweep.ports, s))
                 if doubt := doubt_of_last(swept):
                     yield doubt
-        if failure := self._failure(context, saved):
-            yield Doubt(failure, _suspects(failure, swept), fatal=True)
+        if doubt := self._doubt(context, saved, tuple(one.series for one in swept)):
+            yield replace(doubt, series=_suspects(doubt.message, swept))
         if self.baseline:
             tags = {"ports": " ".join(map(str, method.ports)), "device": _device_name(context)}
             yield Measure(BASELINE, context.device, sweep, tags=tags)
@@ -167,8 +168,8 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
         check = _drift_check(step, stored, reuse, context)
         yield Adopt(run, step)
         if check:
-            if failure := self._failure(context, (yield check)):
-                yield Doubt(failure, (check.series,), fatal=True)
+            if (doubt := self._doubt(context, (yield check), (check.series,))) and doubt.fatal:
+                yield doubt
         elif reuse.check != "none":
             cause = (
                 "drift is not checked: nobody can connect a standard, "
@@ -176,15 +177,22 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
             )
             yield Finding("drift-unchecked", cause, Verdict.PASS)
 
-    def _failure(self, context: ProcedureContext, saved: Acquisition | None) -> str | None:
+    def _doubt(
+        self, context: ProcedureContext, saved: Acquisition | None, series: tuple[str, ...]
+    ) -> Doubt | None:
+        """What the solved calibration says: a failure is fatal; a hint of a swap is worth a look."""
         so_far = context.analysis() if saved and self.on_fail == "stop" else None
         if not (saved and so_far):
             return None
         try:
-            failure = _gross_failure(self.calibration_of(so_far.run.steps[saved.step], so_far))
+            result = self.calibration_of(so_far.run.steps[saved.step], so_far)
         except (InputError, np.linalg.LinAlgError) as error:
-            failure = error
-        return f"the calibration fails: {failure}" if failure else None
+            return Doubt(f"the calibration fails: {error}", series, fatal=True)
+        if failure := _gross_failure(result):
+            return Doubt(f"the calibration fails: {failure}", series, fatal=True)
+        return next(
+            (Doubt(str(one), series) for one in result.findings if one.code == "swapped-standards"), None
+        )
 
 
 def _suspects(failure: str, swept: Sequence[Swept]) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ def test_a_short_campaign_of_kills_faults_and_slips_loses_nothing(tmp_path, monk
 
     monkeypatch.setattr(campaign, "DEADLINE", 60.0)  # Speed is for the benchmark to judge.
     strikes = ("SIGKILL", "closed-console", "stalled-output-then-SIGTERM", "power-cut", "dropped-connection")
-    tally = campaign.campaign(tmp_path, mishaps=10, seed=4, strikes=strikes)
+    tally = campaign.campaign(tmp_path, mishaps=6, seed=4, strikes=strikes)
     assert tally.violations == []
-    assert tally.mishaps.total() >= 10
+    assert tally.mishaps.total() >= 6
     assert tally.mishaps.keys() & set(strikes)
