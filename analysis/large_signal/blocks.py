@@ -11,7 +11,7 @@ from ..kernels.large_signal.data import Currents, Sweeps, levels
 from ..kernels.large_signal.dispersion import Dispersion
 from ..kernels.large_signal.model import LargeSignalModel
 from ..kernels.large_signal.validity import Validity
-from ..report import Axis, Block, Chart, Column, Locus, Map, Note, Plot, Table, Trace
+from ..report import Axis, Block, Chart, Column, Facts, Locus, Map, Note, Plot, Table, Trace
 from ..report.sweep_labels import rows_to_draw
 from .errors import Errors
 
@@ -45,7 +45,11 @@ _BY_BIAS = {
 
 
 def error_tables(unseen: Errors, errors: Errors, refit: bool) -> Iterator[Block]:
-    rows = {"Left out of the fit": unseen.summary(), "All, exported model": errors.summary()}
+    tested = unseen.summary()
+    yield Facts(
+        "At left-out biases", {"Id error": f"{tested['id_rms']:.2%}", "S error": f"{tested['s_median']:.1%}"}
+    )
+    rows = {"Left out of the fit": tested, "All, exported model": errors.summary()}
     figures = [
         Column(label, [row[name] for row in rows.values()], "%", 2) for name, label in _SUMMARY.items()
     ]
@@ -108,8 +112,8 @@ def s_figures(
         "Error in S", _VOLTAGES["vds"], _VOLTAGES["vgs"], Axis("Error", "%"), bias.vds, bias.vgs, errors.s
     )
     row = int(np.argmin(np.hypot((bias.vgs - vgs) / np.ptp(bias.vgs), (bias.vds - vds) / np.ptp(bias.vds))))
-    shown = sweeps.thinned(30)
-    measured, modelled = shown.s[row], model.s(sweeps.frequency_hz, bias.vgs[row], bias.vds[row])
+    shown, f = sweeps.thinned(30), sweeps.frequency_hz
+    measured, modelled = shown.s[row], model.s(f, bias.vgs[row], bias.vds[row])
     boost = 10 ** np.floor(np.log10(np.abs(measured[:, 1, 0]).max() / np.abs(measured[:, 0, 1]).max()))
     charts: dict[Any, Any] = {
         "smith": (("S11", 0, 0, 1), ("S22", 1, 1, 1)),
@@ -118,8 +122,10 @@ def s_figures(
     for grid, entries in charts.items():
         loci = []
         for colour, (label, i, j, factor) in enumerate(entries):
-            loci.append(Locus(label, factor * measured[:, i, j], "points", colour))
-            loci.append(Locus(f"{label}, model", factor * modelled[:, i, j], colour=colour))
+            loci.append(
+                Locus(label, factor * measured[:, i, j], "points", colour, frequency_hz=shown.frequency_hz)
+            )
+            loci.append(Locus(f"{label}, model", factor * modelled[:, i, j], "line", colour, frequency_hz=f))
         kind = "Reflection" if grid == "smith" else "Transmission"
         yield Chart(f"{kind} at Vgs = {bias.vgs[row]:.3g} V, Vds = {bias.vds[row]:.3g} V", loci, grid)
 

@@ -71,13 +71,15 @@ def chords(ids: RealArray, along: RealArray, across: RealArray) -> Chords:
     return Chords(ends, np.diff(ids[ends], axis=0)[0] / np.diff(along[ends], axis=0)[0])
 
 
-def _dc_slope(ids: RealArray, along: RealArray, across: RealArray) -> RealArray:
-    from scipy.interpolate import PchipInterpolator
+def _dc_slope(ids: RealArray, along: RealArray, across: RealArray, knee: bool) -> RealArray:
+    """A spline has the truer slope, but would ring after a `knee`."""
+    from scipy.interpolate import CubicSpline, PchipInterpolator
 
+    curve = PchipInterpolator if knee else CubicSpline
     slope = np.full(len(ids), np.nan)
     for rows in _lines(along, across):
         if len(rows) > 2:  # at its ends a line's slope is a guess
-            slope[rows[1:-1]] = PchipInterpolator(along[rows], ids[rows])(along[rows[1:-1]], 1)
+            slope[rows[1:-1]] = curve(along[rows], ids[rows])(along[rows[1:-1]], 1)
     return slope
 
 
@@ -98,9 +100,9 @@ def find_dispersion(bias: Currents, circuit: SmallSignal) -> Dispersion:
     by_gate, by_drain = (bias.ids, bias.vgs, bias.vds), (bias.ids, bias.vds, bias.vgs)
     along_drain, floor = chords(*by_drain), _GD_FLOOR * gm.max()
     return Dispersion(
-        _dc_slope(*by_gate),
+        _dc_slope(*by_gate, knee=False),
         gm,
-        _dc_slope(*by_drain),
+        _dc_slope(*by_drain, knee=True),
         gd,
         saturated,
         _disagree(chords(*by_gate), gm, np.full(len(gm), _GM_MARGIN * gm.max()), saturated),

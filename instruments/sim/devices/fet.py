@@ -165,7 +165,7 @@ class Fet(Transistor):
         if noisy:
             # The noise voltage of Ri drives a gate current and, through Cgs, the transconductance.
             from_ri = np.stack([ygs, transfer], axis=-1)[:, :, None]
-            noise = 4 * self.temperature * (weight * e.ri * from_ri @ dagger(from_ri) + cold.real)
+            noise = 4 * self.temperature * (weight * e.ri * from_ri @ dagger(from_ri) + np.real(cold))
             noise[:, 0, 0] += 4 * self.temperature * weight * diode
             noise[:, 1, 1] += 4 * self._drain_temperature(point) * e.gd
         circuit.block(["gate", "drain"], "source", y, noise)

@@ -41,7 +41,7 @@ def recipe(folder, extra="", with_id=True):
     return folder / "fet.yaml"
 
 
-def test_files_become_two_netlists_and_a_power_sweep(tmp_path, wavebench, without_figures):
+def test_files_become_two_netlists_and_a_power_sweep(tmp_path, wavebench):
     path = recipe(tmp_path, "model: {name: my fet}\npower_sweep: {frequency: 2 GHz, vgs: -0.6 V, vds: 3 V}")
     outcome = wavebench(
         "large-signal", path, "--band", "2 GHz to 18 GHz", "--out", tmp_path / "out", "--json"

@@ -52,8 +52,17 @@ def test_l7_a_measured_fet_in_ngspice_at_biases_that_the_fit_never_saw(shared_da
     result, figures = cases.measured_fet(shared_data, tmp_path)
     assert figures["id"] < 0.026
     assert figures["s"] < 0.045
-    assert {"dispersion", "glitch", "no-knee"} <= codes(result)
+    assert {"dispersion", "no-knee"} <= codes(result)
     assert (result.dispersion.in_gd, result.dispersion.in_gm) == (True, False)
+
+
+def test_the_measured_file_is_taken_as_it_is_and_its_glitch_found(shared_data):
+    path = shared_data / "fet-78-biases/multi_dim_sweep.citi"
+    result = extract_large_signal({"biased": path, "terms": 0, "starts": 1})
+    (glitch,) = (str(finding) for finding in result.findings if finding.code == "glitch")
+    assert "Vgs = 0.3 V, Vds = 0.5 V" in glitch
+    assert "28.01 GHz" in glitch
+    assert (result.left_out.sum(), (~result.sweeps.sound).sum()) == (26, 1)
 
 
 def test_a_gan_hemt_with_heat_and_traps_is_fitted_in_both_dc_and_s():
