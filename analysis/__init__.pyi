@@ -20,6 +20,8 @@ from .deembedding.files import deembed as deembed
 from .fet.cutoff import cutoff as cutoff
 from .fet.files import extract_fet as extract_fet
 from .fet.result import FetResult as FetResult
+from .hbt.compute import extract_hbt as extract_hbt
+from .hbt.result import HbtResult as HbtResult
 from .kernels.active.compression import PowerSweep as PowerSweep
 from .kernels.fet.circuit import Extrinsic as Extrinsic, Intrinsic as Intrinsic, model_s as model_s
 from .kernels.noise import cascade_with_noise as cascade_with_noise, deembed_with_noise as deembed_with_noise

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core import format_quantity
+from ...core.arrays import ComplexArray
 from ...core.bands import describe_band
 from ..kernels.fet.circuit import symbol
 from ..kernels.fet.sensitivity import EXTRINSIC_ERROR, S_ERROR
@@ -77,8 +78,8 @@ def _headline(result: FetModel) -> Note:
     return Note(" ".join(sentences))
 
 
-def _against_measurement(result: FetModel) -> Iterator[Block]:
-    f, measured, model = result.measured.frequency_hz, result.measured.s[result.shown], result.model().s
+def s_charts(measured: ComplexArray, model: ComplexArray) -> Iterator[Chart]:
+    """Any transistor's sweep beside its model's."""
 
     def pair(name: str, i: int, j: int, colour: int, factor: float = 1) -> list[Locus]:
         return [
@@ -91,6 +92,11 @@ def _against_measurement(result: FetModel) -> Iterator[Block]:
     factor = max((step for step in (2, 5, 10, 20, 50, 100) if step <= 0.8 * ratio), default=1)
     feedback = pair(f"{factor}×S12" if factor > 1 else "S12", 0, 1, 3, factor)
     yield Chart("Transmission: measured and modelled", [*pair("S21", 1, 0, 2), *feedback], "polar")
+
+
+def _against_measurement(result: FetModel) -> Iterator[Block]:
+    f, measured, model = result.measured.frequency_hz, result.measured.s[result.shown], result.model().s
+    yield from s_charts(measured, model)
     of_data, of_model = gains_of(measured), gains_of(model)
 
     def curves(labels: dict[str, str]) -> list[Trace]:

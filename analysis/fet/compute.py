@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core import Finding, InputError, Verdict
+from ...core import Finding, InputError, SParameters, Verdict
 from ...core.arrays import Array, RealArray
 from ..kernels.fet.bands import Bands, bands_for_width, equivalent_width, points_in
 from ..kernels.fet.checks import check_intrinsic, check_partly_negative, ports_reversed, regions
@@ -25,8 +25,8 @@ from ..kernels.networks import quotient
 from .dc import FetDcResult
 from .joint import Hot, Stated, fit_device
 from .joint_checks import check_determined
-from .keys import FetOptions, UncertaintyOptions
-from .measured import Biases, ColdSweeps, Measured, band_of
+from .keys import FetOptions, ModelOptions, UncertaintyOptions
+from .measured import Biases, ColdSweeps, Measured, band_of, prepared
 from .model import CapacitanceCurve
 from .monte_carlo import Trials, half_width
 from .parasitics import FetParasiticsResult, find_parasitics
@@ -110,6 +110,16 @@ def extract_model(
         cv=cv and _capacitance_curve(cv, result.extrinsic, device.bands),
         findings=tuple(dict.fromkeys((*of_sweeps, *result.findings))),
     )
+
+
+def intrinsic_within(fet: FetResult, sweeps: SParameters) -> Intrinsic:
+    """The intrinsic elements of further sweeps of the same device, inside its extrinsic ones."""
+    biased = Measured(prepared(sweeps, swap_ports=False))
+    if not fet.intrinsic.extras():
+        return fet.method.extract(biased.sparameters.s, fet.extrinsic, biased.sparameters.frequency_hz)
+    options = fet.options.model_copy(update={"model": ModelOptions(), "uncertainty": None})
+    device = _Device.of(biased, ColdSweeps(), None, options)
+    return device.joint(Stated.of_result(fet.parasitics), each=True)[0].intrinsic
 
 
 @dataclass(frozen=True, eq=False)

@@ -105,7 +105,7 @@ class FetRecipe(FetOptions):
                 stated = getattr(file, "id" if name == "ids" else name)
                 values.append(
                     np.broadcast_to(
-                        _find(batch.coordinates, name) if stated is None else stated, len(batch.s)
+                        coordinate(batch.coordinates, name) if stated is None else stated, len(batch.s)
                     )
                 )
         coordinates = {name: np.concatenate(values) for name, values in parts.items()}
@@ -139,7 +139,7 @@ class FetRecipe(FetOptions):
     def _forward(self, file: ForwardFile) -> Measured:
         measured = self._read(file)
         batch = measured.sparameters
-        current = _find(batch.coordinates, "igs") if file.gate_current is None else file.gate_current
+        current = coordinate(batch.coordinates, "igs") if file.gate_current is None else file.gate_current
         if self.insulated_gate:
             if file.gate_current:
                 raise InputError("an insulated gate carries no gate current", file.name)
@@ -158,7 +158,7 @@ def _with_gate_current(measured: Measured, current: Any) -> Measured:
     return replace(measured, sparameters=replace(batch, coordinates=coordinates))
 
 
-def _find(columns: Mapping[str, Array], name: str) -> Any:
+def coordinate(columns: Mapping[str, Array], name: str) -> Any:
     """A quantity under any of its usual names, or NaN. Node voltages are taken from the source's."""
     numbers = {key: np.asarray(x) for key, x in columns.items() if np.asarray(x).dtype.kind in "fi"}
     if (found := best_named(numbers, name)) is None:

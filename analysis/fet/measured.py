@@ -36,13 +36,13 @@ class Measured:
         chosen = np.arange(len(self.sparameters.s))[rows]
         return Measured(self.sparameters[chosen], lambda part: self.samples(chosen[part]))
 
-    def without_glitches(self, name: str) -> "Measured":
+    def without_glitches(self, name: str, biases: "Biases | None" = None) -> "Measured":
         """With each lone wild point replaced by its neighbours' mean, and a finding that says so."""
         sweeps = self.sparameters
         s, wild = without_glitches(sweeps.s, sweeps.frequency_hz)
         if not wild.any():
             return self
-        where = f" {Biases.of(self).where(np.asarray(wild.any(axis=1)))}" if len(s) > 1 else ""
+        where = f" {(biases or Biases.of(self)).where(np.asarray(wild.any(axis=1)))}" if len(s) > 1 else ""
         cause = (
             f"the {name} sweep{where} has a glitch: one frequency lies far off its neighbours, as after an "
             "overload, an oscillation or a spur. That point is left out"
@@ -85,7 +85,7 @@ def prepared(sweeps: SParameters, swap_ports: bool) -> SParameters:
     if sweeps.port_count != 2 or sweeps.modes:
         kind = "mixed-mode data" if sweeps.modes else f"a {sweeps.port_count}-port"
         raise InputError(
-            f"a FET is measured as a single-ended two-port, and this is {kind}", sweeps.name or None
+            f"a transistor is measured as a single-ended two-port, and this is {kind}", sweeps.name or None
         )
     if sweeps.frequency_hz[0] <= 0:
         sweeps = sweeps.cropped(1e-9, np.inf)
@@ -132,6 +132,7 @@ class Biases:
 
     vgs: RealArray
     vds: RealArray
+    symbols: tuple[str, str] = ("Vgs", "Vds")
 
     @classmethod
     def of(cls, measured: Measured) -> Self:
@@ -142,7 +143,7 @@ class Biases:
     def label(self, row: int) -> str:
         stated = [
             f"{name} = {values[row]:.4g} V"
-            for name, values in (("Vgs", self.vgs), ("Vds", self.vds))
+            for name, values in zip(self.symbols, (self.vgs, self.vds), strict=True)
             if np.isfinite(values[row])
         ]
         return ", ".join(stated) or f"sweep {row + 1}"

@@ -43,6 +43,7 @@ def analyze_noise(
     device: "NetworkInput | Keys | None" = UNSET,
     fet: KeysOrFile | None = UNSET,
     gate_temperature: Quantity | None = UNSET,
+    gate_current: Quantity | None = UNSET,
     circles_at: Quantity | None = UNSET,
     skip_bad_points: bool = UNSET,
 ) -> Any:

@@ -225,6 +225,7 @@ class F50Result(NoiseParametersResult):
             gate_temperature=float(np.ravel(self.gate_temperature)[row]),
             drain_temperature=float(np.ravel(self.drain_temperature)[row]),
             ambient_temperature=model.ambient_temperature,
+            gate_current=model.gate_current or 0.0,
         )
 
     def values(self) -> dict[str, Any]:
@@ -314,7 +315,10 @@ def f50(
         notes=[
             "Derived from a model: Pospieszalski's two temperatures on the extracted circuit, "
             f"with Tg {'fitted too' if gate_temperature is None else 'fixed'}. The budget leaves out the "
-            "errors of the circuit's elements."
+            "errors of the circuit's elements.",
+            "The gate's leakage is not known, so its shot noise is left out: state 'gate_current'."
+            if model.gate_current is None
+            else f"It includes the shot noise of {abs(model.gate_current) * 1e6:.3g} uA of gate current.",
         ],
         models=[model],
         gate_temperature=np.asarray(gate),

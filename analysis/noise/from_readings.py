@@ -138,7 +138,11 @@ def _figure_or_f50(
     fet = extract_fet(options.fet)
     deembed, f = options.fet.deembed, setup.frequency_hz
     model = FetNoiseModel(
-        fet.extrinsic, fet.intrinsic[fet.shown], options.ambient, deembed and deembed.fixture(f, 2)
+        fet.extrinsic,
+        fet.intrinsic[fet.shown],
+        options.ambient,
+        deembed and deembed.fixture(f, 2),
+        options.gate_current,
     )
     if len(fet.vgs) > 1 and "model" not in options.fet.model_fields_set:
         raise InputError("the FET recipe has several biases; name that of the readings with its key 'model'")

@@ -6,12 +6,13 @@ from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from ...core import Config, Finding, InputError, SParameters
 from ...core.arrays import RealArray
 from ...core.config import FileField, as_config, check_config
 from ...core.grid import PositiveFrequency
+from ...core.quantities import Current
 from ...storage.formats import NetworkFile
 from ..kernels.noise.correlation import T0
 from ..kernels.noise.yfactor import NoiseSetup
@@ -22,9 +23,13 @@ _ROOM = (280.0, 310.0)
 
 
 class ModelOptions(Config):
-    """`gate_temperature` is Pospieszalski's Tg in the F50 fit: ambient unless it is a value, or `fit`."""
+    """`gate_temperature` is Pospieszalski's Tg in the F50 fit: ambient unless it is a value, or `fit`.
+
+    `gate_current` is the gate's DC leakage, for its shot noise.
+    """
 
     gate_temperature: Literal["fit"] | Kelvin | None = None
+    gate_current: Annotated[Current, Field(gt=-0.01, lt=0.01)] | None = None
     circles_at: PositiveFrequency | None = None
 
     def fixed_gate_temperature(self, ambient: float) -> float | None:

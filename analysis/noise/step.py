@@ -9,6 +9,7 @@ import numpy as np
 from ...core import Finding, InputError, NoiseParameters, SParameters, Verdict
 from ...core.arrays import Array, ComplexArray
 from ...storage import Series, Step
+from ..fet.compute import intrinsic_within
 from ..fet.result import FetResult
 from ..kernels.fet.circuit import fit_errors, overall_error
 from ..kernels.noise.correlation import check_noise_parameters
@@ -41,6 +42,7 @@ class _Point:
     reading: Reading
     sweep: SParameters | None
     s: ComplexArray | None
+    gate_current: float | None
 
     @property
     def direct(self) -> Reading:
@@ -114,9 +116,10 @@ class NoiseAnalysis(StepAnalysis, ModelOptions):
         if device.plane != fet.measured.plane or fet.options.swap_ports:
             raise InputError("F50 needs the same 'deembed' as the 'fet' step, and the gate on port 1")
         s, f = device.s[None], device.frequency_hz
-        intrinsic = fet.method.extract(s, fet.extrinsic, f)
+        intrinsic = intrinsic_within(fet, device)
+        leakage = point.gate_current if self.gate_current is None else self.gate_current
         fixture = deembed and deembed.fixture(setup.frequency_hz, 2)
-        model = FetNoiseModel(fet.extrinsic, intrinsic[0], conditions.ambient, fixture)
+        model = FetNoiseModel(fet.extrinsic, intrinsic[0], conditions.ambient, fixture, leakage)
         gate = self.fixed_gate_temperature(conditions.ambient)
         result = f50(model, setup, point.direct, point.s, gate, conditions.uncertainty)
         result = replace(result, device=replace(result.sparameters, simulated=device.simulated))
@@ -147,7 +150,11 @@ def _points(
         sweep = None if sweeps is None else replace(sweeps[swept[key]], coordinates={})
         reading = Reading(powers.hot[index], powers.cold[index], cold)
         s = sweep and receiver.surroundings.device_s(sweep, series.frequency_hz)
-        points.append(_Point(dict(zip(names, key, strict=True)), states, reading, sweep, s))
+        read = series.coordinates.get("gate_current")
+        leakage = (
+            float(np.median(read[index])) if read is not None and np.isfinite(read[index]).all() else None
+        )
+        points.append(_Point(dict(zip(names, key, strict=True)), states, reading, sweep, s, leakage))
     return points
 
 

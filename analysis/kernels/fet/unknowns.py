@@ -151,10 +151,15 @@ class FetUnknowns(Unknowns):
         if not len(cold):
             return
         cds = self._new(cold, "cds", sizes.output)
-        self._new(cold, "cjd", 2 * sizes.output)
+        cjd = self._new(cold, "cjd", 2 * sizes.output)
         if self.setting.cds_share is not None and len(pinched):
             share = self.setting.cds_share
-            self.assume({cds: 1 - share, self.shared["cpd"]: -share}, 0, 1e-4 * sizes.output, firm=True)
+            self.assume(
+                {cds: 1 - share, cjd: 1 - share, self.shared["cpd"]: -share},
+                0,
+                1e-4 * sizes.output,
+                firm=True,
+            )
         for row in cold:
             cgs, cgd = self._new(row, "cgs", sizes.input / 2), self._new(row, "cgd", sizes.input / 2)
             if row == cold[0]:

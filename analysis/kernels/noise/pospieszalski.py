@@ -25,14 +25,14 @@ from .two_port import NoisyTwoPort
 class FetNoiseModel:
     """The circuit at one bias. `fixture` is what stood between it and the planes of the measurement.
 
-    `gate_current` is the DC leakage, in amperes. Its shot noise stands across the gate and the source.
+    `gate_current` is the DC leakage, in amperes, if known. Its shot noise joins the gate to the source.
     """
 
     extrinsic: Extrinsic
     intrinsic: Intrinsic
     ambient_temperature: float
     fixture: Fixture | None = None
-    gate_current: float = 0.0
+    gate_current: float | None = None
 
     def device(
         self, frequency_hz: RealArray, gate_temperature: float, drain_temperature: float
@@ -46,7 +46,7 @@ class FetNoiseModel:
         feedback = (jw * inner.cgd / (1 + jw * inner.cgd * inner.rgd)).real
         currents = 4 * (
             gate_temperature * inner.ri * gate[:, :, None] * gate[:, None, :].conj()
-            + matrix(SHOT_KELVIN_PER_VOLT * abs(self.gate_current), 0, 0, drain_temperature * inner.gd)
+            + matrix(SHOT_KELVIN_PER_VOLT * abs(self.gate_current or 0), 0, 0, drain_temperature * inner.gd)
             + ambient * matrix(feedback, -feedback, -feedback, feedback)
         )
         noisy = NoisyTwoPort.from_admittance(intrinsic_y(inner, frequency_hz), currents)

@@ -4,6 +4,7 @@ import pytest
 from support.fet import SET_A, SET_C, hot_s, noisy, pinched_s
 from support.fet_recipes import F, codes, given, sweep
 from wavebench.analysis import cutoff, extract_fet
+from wavebench.core import SParameters
 
 PINCHED = noisy(pinched_s(SET_A, F), 1e-3, np.random.default_rng(1))
 
@@ -27,3 +28,23 @@ def test_a_gain_that_does_not_fall_by_20_db_a_decade_is_flagged():
     assert "0 dB;" in flat.findings[0].message
     probed = extract_fet({"biased": sweep(hot_s(SET_C, F)), "extrinsic": given(SET_C)})
     assert probed.gain_slopes_db() == pytest.approx([-20, -20], abs=1)
+
+
+def test_a_crossing_in_the_sweep_is_the_cutoff_unless_a_band_is_asked_for():
+    slow = SET_C | {"cgs": 900e-15, "cgd": 110e-15, "gm": 0.05, "tau": 3e-12, "rg": 4.0}
+    fine = np.linspace(1e9, 26e9, 2501)
+    network = SParameters(fine, hot_s(slow, fine)).to_network()
+    crossings = [fine[np.argmax(abs(gain) < 1)] for gain in (network.h[:, 1, 0], network.unilateral_gain)]
+    result = cutoff(sweep(hot_s(slow, F)))
+    assert [*result.ft_hz, *result.fmax_hz] == pytest.approx(crossings, rel=0.002)
+    assert (codes(result), result.verdict.value) == ({"cutoff-crossing"}, "pass")
+    from_band = cutoff(sweep(hot_s(slow, F)), band="2 GHz")
+    assert from_band.ft_hz == pytest.approx(2e9 * abs(network.h[100, 1, 0]), rel=1e-6)
+    assert from_band.verdict.value == "marginal"
+
+
+def test_the_peak_of_ft_says_whether_the_biases_bracket_it():
+    s = np.stack([hot_s(SET_C | {"gm": gm}, F) for gm in (0.01, 0.03, 0.02)])
+    peak = cutoff(sweep(s, vgs=[-1.0, -0.5, 0.0])).peak_ft
+    assert (peak["at"], peak["bracketed"]) == ({"vgs": -0.5}, True)
+    assert not cutoff(sweep(s[:2], vgs=[-1.0, -0.5])).peak_ft["bracketed"]

@@ -205,3 +205,19 @@ def test_a_dc_step_alone_needs_no_analyser_and_closes_a_later_step(tmp_path):
 def test_a_plan_that_cannot_work_is_refused_before_any_bias(changes, message):
     with pytest.raises(InputError, match=message):
         check(plan(SOLT, FET | changes), bench())
+
+
+@pytest.mark.parametrize(("name", "device_name"), [("gan", "gan-hemt"), ("mosfet", "rf-mosfet")])
+def test_devices_that_break_the_circuit_never_see_gate_current(demo_folder, tmp_path, name, device_name):
+    result = analyze_run(demo_folder(name) / "run.h5")
+    model, series = result["fet"], result.run.step("fet").series
+    assert max(one.coordinates["gate_current"].max() for one in series.values()) < 1e-5
+    row, hidden = model.shown, bench().simulator().physics.device_at(device_name)
+    truth = hidden.elements(model.vgs[row], model.vds[row])
+    for element in ("gm", "cgs", "cgd"):
+        assert getattr(model.intrinsic, element)[row] == pytest.approx(truth[element], rel=0.06, abs=0), (
+            element
+        )
+    assert result.verdict == "pass"
+    export(result.run.path, tmp_path)
+    assert_allclose(extract_fet(tmp_path / "fet/recipe.yaml").intrinsic.gm, model.intrinsic.gm, rtol=0.002)

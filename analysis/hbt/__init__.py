@@ -1,0 +1,1 @@
+"""`hbt`: the hybrid-pi circuit of a bipolar transistor over bias."""

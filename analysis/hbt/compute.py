@@ -1,0 +1,296 @@
+"""`wavebench hbt`, and `derive: hbt` in a plan: from de-embedded sweeps to the hybrid-pi circuit."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from ...core import Finding, InputError, SParameters, Verdict
+from ...core.arguments import Keys, Quantity, takes_keys
+from ...core.arrays import BoolArray, RealArray
+from ...core.quantities import Capacitance, Ratio, Resistance, Voltage
+from ...storage.formats import NetworkFile
+from ..deembedding.compute import Deembedding
+from ..fet.file_recipe import coordinate
+from ..fet.keys import Bias, Method
+from ..fet.measured import Biases, Measured, prepared
+from ..kernels.calibration.bounds import Residuals
+from ..kernels.circuit_fit.choice import COVERAGE_FACTOR
+from ..kernels.circuit_fit.sweeps import TYPICAL_RESIDUALS, SharedErrors, Sweeps
+from ..kernels.fet.checks import ports_reversed
+from ..kernels.fet.circuit import overall_error, summed_power
+from ..kernels.fet.cutoff import find_cutoffs
+from ..kernels.fet.start import spread_rows
+from ..kernels.hbt.circuit import BY_BIAS, SHARED, model_s
+from ..kernels.hbt.direct import direct_elements, emitter_impedance, substrate_branch
+from ..kernels.hbt.joint import Belief, fit_hbt
+from ..pipeline.corrections import Deembed
+from ..pipeline.inputs import NetworkInput
+from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
+from .result import HbtResult
+
+_MOST_BIASES = 1000
+_POOR_ERROR, _HOPELESS_ERROR = 0.1, 0.3
+_THERMAL_VOLTAGE = 0.0259
+# Of a stated value, at one sigma.
+_TYPED = 0.05
+_Ohms = Annotated[Resistance, Field(ge=0)]
+
+
+class HbtAnalysis(NetworkAnalysis):
+    """Values that are stated are held. `vbe` and `vce` choose the bias that is drawn and exported."""
+
+    method: Annotated[Method, Flag("NAME", "joint (one fit over bias) or direct.")] = "joint"
+    re: Annotated[_Ohms | None, Flag("OHMS", "The emitter's resistance, if it is known.")] = None
+    rcc: Annotated[_Ohms | None, Flag("OHMS", "The collector's resistance, if it is known.")] = None
+    rbx: _Ohms | None = None
+    ccs: Annotated[Capacitance, Field(ge=0, lt=1e-9)] | None = None
+    rsub: _Ohms | None = None
+    split: Annotated[
+        Annotated[Ratio, Field(ge=0, le=1)] | None,
+        Flag("SHARE", "The share of Cbc inside Rbi, if it is known."),
+    ] = None
+    residuals: Residuals | None = None
+    vbe: Annotated[Voltage | None, Flag("VOLTS", "The bias to show and export.")] = None
+    vce: Annotated[Voltage | None, Flag("VOLTS", "The bias to show and export.")] = None
+
+    @classmethod
+    def for_files(cls) -> type[NetworkAnalysis]:
+        return HbtOfFile
+
+    def apply(self, sparameters: SParameters) -> HbtResult:
+        return self.extract(sparameters, None)
+
+    def extract(self, sparameters: SParameters, cold: SParameters | None) -> HbtResult:
+        given = prepared(sparameters, swap_ports=False)
+        vbe, vce, current = (
+            _bias(given, *names) for names in (("vgs", "base"), ("vds", "collector"), ("ids", ""))
+        )
+        biases = Biases(vbe, vce, ("Vbe", "Vce"))
+        clean = Measured(given).without_glitches("biased", biases)
+        s, f = clean.sparameters.s, given.frequency_hz
+        ft, fmax = find_cutoffs(s, f).reported.T
+        _require_usable(clean.sparameters, ft)
+        emitter = emitter_impedance(s, f)
+        # Up to the peak of fT the circuit holds; the emitter's impedance falls as the current rises.
+        rising = (
+            ~(emitter < emitter[np.nanargmax(ft)]) & ~(current > current[np.nanargmax(ft)]) & np.isfinite(ft)
+        )
+        active = rising & (ft > 0.25 * np.nanmax(ft))
+        beliefs, sources, slope = self._beliefs(emitter[active], current[active], cold, np.nanmax(ft), given)
+        start = {name: belief.value for name, belief in beliefs.items()}
+        direct = start | direct_elements(s, f, start)
+        errors = SharedErrors(self.residuals or TYPICAL_RESIDUALS, float(f[-1]))
+        by_bias = {name: direct[name] for name in BY_BIAS}
+        fit = fit_hbt(Sweeps.thinned([(f, s)]), spread_rows(ft, 6, active), beliefs, by_bias, errors)
+        fitted = {
+            name: np.broadcast_to(x, len(s)) if name in BY_BIAS else x for name, x in fit.values.items()
+        }
+        chosen, other = (fitted, direct) if self.method == "joint" else (direct, fitted)
+        error, other_error = (
+            overall_error(np.sqrt(summed_power(model_s(e, f) - s) / summed_power(s))) for e in (chosen, other)
+        )
+        if not np.min(error[active]) < _HOPELESS_ERROR:
+            raise InputError(
+                "the fit found no hybrid-pi circuit for these sweeps. The circuit has no pads, leads or "
+                "package: take them off first, with --open and --short or under 'deembed'"
+            )
+        values, rival = _with_derived(chosen), _with_derived(other)
+        sigmas = _derived_sigmas(fitted, fit.sigmas, error)
+        gaps = {
+            k: x - rival[k] if k in SHARED else np.where(other_error < _HOPELESS_ERROR, x - rival[k], 0)
+            for k, x in values.items()
+        }
+        widths = {name: np.hypot(COVERAGE_FACTOR * sigmas[name], gap) for name, gap in gaps.items()}
+        # A bias that the circuit does not describe has no elements.
+        lost = ~(error < _HOPELESS_ERROR)
+        columns = {"vbe": vbe, "vce": vce, "ic": current}
+        columns |= {k: np.where(lost, np.nan, x) for k, x in values.items() if k not in SHARED}
+        columns |= {"ft_hz": ft, "fmax_hz": fmax, "error": error}
+        if self.method == "joint":
+            sources = {name: source if source == "given" else "fit" for name, source in sources.items()}
+        rows = np.flatnonzero(~lost)
+        nearest = Biases(vbe[rows], vce[rows]).nearest(Bias(vgs=self.vbe, vds=self.vce), ft[rows])
+        return HbtResult(
+            sparameters=given,
+            method=self.method,
+            shared={name: float(values[name]) for name in SHARED},
+            sources=sources,
+            by_bias=columns,
+            uncertainty={
+                k: float(x) if k in SHARED else np.where(lost, np.nan, x) for k, x in widths.items()
+            },
+            shown=int(rows[nearest]),
+            slope_voltage=slope,
+            findings=(
+                *clean.findings,
+                *_check_errors(error, ft < 0.85 * np.nanmax(ft), rising, biases, given),
+                *self._remarks(current[active], slope, cold is not None),
+            ),
+        )
+
+    def _beliefs(
+        self, emitter: RealArray, current: RealArray, cold: SParameters | None, ft: float, hot: SParameters
+    ) -> tuple[dict[str, Belief], dict[str, str], float | None]:
+        """What is known of the shared elements before the fit, its source, and the slope that gave Re."""
+        least, slope = max(float(emitter.min()), 0.1), None
+        re, source = Belief(0.4 * least, 0.4 * least), "assumed"
+        if np.all(current > 0):
+            intercept, source = float(np.median(emitter - _THERMAL_VOLTAGE / current)), "Z12"
+            if len(set(current)) > 2 and current.max() > 2 * current.min():
+                slope, intercept = np.polyfit(1 / current, emitter, 1).tolist()
+            re = Belief(float(np.clip(intercept, 0.05 * least, 0.95 * least)), 0.25 * least)
+        # A capacitance of the order of Cbc, which the peak fT and 1/gm put a limit to.
+        scale = 0.15 / (2 * np.pi * ft * least)
+        beliefs = {
+            "re": re,
+            "rcc": Belief(1.0, least + 1),
+            "rbx": Belief(0.0, least + 1),
+            "cpx": Belief(0.0, scale),
+        }
+        beliefs |= {"ccs": Belief(0.0, scale), "rsub": Belief(100.0, 150.0)}
+        sources = dict.fromkeys(beliefs, "assumed") | {"re": source}
+        if cold is not None:
+            ccs, rsub = substrate_branch(_cold_sweep(cold, hot), cold.frequency_hz)
+            beliefs |= {k: Belief(max(x, 0), 0.2 * abs(x)) for k, x in (("ccs", ccs), ("rsub", rsub))}
+            sources |= dict.fromkeys(("ccs", "rsub"), "cold")
+        for name in ("re", "rcc", "rbx", "ccs", "rsub", "split"):
+            if (value := getattr(self, name)) is not None:
+                beliefs[name], sources[name] = Belief(value, _TYPED * value, stated=True), "given"
+        return beliefs, sources, slope
+
+    def _remarks(self, current: RealArray, slope: float | None, has_cold: bool) -> Iterator[Finding]:
+        if self.re is None and slope is None:
+            lack = (
+                "fewer than three currents, a factor of two apart, lie below the peak of fT"
+                if np.all(current > 0)
+                else "the sweeps do not state their collector current ('ic')"
+            )
+            cause = f"{lack}, so Re is not told from 1/gm and both have wide bars; add those, or state 're'"
+            yield Finding("emitter-resistance", cause, Verdict.PASS)
+        if slope is not None and not 0.015 < slope < 0.06:
+            cause = f"Re Z12 falls by {slope * 1e3:.3g} mV over Ic, where k T/q is 26 mV at room temperature"
+            yield Finding(
+                "emitter-slope", f"{cause}; check the unit of the currents, and that this is a bipolar device"
+            )
+        if self.method == "direct" and not has_cold and self.ccs is None:
+            cause = "without a 'cold' sweep or 'ccs', the direct formulas leave the substrate out"
+            yield Finding("no-substrate", cause, Verdict.PASS)
+
+
+class HbtOfFile(HbtAnalysis):
+    """In a plan, the step has de-embedded already."""
+
+    cold: Annotated[
+        NetworkFile | None, Flag("FILE", "A sweep with the transistor off, for Ccs and Rsub.")
+    ] = None
+    deembed: Annotated[
+        Deembed,
+        Flag("FILE", "The open dummy.", "open", ("open",)),
+        Flag("FILE", "The short dummy.", "short", ("short",)),
+    ] = None
+
+    def apply(self, sparameters: SParameters) -> HbtResult:
+        cold, removal = self.cold and self.cold.read(), self.deembed
+        if not isinstance(removal, Deembedding):
+            return self.extract(sparameters, cold and prepared(cold, swap_ports=False))
+        device = removal.apply(sparameters)
+        result = self.extract(device, cold and prepared(removal.apply(cold), swap_ports=False))
+        return replace(result, findings=(*removal.findings(sparameters, device), *result.findings))
+
+
+def _bias(sweeps: SParameters, name: str, channel: str) -> RealArray:
+    """Under any of its usual names, or that of a run's bias channel; NaN if the sweeps do not state it."""
+    found = (
+        sweeps.coordinates[channel] if channel in sweeps.coordinates else coordinate(sweeps.coordinates, name)
+    )
+    return np.broadcast_to(np.asarray(found, float), len(sweeps.s))
+
+
+def _require_usable(sweeps: SParameters, ft: RealArray) -> None:
+    if ports_reversed(summed_power(sweeps.s)).all():
+        cause = "the ports look reversed, since the gain is in S12; swap them with --read ports=2,1"
+    elif not np.isfinite(ft).any():
+        cause = "no sweep has gain (S21 equals S12), so these are not the sweeps of a working transistor"
+    elif (summed_power(sweeps.s) == 0).any():
+        cause = "an S-parameter is zero throughout; the model needs all four"
+    elif len(sweeps.frequency_hz) < 4:
+        cause = f"the circuit needs 4 frequencies, and the sweeps have {len(sweeps.frequency_hz)}"
+    elif len(ft) > _MOST_BIASES:
+        cause = f"the circuit is found for at most {_MOST_BIASES} biases at a time, not {len(ft)}"
+    else:
+        return
+    raise InputError(cause, sweeps.name or None)
+
+
+def _cold_sweep(cold: SParameters, hot: SParameters) -> Any:
+    """Of those without gain, the one nearest to the collector voltage of the biased sweeps."""
+    off = np.isnan(find_cutoffs(cold.s, cold.frequency_hz).extrapolated[:, 0])
+    if not off.any():
+        raise InputError(
+            "the 'cold' sweep has gain; it needs the transistor off, as at Vbe = 0", cold.name or None
+        )
+    gap = np.abs(_bias(cold, "vds", "collector") - np.median(_bias(hot, "vds", "collector")))
+    return cold.s[np.argmin(np.where(off, np.nan_to_num(gap), np.inf))]
+
+
+def _with_derived(e: Mapping[str, Any]) -> dict[str, Any]:
+    derived = {"cbci": e["cbc"] * e["split"], "cbcx": e["cbc"] * (1 - e["split"])}
+    return (
+        {name: e[name] for name in {**SHARED, **BY_BIAS}}
+        | derived
+        | {"gm_effective": e["gm"] / (1 + e["gm"] * e["re"])}
+    )
+
+
+def _derived_sigmas(e: Mapping[str, Any], sigmas: Mapping[str, Any], error: RealArray) -> dict[str, Any]:
+    """The errors of gm and Re cancel in gm/(1 + gm Re), which is known about as well as the model fits."""
+    part = np.hypot(e["cbc"] * sigmas["split"], sigmas["cbc"])
+    effective = _with_derived(e)["gm_effective"] * np.hypot(error, 0.01)
+    return {**sigmas, "cbci": part, "cbcx": part, "gm_effective": effective}
+
+
+def _check_errors(
+    error: RealArray, slow: BoolArray, rising: BoolArray, biases: Biases, sweeps: SParameters
+) -> Iterator[Finding]:
+    poor = ~(error <= _POOR_ERROR)
+    lost = "; no elements are given where that passes 30 %" * bool(np.any(~(error < _HOPELESS_ERROR)))
+    if (beyond := (poor | slow) & ~rising).any():
+        cause = (
+            f"the transistor is in quasi-saturation, well past the peak of fT, {biases.where(beyond)}: the "
+            f"elements lose their meaning there, and the model misses S by up to "
+            f"{error[beyond].max():.0%}{lost}"
+        )
+        yield Finding("quasi-saturation", cause)
+    if (below := poor & rising).any():
+        cure = "" if sweeps.history.deembedded else "; the circuit has no pads, so de-embed them first"
+        yield Finding(
+            "model-error", f"the model misses S by up to {error[below].max():.0%} {biases.where(below)}{cure}"
+        )
+
+
+@takes_keys
+def extract_hbt(
+    network: NetworkInput,
+    *,
+    deembed: Keys | None = None,
+    cold: "NetworkInput | Keys | None" = None,
+    method: Method = "joint",
+    re: Quantity | None = None,
+    rcc: Quantity | None = None,
+    rbx: Quantity | None = None,
+    ccs: Quantity | None = None,
+    rsub: Quantity | None = None,
+    split: Quantity | None = None,
+    residuals: Keys | None = None,
+    vbe: Quantity | None = None,
+    vce: Quantity | None = None,
+) -> HbtResult:
+    """The hybrid-pi circuit of a bipolar transistor at each bias of `network`, with error bars.
+
+    `deembed` holds the keys of `deembed`, and `cold` a sweep with the transistor off. Elements that are
+    stated are held. docs/hbt.md has the rest.
+    """
+    return apply_to_input(HbtOfFile, **locals())

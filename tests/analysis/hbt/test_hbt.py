@@ -1,0 +1,136 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from support.fet import needs_ngspice, ngspice_s
+from support.fet_recipes import codes, warnings
+from wavebench.analysis import analyze_run, extract_hbt
+from wavebench.core import InputError, SParameters
+from wavebench.instruments import SimulatedBench
+
+F = np.linspace(1e9, 65e9, 65)
+CURRENTS = np.array([1e-3, 2e-3, 4e-3, 8e-3, 16e-3])
+
+
+def truth(current):
+    gm = current / 0.0259
+    return {"gm": gm, "cpi": 30e-15 + 0.35e-12 * gm, "cbci": 8e-15, "cbcx": 10e-15, "rbi": 7.0, "re": 3.0}
+
+
+def hybrid_pi(current):
+    """By nodal analysis, which shares no code with the extraction."""
+    e, s = truth(current), 2j * np.pi * F
+    base, collector, inner, emitter, within, ground = range(6)
+    y = np.zeros((len(F), 6, 6), complex)
+    branches = [
+        (base, inner, 1 / e["rbi"]),
+        (inner, emitter, e["gm"] / 300 + s * e["cpi"]),
+        (inner, within, s * e["cbci"]),
+        (base, within, s * e["cbcx"]),
+        (within, emitter, e["gm"] * np.exp(-s * 0.3e-12), inner, emitter),
+        (emitter, ground, 1 / e["re"]),
+        (within, collector, 1.0),
+        (collector, ground, 1 / (90 + 1 / (s * 6e-15)) + 0.02),
+        (base, ground, 0.02),
+    ]
+    for a, b, value, *control in branches:
+        c, d = control or (a, b)
+        for row, column, sign in ((a, c, 1), (a, d, -1), (b, c, -1), (b, d, 1)):
+            y[:, row, column] += sign * value
+    return 0.04 * np.linalg.inv(y[:, :5, :5])[:, :2, :2] - np.eye(2)
+
+
+def sweeps(currents=CURRENTS, named=True):
+    coordinates = {"ic": np.array(currents)} if named else {}
+    return SParameters(F, np.stack([hybrid_pi(x) for x in currents]), coordinates=coordinates)
+
+
+@pytest.mark.parametrize(
+    ("method", "names"),
+    # The formula for Rbi neglects Re 1/ypi, which is a tenth of it here, so the split is left out.
+    [("direct", ("gm", "cpi")), ("joint", ("gm", "cpi", "cbci", "cbcx", "rbi"))],
+)
+def test_a_circuit_that_obeys_the_model_comes_back(method, names):
+    result = extract_hbt(sweeps(), method=method, re=3, rcc=1, ccs="6 fF", rsub=90)
+    for name in names:
+        assert_allclose(result.by_bias[name], [truth(x)[name] for x in CURRENTS], rtol=0.05, err_msg=name)
+    assert_allclose(result.by_bias["cbc"], 18e-15, rtol=0.005)
+
+
+@pytest.mark.parametrize(
+    "network", [sweeps(), sweeps(named=False), sweeps([4e-3])], ids=["all", "no Ic", "one"]
+)
+def test_with_nothing_stated_the_bars_hold_the_truth(network):
+    result = extract_hbt(network)
+    currents = CURRENTS if len(network.s) > 1 else [4e-3]
+    for name in ("gm", "cpi", "cbci", "rbi"):
+        error = result.by_bias[name] - [truth(x)[name] for x in currents]
+        assert np.all(np.abs(error) <= result.uncertainty[name]), name
+    assert abs(result.shared["re"] - 3) <= result.uncertainty["re"]
+    assert_allclose(result.by_bias["cbc"], 18e-15, rtol=0.01)
+    assert ("emitter-resistance" in codes(result)) == (len(network.coordinates.get("ic", ())) < 3)
+    assert not warnings(result)
+
+
+@needs_ngspice
+def test_ngspice_gives_the_models_s(tmp_path):
+    result = extract_hbt(sweeps())
+    f, s = ngspice_s(tmp_path, result.spice(), "hbt")
+    assert_allclose(s, result.model(frequency_hz=f).s, atol=1e-8)
+
+
+def test_what_is_no_working_transistor_is_refused():
+    with pytest.raises(InputError, match="no sweep has gain"):
+        extract_hbt(SParameters(F, hybrid_pi(0.0)))
+    with pytest.raises(InputError, match="reversed"):
+        extract_hbt(SParameters(F, hybrid_pi(4e-3)[:, ::-1, ::-1]))
+    with pytest.raises(InputError, match="take them off first"):
+        extract_hbt(SParameters(F, hybrid_pi(4e-3) * np.exp(-2j * np.pi * F * 40e-12)[:, None, None]))
+    with pytest.raises(InputError, match="'cold' sweep has gain"):
+        extract_hbt(sweeps(), cold=sweeps())
+
+
+def test_currents_in_the_wrong_unit_are_noticed():
+    wrong = SParameters(F, sweeps().s, coordinates={"ic": 1e3 * CURRENTS})
+    assert "emitter-slope" in warnings(extract_hbt(wrong))
+
+
+@pytest.fixture
+def ihp(shared_data):
+    folder = shared_data / "hbt-ihp-sg13g2"
+    dummies = {"open": folder / "dummy_open_D23.mdm", "short": folder / "dummy_short_D33.mdm"}
+    return lambda **keys: extract_hbt(
+        folder / "spar_vcb025.mdm", deembed=dummies, cold=folder / "spar_vc.mdm", **keys
+    )
+
+
+def test_the_direct_values_of_the_ihp_transistor(ihp):
+    result = ihp(method="direct")
+    found, rows = result.by_bias, [12, 18, 24]
+    assert_allclose(found["vbe"][rows], [0.80, 0.86, 0.92])
+    assert (result.shared["re"], result.slope_voltage) == pytest.approx((3.6, 0.0258), rel=0.03)
+    assert result.shared["ccs"] == pytest.approx(6.1e-15, rel=0.03, abs=0)
+    assert_allclose(found["gm"][rows], [47.7e-3, 258e-3, 878e-3], rtol=0.06)
+    assert_allclose(found["cpi"][rows], [49.8e-15, 115e-15, 317e-15], rtol=0.06)
+    assert_allclose(found["cbc"][rows], [19.6e-15, 19.6e-15, 19.8e-15], rtol=0.01)
+    assert_allclose(found["rbi"][rows], [2.8, 3.6, 5.0], rtol=0.06)
+    assert np.isnan(found["gm"][-1])
+    assert "quasi-saturation" in warnings(result)
+
+
+def test_the_joint_fit_of_the_ihp_transistor_is_closer_and_its_bars_span_the_direct_values(ihp):
+    result = ihp()
+    assert result.by_bias["error"][[12, 18, 24]].max() < 0.026
+    assert abs(result.by_bias["gm"][24] - 0.85) <= result.uncertainty["gm"][24]
+    assert result.uncertainty["cbc"][18] < 0.05 * result.by_bias["cbc"][18]
+    assert result.peak_ft["bracketed"]
+
+
+def test_the_demo_holds_the_simulators_hidden_truth(demo_folder):
+    run = analyze_run(demo_folder("hbt") / "run.h5")
+    result = next(one for _, one in run.walk() if one.name == "hbt")
+    device, row = SimulatedBench().device_at("sige-hbt"), 4
+    hidden = device.elements(result.by_bias["vbe"][row], result.by_bias["vce"][row])
+    assert abs(result.by_bias["gm"][row] - hidden["gm"]) <= result.uncertainty["gm"][row]
+    assert result.by_bias["cbc"][row] == pytest.approx(hidden["cbci"] + hidden["cbcx"], rel=0.03, abs=0)
+    assert run.verdict == "pass"
