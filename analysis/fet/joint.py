@@ -87,8 +87,9 @@ def fit_device(
     typed = (options.uncertainty.typed_values if options.uncertainty else 0.1) / COVERAGE_FACTOR
     known = closing and (closing.name, closing.value, typed * closing.value)
     if closing and closing.source == "dc" and dc and dc.channel:
-        # The law by which Rds is extrapolated is never exact, however well it fits.
-        known = (closing.name, closing.value, float(np.hypot(dc.channel.uncertainty, 0.02 * closing.value)))
+        # However well a law fits Rds, a mobility that falls with Vgs reads as more Rs + Rd.
+        doubt = 0.15 if options.insulated_gate else 0.02 if dc.channel.law == "uniform-doping" else 0.06
+        known = (closing.name, closing.value, float(np.hypot(dc.channel.uncertainty, doubt * closing.value)))
     elif options.known and not closing and (item := options.known.item())[0] != "rc":
         known = (*item, typed * item[1])
     share = known[2] / known[1] if known and known[1] else typed

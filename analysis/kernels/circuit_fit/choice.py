@@ -12,15 +12,24 @@ from .sweeps import Sweeps
 
 COVERAGE_FACTOR = 1.96
 POOR = 1.05
-"""A misfit above this is worth another circuit."""
+"""A misfit above this is not all noise."""
 # Fits within this cost of each other are equal, for a misfit of one.
 _EQUAL = 25.0
 # Data cleaner than this misfit are not held back by the assumptions as noisy ones are.
 _CLEAN = 0.2
 
 
+def noise_misfit(problem: Problem) -> float:
+    """The misfit that the trace noise alone would leave, with some room. More is worth another circuit."""
+    return min(POOR, 0.1 + 3.5 * float(np.sum(_noise_squares(problem))) / problem.count)
+
+
+def _noise_squares(problem: Problem) -> RealArray:
+    return (np.nan_to_num(problem.sweeps.noise, posinf=0) * problem.weights) ** 2
+
+
 def margin(best: Solution) -> float:
-    return _EQUAL * max(best.misfit, min(1.0, best.misfit / _CLEAN), 1e-4)
+    return _EQUAL * max(min(best.misfit, 1e30), min(1.0, best.misfit / _CLEAN), 1e-4)
 
 
 def equals(solutions: Sequence[Solution]) -> list[Solution]:
@@ -36,7 +45,7 @@ def reweighed(problem: Problem, rivals: list[Solution]) -> tuple[Problem, list[S
     variance counts several times over.
     """
     first = problem
-    if rivals[0].misfit > POOR:
+    if rivals[0].misfit > noise_misfit(problem):
         errors = first.errors and replace(first.errors, scale=1.5 * first.errors.scale)
         # The first fit has spread its misfit over all the points; the second shows where it belongs.
         for _ in range(2):
@@ -55,12 +64,12 @@ def _widened(problem: Problem, left: ComplexArray) -> Callable[[Sweeps], RealArr
     f = problem.sweeps.frequency_hz
     knots = np.unique(np.quantile(f, np.linspace(0, 1, 12)))
     near = np.array([np.interp(f, knots, row) for row in np.eye(len(knots))])
-    squares, counted = np.abs(left * problem.weights) ** 2 / 2, 1.0 * (problem.weights > 0)
+    squares, counted = np.abs(left * problem.weights) ** 2 / 2 - _noise_squares(problem), 1.0 * (problem.weights > 0)
     misfit = np.tensordot(squares, near, ((2, 3), (1, 2))) / (
         np.tensordot(counted, near, ((2, 3), (1, 2))) + 1e-9
     )
     misfit = np.maximum(np.nan_to_num(misfit), np.nanmedian(misfit) / 2)
-    factor = np.sqrt(np.maximum(1 + 6 * (misfit - 0.85), 1)).reshape(4, -1)
+    factor = np.sqrt(1 + 6 * np.maximum(misfit, 0)).reshape(4, -1)
 
     def weights_of(sweeps: Sweeps) -> RealArray:
         factors = np.array([np.interp(sweeps.frequency_hz, knots, row) for row in factor])

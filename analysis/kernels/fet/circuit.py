@@ -40,7 +40,7 @@ Substrate: TypeAlias = Literal["source", "ground"]
 UNITS = {
     **dict.fromkeys(("rg", "rs", "rd", "ri", "rgd", "rpad", "rskin", "rsub"), "ohm"),
     **dict.fromkeys(("lg", "ls", "ld", "lskin", "lbg", "lbd", "lcom"), "H"),
-    **dict.fromkeys(("cpg", "cpd", "cgs", "cgd", "cds", "cpgd", "cjd", "cm"), "F"),
+    **dict.fromkeys(("cpg", "cpd", "cgs", "cgd", "cds", "cpgd", "cjd", "cm", "cge"), "F"),
     **dict.fromkeys(("gm", "gd", "ggs", "ggd", "gmlf", "gdlf"), "S"),
     **dict.fromkeys(("outer_g", "outer_d", "warming"), ""),
     **dict.fromkeys(("tau", "tlf"), "s"),
@@ -54,7 +54,7 @@ def symbol(name: str) -> str:
 
 def per_mm(elements: Mapping[str, Any], gate_width: float) -> dict[str, Any]:
     """The elements that scale with width, for a gate of 1 mm: not tau, Rg, the leads or the pads."""
-    powers = dict.fromkeys(("cgs", "cgd", "cds", "gm", "gd", "ggs", "ggd", "cjd", "cm", "gmlf", "gdlf"), 1)
+    powers = dict.fromkeys(("cgs", "cgd", "cds", "gm", "gd", "ggs", "ggd", "cjd", "cm", "cge", "gmlf", "gdlf"), 1)
     powers |= dict.fromkeys(("ri", "rgd", "rs", "rd", "rsub"), -1)
     return {name: x * (1e-3 / gate_width) ** powers[name] for name, x in elements.items() if name in powers}
 
@@ -119,7 +119,7 @@ class Intrinsic(_Elements):
     """The elements under the gate. `control` names the voltage that gm exp(-jw tau) multiplies."""
 
     names: ClassVar = ("cgs", "cgd", "cds", "gm", "gd", "ri", "tau", "rgd")
-    extra_names: ClassVar = ("ggs", "ggd", "cjd", "cm", "gmlf", "gdlf", "tlf")
+    extra_names: ClassVar = ("ggs", "ggd", "cjd", "cm", "cge", "gmlf", "gdlf", "tlf")
 
     cgs: Value
     cgd: Value
@@ -134,6 +134,7 @@ class Intrinsic(_Elements):
     ggd: Value = 0.0
     cjd: Value = 0.0
     cm: Value = 0.0
+    cge: Value = 0.0
     gmlf: Value = 0.0
     gdlf: Value = 0.0
     tlf: Value = 0.0
@@ -155,17 +156,20 @@ def _lossy(y: Any, resistance: Any) -> Any:
 def transistor(elements: Mapping[str, Any], jw: ComplexArray, control: Control) -> Layer:
     """The intrinsic transistor. Elements that are not named are zero."""
     e = defaultdict(float, elements)
-    divider = 1 / (1 + jw * (e["ri"] * e["cgs"]))
+    # Cge is the part of Cgs at the gate's edge, which does not charge through Ri.
+    channel = e["cgs"] - e["cge"] if present(e["cge"]) else e["cgs"]
+    divider = 1 / (1 + jw * (e["ri"] * channel))
     forward = e["gm"] * applied(np.exp, -jw * e["tau"])
+    forward = forward - jw * e["cm"] if present(e["cm"]) else forward
     branches = [
-        (INPUT, jw * e["cgs"] * divider),
+        (INPUT, jw * channel * divider),
         (BRIDGE, _lossy(jw * e["cgd"], e["rgd"])),
         (OUTPUT, e["gd"] + jw * e["cds"]),
         (FORWARD, forward * divider if control == "cgs" else forward),
     ]
     leaks = [(place, e[name]) for place, name in ((INPUT, "ggs"), (BRIDGE, "ggd")) if present(e[name])]
-    if present(e["cm"]):
-        branches.append((FORWARD, -jw * e["cm"]))
+    if present(e["cge"]):
+        branches.append((INPUT, jw * e["cge"]))
     if present(e["tlf"]):
         # Traps, heat and impact ionisation (Reuter et al., 1997) follow only slow signals.
         slow = 1 / (1 + jw * e["tlf"])

@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ....core import InputError
 from ....core.arrays import Array, ComplexArray, RealArray
-from ..circuit_fit.choice import POOR, equals, half_widths, margin, reweighed, smallest
+from ..circuit_fit.choice import POOR, equals, half_widths, margin, noise_misfit, reweighed, smallest
 from ..circuit_fit.problem import NEGATIVE, Posterior, Problem, Solution
 from ..circuit_fit.sweeps import SharedErrors, Sweeps
 from .circuit import Extrinsic, Intrinsic
@@ -21,6 +22,7 @@ EXTENSIONS = tuple(dict.fromkeys(GROUP_OF.values()))
 # These are tried only where the circuit without them fails, or a substrate is to be expected.
 _RARE = frozenset({"substrate", "package", "dispersion", "transcapacitance"})
 _LONG_FIXTURE_TURNS = 9.0
+_ABSURD = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,10 @@ def fit_jointly(
     unknowns = FetUnknowns(sweeps, roles, current, setting)
     problem = Problem(setting.circuit, unknowns, sweeps, Sweeps.weights, errors, SIGNED)
     problem, rivals = _search(problem, unknowns, frozenset(allowed) | set(required), frozenset(required))
-    misfit = rivals[0].misfit
+    if not (misfit := rivals[0].misfit) < _ABSURD:
+        raise InputError(
+            "the fit found no FET circuit near these sweeps; check the values under 'known' and 'extrinsic'"
+        )
     problem, rivals = reweighed(problem, rivals)
     main = np.isin(unknowns.column("name"), (*Extrinsic.names, "gm", "gd", "cgs", "cgd", "cds", "ri", "tau"))
     main[
@@ -85,7 +90,7 @@ def _search(
     problem: Problem, unknowns: FetUnknowns, allowed: frozenset[str], required: frozenset[str]
 ) -> tuple[Problem, list[Solution]]:
     """The equal fits of the fullest circuits that the data call for."""
-    setting = unknowns.setting
+    setting, poor = unknowns.setting, noise_misfit(problem)
 
     def low_band(sweeps: Sweeps) -> RealArray:
         return sweeps.weights(0.02) / (1 + (4 * sweeps.frequency_hz / sweeps.frequency_hz.max()) ** 4)
@@ -112,11 +117,13 @@ def _search(
         return equals(found)[0]
 
     def worth_trying(group: str) -> bool:
-        return best().misfit > POOR and group in allowed - best().groups
+        return best().misfit > poor and group in allowed - best().groups
 
-    def offer(*solutions: Solution) -> None:
-        """A rarer circuit is taken only if it is clearly better."""
-        found.extend([one for one in solutions if one.cost < best().cost - 3 * margin(one)])
+    def offer(*solutions: Solution, share: float = 0.8) -> None:
+        """A rarer circuit is taken only if it is clearly better, and leaves at most this share of the excess."""
+        now = best()
+        limit = share * now.misfit + (1 - share) * poor
+        found.extend(one for one in solutions if one.cost < now.cost - 3 * margin(one) and one.misfit < limit)
 
     def extended(group: str) -> list[Solution]:
         """The best fits so far, each with one more group."""
@@ -128,18 +135,19 @@ def _search(
 
     if best().misfit > 10 * POOR:
         offer(fresh(best().groups, pad_share=0.1))
-    order = ("transcapacitance", "dispersion", "package", "substrate")
-    for group in order if setting.insulated else (*order[1:], order[0]):
-        if not worth_trying(group):
-            continue
-        if group == "package":
-            offer(
-                *(with_substrate(best().groups | {group}) if expected else [fresh(best().groups | {group})])
-            )
-        elif group == "substrate":
-            offer(*with_substrate(best().groups))
-        elif len(unknowns.rows("hot")):
-            offer(*extended(group))
+    # A package or a substrate can imitate a little of anything. So the transistor's own groups come first,
+    # and those two must explain most of what is left.
+    for _ in range(2 * bool(len(unknowns.rows("hot")))):
+        tried = [extended(group) for group in ("transcapacitance", "dispersion") if worth_trying(group)]
+        before = len(found)
+        offer(*min(tried, key=lambda fits: min(one.cost for one in fits), default=[]))
+        if len(found) == before:
+            break
+    if worth_trying("package"):
+        groups = best().groups | {"package"}
+        offer(*(with_substrate(groups) if expected else [fresh(groups)]), share=0.25)
+    if worth_trying("substrate"):
+        offer(*with_substrate(best().groups), share=0.25)
     if best().misfit > POOR and np.any(best().x[problem.signed & ~problem.held] == 0):
         offer(*extended(NEGATIVE))
     if best().misfit > POOR and problem.errors:

@@ -29,9 +29,10 @@ def spice_subcircuit(
     resistors. A resistor without one takes the simulator's own. The gate's leakage has no thermal noise,
     but the shot noise of the DC `gate_current`.
     """
-    i = intrinsic
-    inner = [("Ri", "gi", "c", i.ri), ("Cgs", "c", "si", i.cgs), ("Rgd", "gi", "f", i.rgd)]
+    i, control = intrinsic, "c si" if intrinsic.control == "cgs" else "gi si"
+    inner = [("Ri", "gi", "c", i.ri), ("Cgs", "c", "si", i.cgs - i.cge), ("Rgd", "gi", "f", i.rgd)]
     inner += [("Cgd", "f", "di", i.cgd), ("Cds", "di", "si", i.cds)]
+    inner += [("Cge", "gi", "si", i.cge)] if i.cge else []
     inner += [("Rds", "di", "si", 1 / i.gd)] if i.gd else []
     parts = [*shell_parts(extrinsic), *substrate_parts(extrinsic, i), *(Part(*one) for one in inner)]  # type: ignore
     temperatures = {"Ri": gate_temperature, "Rds": drain_temperature}
@@ -41,14 +42,13 @@ def spice_subcircuit(
     for label, nodes, conductance in (("Ggs", "gi si", i.ggs), ("Ggd", "gi di", i.ggd)):
         lines += [f"{label} {nodes} {nodes} {number(conductance)}"] if conductance else []
     if i.cm:
-        lines += ["Gcm source cm gi si 1", f"Lcm cm source {number(i.cm)}", "Gcharge si di cm source 1"]
+        lines += [f"Gcm source cm {control} 1", f"Lcm cm source {number(i.cm)}", "Gcharge si di cm source 1"]
     if i.tlf:
         lines += [f"Ggate source lf gi si {number(i.gmlf)}", f"Gdrain source lf di si {number(i.gdlf)}"]
         lines += ["Glf lf source lf source 1", f"Clf lf source {number(i.tlf)}", "Gslow di si lf source 1"]
     if gate_current:
         resistance = _NOMINAL_KELVIN / (SHOT_KELVIN_PER_VOLT * abs(gate_current))
         lines += _noise_current("Rshot", "gi si", resistance)
-    control = "c si" if i.control == "cgs" else "gi si"
     lines += transconductance("di si", control, "source", float(i.gm), float(i.tau))
     if any(line.endswith(" proportional") for line in lines):
         lines.append(f".model proportional r tc1={number(1 / _NOMINAL_KELVIN)} tnom=27")

@@ -23,7 +23,7 @@ GROUP_OF = {
     "rpad": "pad-loss",
     "rskin": "lead-loss",
     "warming": "warming",
-    "cm": "transcapacitance",
+    **dict.fromkeys(("cm", "cge"), "transcapacitance"),
     **dict.fromkeys(("rsub", "cjd", "cgb"), "substrate"),
     **dict.fromkeys(("lbg", "lbd", "lcom"), "package"),
     **dict.fromkeys(("gmlf", "gdlf", "tlf"), "dispersion"),
@@ -124,7 +124,7 @@ class FetUnknowns(Unknowns):
         for name in ("outer_g", "outer_d"):
             self.all[self.shared[name]].high = 1.0
             self.assume({self.shared[name]: 1}, 0.4, 0.4)
-        self.all[self.shared["warming"]].low = -0.5
+        self.all[self.shared["warming"]].low = -0.05
         self.assume({self.shared["warming"]: 1}, 0, 0.06)
         self.assume({self.shared["rskin"]: 1}, 0, 0.1, {self.shared["lg"]: 0.003 * sizes.omega})
         rskin, lskin = (setting.held.get(name, (0, 0))[0] for name in ("rskin", "lskin"))

@@ -39,10 +39,11 @@ class FetNoiseModel:
     ) -> NoisyTwoPort:
         inner, ambient = self.intrinsic, self.ambient_temperature
         jw = 2j * np.pi * frequency_hz
-        divider = 1 / (1 + jw * inner.cgs * inner.ri)
+        channel = inner.cgs - inner.cge
+        divider = 1 / (1 + jw * channel * inner.ri)
         # Ri's noise voltage reaches the drain only if gm follows the voltage across Cgs alone.
-        forward = inner.gm * np.exp(-jw * inner.tau) * divider * (inner.control == "cgs")
-        gate = np.stack([jw * inner.cgs * divider, forward], axis=-1)
+        forward = (inner.gm * np.exp(-jw * inner.tau) - jw * inner.cm) * divider * (inner.control == "cgs")
+        gate = np.stack([jw * channel * divider, forward], axis=-1)
         feedback = (jw * inner.cgd / (1 + jw * inner.cgd * inner.rgd)).real
         currents = 4 * (
             gate_temperature * inner.ri * gate[:, :, None] * gate[:, None, :].conj()
