@@ -26,6 +26,7 @@ Extension: TypeAlias = Literal[
     "lead-loss",
     "warming",
     "substrate",
+    "source-junction",
     "package",
     "dispersion",
     "transcapacitance",
@@ -80,6 +81,7 @@ class GivenExtrinsic(Config):
     warming: Annotated[Ratio, Field(gt=-1)] | None = None
     rsub: _Ohms | None = None
     substrate: Substrate | None = None
+    cjs: _Farads | None = None
     lbg: _Henries | None = None
     lbd: _Henries | None = None
     lcom: _Henries | None = None

@@ -64,7 +64,10 @@ def _widened(problem: Problem, left: ComplexArray) -> Callable[[Sweeps], RealArr
     f = problem.sweeps.frequency_hz
     knots = np.unique(np.quantile(f, np.linspace(0, 1, 12)))
     near = np.array([np.interp(f, knots, row) for row in np.eye(len(knots))])
-    squares, counted = np.abs(left * problem.weights) ** 2 / 2 - _noise_squares(problem), 1.0 * (problem.weights > 0)
+    squares, counted = (
+        np.abs(left * problem.weights) ** 2 / 2 - _noise_squares(problem),
+        1.0 * (problem.weights > 0),
+    )
     misfit = np.tensordot(squares, near, ((2, 3), (1, 2))) / (
         np.tensordot(counted, near, ((2, 3), (1, 2))) + 1e-9
     )

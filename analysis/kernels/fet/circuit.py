@@ -40,7 +40,7 @@ Substrate: TypeAlias = Literal["source", "ground"]
 UNITS = {
     **dict.fromkeys(("rg", "rs", "rd", "ri", "rgd", "rpad", "rskin", "rsub"), "ohm"),
     **dict.fromkeys(("lg", "ls", "ld", "lskin", "lbg", "lbd", "lcom"), "H"),
-    **dict.fromkeys(("cpg", "cpd", "cgs", "cgd", "cds", "cpgd", "cjd", "cm", "cge"), "F"),
+    **dict.fromkeys(("cpg", "cpd", "cgs", "cgd", "cds", "cpgd", "cjd", "cm", "cge", "cjs"), "F"),
     **dict.fromkeys(("gm", "gd", "ggs", "ggd", "gmlf", "gdlf"), "S"),
     **dict.fromkeys(("outer_g", "outer_d", "warming"), ""),
     **dict.fromkeys(("tau", "tlf"), "s"),
@@ -54,7 +54,9 @@ def symbol(name: str) -> str:
 
 def per_mm(elements: Mapping[str, Any], gate_width: float) -> dict[str, Any]:
     """The elements that scale with width, for a gate of 1 mm: not tau, Rg, the leads or the pads."""
-    powers = dict.fromkeys(("cgs", "cgd", "cds", "gm", "gd", "ggs", "ggd", "cjd", "cm", "cge", "gmlf", "gdlf"), 1)
+    powers = dict.fromkeys(
+        ("cgs", "cgd", "cds", "gm", "gd", "ggs", "ggd", "cjd", "cm", "cge", "gmlf", "gdlf"), 1
+    )
     powers |= dict.fromkeys(("ri", "rgd", "rs", "rd", "rsub"), -1)
     return {name: x * (1e-3 / gate_width) ** powers[name] for name, x in elements.items() if name in powers}
 
@@ -88,7 +90,7 @@ class Extrinsic(_Elements):
     names: ClassVar = ("rg", "rs", "rd", "lg", "ls", "ld", "cpg", "cpd")
     extra_names: ClassVar = (
         *("outer_g", "outer_d", "cpgd", "rpad", "rskin", "lskin"),
-        *("warming", "rsub", "lbg", "lbd", "lcom"),
+        *("warming", "rsub", "cjs", "lbg", "lbd", "lcom"),
     )
 
     rg: Value = 0.0
@@ -109,6 +111,7 @@ class Extrinsic(_Elements):
     warming: Value = 0.0
     rsub: Value = 0.0
     substrate: Substrate = "source"
+    cjs: Value = 0.0
     lbg: Value = 0.0
     lbd: Value = 0.0
     lcom: Value = 0.0
@@ -186,14 +189,11 @@ def layers(elements: Mapping[str, Any], jw: ComplexArray, pads: Pads, substrate:
 
     bulk = []
     if present(e["cjd"]):
-        # The star of Cgb, Cjd and Rsub about the bulk, as its delta.
-        gate, drain = jw * e["cgb"], jw * e["cjd"]
-        divider = 1 / (1 + e["rsub"] * (gate + drain))
-        bulk = [
-            (INPUT, gate * divider),
-            (OUTPUT, drain * divider),
-            (BRIDGE, gate * drain * e["rsub"] * divider),
-        ]
+        # The star of Cgb, Cjd and Rsub with Cjs across it, as its delta.
+        gate, drain, back = jw * e["cgb"], jw * e["cjd"], e["rsub"]
+        back = back / (1 + jw * (back * e["cjs"])) if present(e["cjs"]) else back
+        divider = 1 / (1 + back * (gate + drain))
+        bulk = [(INPUT, gate * divider), (OUTPUT, drain * divider), (BRIDGE, gate * drain * back * divider)]
     inner, outer = stated("cpgd", BRIDGE, jw), []
     access, leads = [], stated("lcom", COMMON, jw)
     for place, side in ((INPUT, "g"), (OUTPUT, "d")):

@@ -20,7 +20,7 @@ from .unknowns import GROUP_OF, SIGNED, TO_GROUND, FetUnknowns, Setting
 
 EXTENSIONS = tuple(dict.fromkeys(GROUP_OF.values()))
 # These are tried only where the circuit without them fails, or a substrate is to be expected.
-_RARE = frozenset({"substrate", "package", "dispersion", "transcapacitance"})
+_RARE = frozenset({"substrate", "package", "dispersion", "transcapacitance", "source-junction"})
 _LONG_FIXTURE_TURNS = 9.0
 _ABSURD = 1e9
 
@@ -125,11 +125,11 @@ def _search(
         limit = share * now.misfit + (1 - share) * poor
         found.extend(one for one in solutions if one.cost < now.cost - 3 * margin(one) and one.misfit < limit)
 
-    def extended(group: str) -> list[Solution]:
-        """The best fits so far, each with one more group."""
-        slow = (unknowns.column("name") == "tlf") & (group == "dispersion")
+    def extended(*groups: str) -> list[Solution]:
+        """The best fits so far, each with more groups."""
+        slow = (unknowns.column("name") == "tlf") & ("dispersion" in groups)
         return [
-            problem.solve(np.where(slow, problem.size, one.x), one.groups | {group}, 20)
+            problem.solve(np.where(slow, problem.size, one.x), one.groups | set(groups), 20)
             for one in equals(found)[:2]
         ]
 
@@ -156,6 +156,9 @@ def _search(
             # The errors of a long fixture may be all that the rarer groups have been imitating.
             others = [longer.solve(one.x, one.groups, 15) for one in found[: 1 + expected]]
             problem, found = longer, [again, *others]
+    if "substrate" in best().groups and len(unknowns.rows("hot")):
+        # Silicon has these even where the data do not call for them, and they move the pads.
+        found += extended(*allowed & {"transcapacitance", "source-junction"})
     distinct = {one.groups: one for one in reversed(equals(found))}
     return problem, sorted(distinct.values(), key=lambda one: one.cost)
 

@@ -60,4 +60,5 @@ def substrate_parts(extrinsic: Extrinsic, intrinsic: Intrinsic) -> list[Part]:
     if intrinsic.cjd:
         back = "si" if extrinsic.substrate == "source" else "sp" if extrinsic.lcom else "source"
         parts.put("Cjd", "di", parts.optional("Rsub", back, "b", extrinsic.rsub), intrinsic.cjd)
+        parts.optional("Cjs", "b", back, extrinsic.rsub and extrinsic.cjs)
     return parts

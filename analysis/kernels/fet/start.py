@@ -71,7 +71,13 @@ class Sizes:
         sizes = {"cgs": self.input, "cgd": self.input / 2, "cds": self.output, "gm": self.gm, "gd": self.gd}
         sizes |= {"ri": 0.3 / self.gm, "tau": 0.3 * self.input / self.gm, "rgd": 1.5 / self.gm}
         sizes |= dict.fromkeys(("ggs", "ggd"), 0.01 * self.omega * self.input) | {"cjd": self.output}
-        return sizes | {"cm": self.input / 4, "cge": self.input / 8, "gmlf": self.gm / 5, "gdlf": self.gd, "tlf": 30 / self.omega}
+        return sizes | {
+            "cm": self.input / 4,
+            "cge": self.input / 8,
+            "gmlf": self.gm / 5,
+            "gdlf": self.gd,
+            "tlf": 30 / self.omega,
+        }
 
 
 def pinched_start(sweeps: Sweeps, shell: Extrinsic) -> dict[str, RealArray]:

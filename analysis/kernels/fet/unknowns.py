@@ -25,6 +25,7 @@ GROUP_OF = {
     "warming": "warming",
     **dict.fromkeys(("cm", "cge"), "transcapacitance"),
     **dict.fromkeys(("rsub", "cjd", "cgb"), "substrate"),
+    "cjs": "source-junction",
     **dict.fromkeys(("lbg", "lbd", "lcom"), "package"),
     **dict.fromkeys(("gmlf", "gdlf", "tlf"), "dispersion"),
 }
@@ -106,8 +107,8 @@ class FetUnknowns(Unknowns):
         if setting.bare:
             lead, pad = 2e-12, 0.01 * sizes.input + 0.5e-15
         table = {"rg": 2 * ohms + 1, "rs": ohms, "rd": 2 * ohms, "lg": lead, "ls": lead / 2, "ld": lead}
-        table |= {"cpg": pad, "cpd": pad, "outer_g": 1.0, "outer_d": 1.0, "cpgd": pad / 10, "rpad": 3.0}
-        table |= {"rskin": 0.1, "warming": 0.1, "rsub": 30 / sizes.gm}
+        table |= {"cpg": pad, "cpd": pad, "outer_g": 1.0, "outer_d": 1.0, "cpgd": pad / 10, "rpad": 5.0}
+        table |= {"rskin": 0.1, "warming": 0.1, "rsub": 30 / sizes.gm, "cjs": sizes.output / 2}
         table |= {"lbg": lead, "lbd": lead, "lcom": lead / 2}
         device = self.rows("hot", "pinched", "channel")
         own_rows = dict.fromkeys(("rg", "rs", "rd", "rsub"), device) | {"warming": self.rows("hot")}

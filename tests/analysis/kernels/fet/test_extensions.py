@@ -10,7 +10,7 @@ from wavebench.analysis.kernels.fet.unknowns import TO_GROUND, Setting
 from wavebench.analysis.kernels.noise.pospieszalski import FetNoiseModel
 
 SHELL = {"outer_g": 0.3, "outer_d": 0.6, "cpgd": 2e-15, "rpad": 3.0, "rskin": 0.2, "lskin": 4e-12}
-SHELL |= {"warming": 0.05, "rsub": 80.0, "lbg": 50e-12, "lbd": 60e-12, "lcom": 9e-12}
+SHELL |= {"warming": 0.05, "rsub": 80.0, "cjs": 4e-14, "lbg": 50e-12, "lbd": 60e-12, "lcom": 9e-12}
 INNER = {"cge": 9e-14}
 INNER |= {"ggs": 1e-4, "ggd": 2e-5, "cjd": 50e-15, "cm": 30e-15, "gmlf": -5e-3, "gdlf": 2e-3, "tlf": 1e-10}
 
