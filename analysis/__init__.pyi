@@ -13,6 +13,8 @@ from .archive.listing import list_runs as list_runs, verify as verify
 from .archive.reanalysis import analyze as analyze
 from .archive.trends import trend as trend
 from .archive.wafer import wafer as wafer
+from .bipolar.compute import hbt as hbt
+from .bipolar.result import HbtResult as HbtResult
 from .calibration.files import calibrate as calibrate, correct as correct
 from .calibration.plan_lines import plan_lines as plan_lines
 from .calibration.result import CalibrationResult as CalibrationResult
@@ -20,8 +22,6 @@ from .deembedding.files import deembed as deembed
 from .fet.cutoff import cutoff as cutoff
 from .fet.files import extract_fet as extract_fet
 from .fet.result import FetResult as FetResult
-from .hbt.compute import extract_hbt as extract_hbt
-from .hbt.result import HbtResult as HbtResult
 from .kernels.active.compression import PowerSweep as PowerSweep
 from .kernels.fet.circuit import Extrinsic as Extrinsic, Intrinsic as Intrinsic, model_s as model_s
 from .kernels.noise import cascade_with_noise as cascade_with_noise, deembed_with_noise as deembed_with_noise

@@ -72,41 +72,36 @@ def extract_model(
 ) -> FetResult:
     """`shared` holds the parasitics of another device, which then stand in for the cold sweeps."""
     require_usable_sweeps(biased, options.swap_ports)
-    sweeps, asked = biased.sparameters, options.asked_method
-    large = len(sweeps.s) > LARGE_BATCH
-    device = _Device.of(
-        biased if large else biased.without_glitches("biased"), cold.without_glitches(), dc, options
-    )
+    cold, asked = cold.without_glitches(), options.asked_method
     # With the whole shell known there is nothing to fit, and the direct formulas are exact.
     from_dummies = cold.open and cold.short and not (cold.forward or cold.pinched)
     known = shared or from_dummies or len(options.given) == len(Extrinsic.names)
-    if shared and shared.extrinsic.rsub and not asked:
-        asked = "joint"
-    if asked == "direct" or (known and not asked):
+    asked = asked or ("joint" if shared and shared.extrinsic.rsub else "direct" if known else None)
+
+    def model_of(device: _Device) -> FetResult:
+        if asked != "direct":
+            stated = shared and Stated.of_result(shared.shared(options, None))
+            return device.joint(stated, each=bool(asked) or len(biased.sparameters.s) <= LARGE_BATCH)[0]
         trials = options.uncertainty and Trials(options.uncertainty, biased)
-        parasitics = (
-            shared.shared(options, trials)
-            if shared
-            else find_parasitics(device.cold, dc, options, device.bands, trials)
-        )
-        result = device.direct(parasitics, trials)
-    else:
-        result = device.joint(
-            shared and Stated.of_result(shared.shared(options, None)), not large or bool(asked)
-        )[0]
+        if shared:
+            return device.direct(shared.shared(options, trials), trials)
+        return device.direct(find_parasitics(cold, dc, options, device.bands, trials), trials)
+
+    # The direct method is for speed, so it looks for glitches only if the model misses a sweep.
+    device = _Device.of(biased if asked == "direct" else biased.without_glitches("biased"), cold, dc, options)
+    result = model_of(device)
+    missed = asked == "direct" and not np.all(overall_error(result.errors) < 0.01)
+    if missed and (mended := biased.without_glitches("biased")) is not biased:
+        result = model_of(device := _Device.of(mended, cold, dc, options))
     if options.refine:
-        refined, fit = device.joint(loosened(result.parasitics, options.refine), True, refining=True)
+        refined, fit = device.joint(loosened(result.parasitics, options.refine), each=True, refining=True)
         record, remarks = judged(result, refined.errors, fit, options.refine)
         result = refined if record.accepted else result
         result = replace(result, refinement=record, findings=(*result.findings, *remarks))
-    of_sweeps = [*device.biased.findings, *device.cold.findings, *(cv.findings if cv else ())]
-    if large and (poor := overall_error(result.errors) > 0.01).any():
-        # Only a sweep that the model misses can have one, which spares a pass over the whole batch.
-        glitches = biased[np.flatnonzero(poor)[:LARGE_BATCH]].without_glitches("biased").findings
-        of_sweeps += [replace(one, message=one.message.rpartition(". ")[0]) for one in glitches]
+    of_sweeps = [*device.biased.findings, *cold.findings, *(cv.findings if cv else ())]
     return replace(
         result,
-        measured=sweeps,
+        measured=biased.sparameters,
         cv=cv and _capacitance_curve(cv, result.extrinsic, device.bands),
         findings=tuple(dict.fromkeys((*of_sweeps, *result.findings))),
     )

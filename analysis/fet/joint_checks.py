@@ -95,6 +95,19 @@ def check_fit(
     if current.any():
         yield from check_diode_voltage(current.sum() / max(fit.cold["gj"][current > 0].sum(), 1e-9))
     yield from check_extrinsic(fit.extrinsic, fit.widths)
+    small, large = sorted(("cpg", "cpd"), key=lambda name: getattr(fit.extrinsic, name))
+    least = getattr(fit.extrinsic, large) - fit.widths[large]
+    free = (
+        "open" not in roles
+        and setting.cds_share is None
+        and not {small, large} & {*setting.held, *setting.started}
+    )
+    if free and least > 3.5 * (getattr(fit.extrinsic, small) + fit.widths[small]):
+        cause = (
+            f"{symbol(large)} comes out several times {symbol(small)}. Unless the layout is so, it stands in "
+            "for something that the circuit lacks, and the bars are too narrow; add an open dummy"
+        )
+        yield Finding("pads-unlike", cause)
     if setting.known:
         name, value, sigma = setting.known
         found = sum(

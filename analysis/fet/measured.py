@@ -15,6 +15,7 @@ from ..kernels.circuit_fit.sweeps import without_glitches
 from ..kernels.fet.bands import Band, nearest_band, points_in
 from ..kernels.fet.cold import ColdPoints
 from ..kernels.networks import as_flat_batch, in_50_ohm, reorder_ports
+from ..kernels.networks.batch_axes import in_blocks
 from .keys import Bias
 
 _BIASES_NAMED = 3
@@ -39,9 +40,12 @@ class Measured:
     def without_glitches(self, name: str, biases: "Biases | None" = None) -> "Measured":
         """With each lone wild point replaced by its neighbours' mean, and a finding that says so."""
         sweeps = self.sparameters
-        s, wild = without_glitches(sweeps.s, sweeps.frequency_hz)
-        if not wild.any():
+        f = sweeps.frequency_hz
+        wild = in_blocks(lambda rows: without_glitches(sweeps.s[rows], f)[1], sweeps.s)
+        if not (rows := np.flatnonzero(wild.any(axis=1))).size:
             return self
+        s = sweeps.s.copy()
+        s[rows] = without_glitches(s[rows], f)[0]
         where = f" {(biases or Biases.of(self)).where(np.asarray(wild.any(axis=1)))}" if len(s) > 1 else ""
         cause = (
             f"the {name} sweep{where} has a glitch: one frequency lies far off its neighbours, as after an "
@@ -138,7 +142,8 @@ class Biases:
     def of(cls, measured: Measured) -> Self:
         sweeps = measured.sparameters
         unknown = np.full(len(sweeps.s), np.nan)
-        return cls(*(np.asarray(sweeps.coordinates.get(name, unknown), float) for name in ("vgs", "vds")))
+        vgs, vds = (np.asarray(sweeps.coordinates.get(name, unknown), float) for name in ("vgs", "vds"))
+        return cls(vgs, vds)
 
     def label(self, row: int) -> str:
         stated = [

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, PlainSerializer, ValidationError
 
@@ -36,6 +36,9 @@ BAND = Flag("BAND", 'The frequencies to use: "20 GHz to 40 GHz", or one.')
 
 class NetworkAnalysis(Config):
     """An analysis of corrected S-parameters, one sweep or a batch. Its fields are its YAML keys."""
+
+    takes_readings: ClassVar[bool] = False
+    """Whether, in a plan, the sweeps' coordinates include what the supplies read."""
 
     @classmethod
     def for_files(cls) -> "type[NetworkAnalysis]":

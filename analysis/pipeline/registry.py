@@ -7,7 +7,7 @@ This is plain data, so that `wavebench --help` can list the analyses without loa
 # Each is a command of that name, and a key of `derive` in a plan. The text is its line in --help.
 NETWORK_ANALYSES = {
     "cutoff": (".fet.cutoff:CutoffAnalysis", "fT and fmax of any transistor, and the peak fT over bias."),
-    "hbt": (".hbt.compute:HbtAnalysis", "The hybrid-pi circuit of a bipolar transistor, over bias."),
+    "hbt": (".bipolar.compute:HbtAnalysis", "The hybrid-pi circuit of a bipolar transistor, over bias."),
     "mixed-mode": (
         ".multiport.mixed_mode:MixedModeAnalysis",
         "Mixed-mode parameters, CMRR, imbalance and mode conversion.",

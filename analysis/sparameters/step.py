@@ -34,7 +34,7 @@ class SParametersAnalysis(StepAnalysis):
                 chosen = replace(sweeps, coordinates=nominal_coordinates(series.coordinates))
                 results += [
                     result,
-                    *(one.screened(chosen) for one in self.derive.values()),
+                    *(one.screened(sweeps if one.takes_readings else chosen) for one in self.derive.values()),
                 ]
             elif series.name != SKIPPED:
                 results.append(SParametersResult(sparameters=None, coordinates=series.coordinates))

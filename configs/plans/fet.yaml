@@ -22,7 +22,7 @@ steps:
     # EDIT: the gate is driven into conduction, with a current that follows its area (9 mA here).
     gate_width: 300 um
     gate_length: 0.3 um
-    insulated_gate: false   # EDIT: true for a MOSFET, or a gate that must never conduct.
+    insulated_gate: false   # EDIT: true for a MOSFET. For GaN, start from gan.yaml.
     vgs: {start: -1 V, stop: 0 V, step: 0.25 V}
     vds: [1 V, 2 V, 3 V]
     model: {vgs: 0 V, vds: 3 V}   # The bias that the report draws and the SPICE file holds.

@@ -19,6 +19,7 @@ steps:
   - procedure: fet
     gate_width: 400 um   # EDIT
     forward_gate: false   # The channel is measured open at Vgs = Vds = 0.
+    channel_law: charge-control
     vgs: [-2.7 V, -2.4 V, -2.1 V]   # EDIT: mind the power at the highest vgs and vds.
     vds: [14 V, 28 V]
     model: {vgs: -2.4 V, vds: 28 V}   # The bias that the report draws and the SPICE file holds.

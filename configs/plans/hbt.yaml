@@ -19,6 +19,6 @@ steps:
   - procedure: dummies
 
   - procedure: sparameters
-    bias: {drain: 1.2 V, gate: {start: 0.78 V, stop: 0.94 V, step: 20 mV}}   # EDIT: to past the peak of fT.
+    bias: {drain: 1.2 V, gate: {start: 0.76 V, stop: 0.9 V, step: 20 mV}}   # EDIT: to past the peak of fT.
     deembed: {dummies: measured}
     derive: hbt

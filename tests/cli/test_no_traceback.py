@@ -76,11 +76,7 @@ def commands_built_once(monkeypatch):
 
 
 @pytest.mark.parametrize("line", EVERY)
-def test_a_command_answers_or_refuses(line, wavebench, tmp_path, monkeypatch, request):
-    if line == "fet fet.yaml":
-        request.applymarker(
-            pytest.mark.xfail(reason="an infinite cost in the joint fit draws a NumPy warning")
-        )
+def test_a_command_answers_or_refuses(line, wavebench, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for number, texts in enumerate(jobs(line)):
         arguments = written(texts, tmp_path)

@@ -4,12 +4,14 @@ Those errors enter linearly, so they drop out in closed form. With M their weigh
 weighted misfit, the cost is |r|^2 - |B r|^2, where B = chol(I + M^H M)^-1 M^H.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from ....core import InputError
 from ....core.arrays import Array, BoolArray, ComplexArray, RealArray
 from .derivatives import Dual
 from .descent import Normal, descend
@@ -24,6 +26,7 @@ NEGATIVE = "negative"
 """The group that lets the elements named in `Problem.signed` pass below zero."""
 VAGUE = 3.0
 """An unknown of which nothing else is known lies within this many times its size of zero, at one sigma."""
+FAILED = "the fit found no circuit near these sweeps; check the values that were stated, and their units"
 # The cost of a sound fit for each real datum, given the floor in the weights.
 _SOUND = 0.7
 
@@ -36,6 +39,16 @@ class Solution:
     groups: frozenset[str]
     cost: float
     misfit: float
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """Far from any solution a circuit may be singular. That fails the fit, and not the program."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except np.linalg.LinAlgError:
+        raise InputError(FAILED) from None
 
 
 def _by_sweep(array: Array) -> Array:
@@ -150,6 +163,8 @@ class Posterior:
         doubts = np.array([one.held or 0.0 for one in problem.unknowns.all]) / problem.size
         chosen = problem.within(solution.groups) & (~problem.held | (doubts > 0))
         products, explained, _ = problem._products(solution.x, chosen, solution.groups)
+        if not np.isfinite(products).all():
+            raise InputError(FAILED)
         held, curvature = problem.held[chosen], products[:-1, :-1]
         self.free, self.curvature = chosen & ~problem.held, curvature[np.ix_(~held, ~held)]
         unit = np.sqrt(np.diag(self.curvature) + 1e-6)

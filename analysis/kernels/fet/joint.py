@@ -12,7 +12,7 @@ import numpy as np
 from ....core import InputError
 from ....core.arrays import Array, ComplexArray, RealArray
 from ..circuit_fit.choice import POOR, equals, half_widths, margin, noise_misfit, reweighed, smallest
-from ..circuit_fit.problem import NEGATIVE, Posterior, Problem, Solution
+from ..circuit_fit.problem import FAILED, NEGATIVE, Posterior, Problem, Solution, guarded
 from ..circuit_fit.sweeps import SharedErrors, Sweeps
 from .circuit import Extrinsic, Intrinsic
 from .start import HOT, hot_start
@@ -52,6 +52,7 @@ class JointFit:
         return tuple(name for name in self.at_bounds if not getattr(self.extrinsic, name))
 
 
+@guarded()
 def fit_jointly(
     sweeps: Sweeps,
     roles: Array,
@@ -67,9 +68,7 @@ def fit_jointly(
     problem = Problem(setting.circuit, unknowns, sweeps, Sweeps.weights, errors, SIGNED)
     problem, rivals = _search(problem, unknowns, frozenset(allowed) | set(required), frozenset(required))
     if not (misfit := rivals[0].misfit) < _ABSURD:
-        raise InputError(
-            "the fit found no FET circuit near these sweeps; check the values under 'known' and 'extrinsic'"
-        )
+        raise InputError(FAILED)
     problem, rivals = reweighed(problem, rivals)
     main = np.isin(unknowns.column("name"), (*Extrinsic.names, "gm", "gd", "cgs", "cgd", "cds", "ri", "tau"))
     main[
@@ -120,7 +119,7 @@ def _search(
         return best().misfit > poor and group in allowed - best().groups
 
     def offer(*solutions: Solution, share: float = 0.8) -> None:
-        """A rarer circuit is taken only if it is clearly better, and leaves at most this share of the excess."""
+        """A rarer circuit is taken only if it is clearly better, and leaves this share of the excess."""
         now = best()
         limit = share * now.misfit + (1 - share) * poor
         found.extend(one for one in solutions if one.cost < now.cost - 3 * margin(one) and one.misfit < limit)

@@ -57,9 +57,9 @@ def direct_elements(
     ypi, forward = inner[..., 0, 0] + inner[..., 0, 1], inner[..., 1, 0] - inner[..., 0, 1]
     return {
         "gm": _median(np.abs(forward), f, _MIDDLE),
-        "gpi": np.maximum(_median(ypi.real, f, (0, _LOW[0])), 0),
+        "gpi": np.maximum(_median(np.real(ypi), f, (0, _LOW[0])), 0),
         "go": np.zeros(len(s)),
-        "cpi": _median(ypi.imag / jw.imag, f, _MIDDLE),
+        "cpi": _median(np.imag(ypi) / jw.imag, f, _MIDDLE),
         "cbc": cbc,
         "split": split,
         "rbi": rbi,

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....core.arrays import Array, RealArray
 from ..circuit_fit.choice import COVERAGE_FACTOR, reweighed
-from ..circuit_fit.problem import VAGUE, Problem
+from ..circuit_fit.problem import VAGUE, Problem, guarded
 from ..circuit_fit.sweeps import SharedErrors, Sweeps
 from ..circuit_fit.unknowns import Unknown, Unknowns
 from .circuit import layers
@@ -31,6 +31,7 @@ class HbtFit:
     sigmas: Mapping[str, RealArray]
 
 
+@guarded()
 def fit_hbt(
     sweeps: Sweeps,
     rows: Array,
@@ -57,7 +58,7 @@ def fit_hbt(
     for place, row in enumerate(rows):
         for name, values in own.items():
             low, high = -np.inf if name == "go" else 0.0, 1.0 if name == "split" else np.inf
-            index = unknowns.add(place, Unknown(name, values[row], sizes[name], low, high))
+            index = unknowns.add(place, Unknown(name, float(values[row]), sizes[name], low, high))
             unknowns.assume({index: 1}, 0, VAGUE * sizes[name])
     problem = Problem(layers, unknowns, sweeps[rows], Sweeps.weights, errors)
     rough = problem.with_weights(lambda one: one.weights(0.02), None).solve(unknowns.column("start"), (), 8)

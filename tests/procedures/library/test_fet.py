@@ -215,7 +215,8 @@ def test_devices_that_break_the_circuit_never_see_gate_current(demo_folder, tmp_
     row, hidden = model.shown, bench().simulator().physics.device_at(device_name)
     truth = hidden.elements(model.vgs[row], model.vds[row])
     for element in ("gm", "cgs", "cgd"):
-        assert getattr(model.intrinsic, element)[row] == pytest.approx(truth[element], rel=0.06, abs=0), (
+        error = abs(getattr(model.intrinsic, element)[row] - truth[element])
+        assert error < max(model.uncertainty[element][row], 0.02 * truth[element]) < 0.2 * truth[element], (
             element
         )
     assert result.verdict == "pass"

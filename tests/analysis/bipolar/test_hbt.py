@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from support.fet import needs_ngspice, ngspice_s
 from support.fet_recipes import codes, warnings
-from wavebench.analysis import analyze_run, extract_hbt
+from wavebench.analysis import analyze_run, hbt
 from wavebench.core import InputError, SParameters
 from wavebench.instruments import SimulatedBench
 
@@ -51,7 +51,7 @@ def sweeps(currents=CURRENTS, named=True):
     [("direct", ("gm", "cpi")), ("joint", ("gm", "cpi", "cbci", "cbcx", "rbi"))],
 )
 def test_a_circuit_that_obeys_the_model_comes_back(method, names):
-    result = extract_hbt(sweeps(), method=method, re=3, rcc=1, ccs="6 fF", rsub=90)
+    result = hbt(sweeps(), method=method, re=3, rcc=1, ccs="6 fF", rsub=90)
     for name in names:
         assert_allclose(result.by_bias[name], [truth(x)[name] for x in CURRENTS], rtol=0.05, err_msg=name)
     assert_allclose(result.by_bias["cbc"], 18e-15, rtol=0.005)
@@ -61,7 +61,7 @@ def test_a_circuit_that_obeys_the_model_comes_back(method, names):
     "network", [sweeps(), sweeps(named=False), sweeps([4e-3])], ids=["all", "no Ic", "one"]
 )
 def test_with_nothing_stated_the_bars_hold_the_truth(network):
-    result = extract_hbt(network)
+    result = hbt(network)
     currents = CURRENTS if len(network.s) > 1 else [4e-3]
     for name in ("gm", "cpi", "cbci", "rbi"):
         error = result.by_bias[name] - [truth(x)[name] for x in currents]
@@ -74,32 +74,32 @@ def test_with_nothing_stated_the_bars_hold_the_truth(network):
 
 @needs_ngspice
 def test_ngspice_gives_the_models_s(tmp_path):
-    result = extract_hbt(sweeps())
+    result = hbt(sweeps())
     f, s = ngspice_s(tmp_path, result.spice(), "hbt")
     assert_allclose(s, result.model(frequency_hz=f).s, atol=1e-8)
 
 
 def test_what_is_no_working_transistor_is_refused():
     with pytest.raises(InputError, match="no sweep has gain"):
-        extract_hbt(SParameters(F, hybrid_pi(0.0)))
+        hbt(SParameters(F, hybrid_pi(0.0)))
     with pytest.raises(InputError, match="reversed"):
-        extract_hbt(SParameters(F, hybrid_pi(4e-3)[:, ::-1, ::-1]))
+        hbt(SParameters(F, hybrid_pi(4e-3)[:, ::-1, ::-1]))
     with pytest.raises(InputError, match="take them off first"):
-        extract_hbt(SParameters(F, hybrid_pi(4e-3) * np.exp(-2j * np.pi * F * 40e-12)[:, None, None]))
+        hbt(SParameters(F, hybrid_pi(4e-3) * np.exp(-2j * np.pi * F * 40e-12)[:, None, None]))
     with pytest.raises(InputError, match="'cold' sweep has gain"):
-        extract_hbt(sweeps(), cold=sweeps())
+        hbt(sweeps(), cold=sweeps())
 
 
 def test_currents_in_the_wrong_unit_are_noticed():
     wrong = SParameters(F, sweeps().s, coordinates={"ic": 1e3 * CURRENTS})
-    assert "emitter-slope" in warnings(extract_hbt(wrong))
+    assert "emitter-slope" in warnings(hbt(wrong))
 
 
 @pytest.fixture
 def ihp(shared_data):
     folder = shared_data / "hbt-ihp-sg13g2"
     dummies = {"open": folder / "dummy_open_D23.mdm", "short": folder / "dummy_short_D33.mdm"}
-    return lambda **keys: extract_hbt(
+    return lambda **keys: hbt(
         folder / "spar_vcb025.mdm", deembed=dummies, cold=folder / "spar_vc.mdm", **keys
     )
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from ...core import Finding, InputError, SParameters, Verdict
-from ...core.arguments import Keys, Quantity, takes_keys
+from ...core.arguments import Keys, KeysOrFile, Quantity, takes_keys
 from ...core.arrays import BoolArray, RealArray
+from ...core.config import or_file
 from ...core.quantities import Capacitance, Ratio, Resistance, Voltage
 from ...storage.formats import NetworkFile
 from ..deembedding.compute import Deembedding
@@ -36,23 +37,30 @@ _POOR_ERROR, _HOPELESS_ERROR = 0.1, 0.3
 _THERMAL_VOLTAGE = 0.0259
 # Of a stated value, at one sigma.
 _TYPED = 0.05
+_Farads = Annotated[Capacitance, Field(ge=0, lt=1e-9)]
 _Ohms = Annotated[Resistance, Field(ge=0)]
 
 
 class HbtAnalysis(NetworkAnalysis):
     """Values that are stated are held. `vbe` and `vce` choose the bias that is drawn and exported."""
 
+    takes_readings: ClassVar[bool] = True
+
     method: Annotated[Method, Flag("NAME", "joint (one fit over bias) or direct.")] = "joint"
     re: Annotated[_Ohms | None, Flag("OHMS", "The emitter's resistance, if it is known.")] = None
     rcc: Annotated[_Ohms | None, Flag("OHMS", "The collector's resistance, if it is known.")] = None
-    rbx: _Ohms | None = None
-    ccs: Annotated[Capacitance, Field(ge=0, lt=1e-9)] | None = None
-    rsub: _Ohms | None = None
+    rbx: Annotated[_Ohms | None, Flag("OHMS", "The outer base's resistance, if it is known.")] = None
+    ccs: Annotated[_Farads | None, Flag("FARADS", "From the collector to the substrate, if it is known.")] = (
+        None
+    )
+    rsub: Annotated[_Ohms | None, Flag("OHMS", "In series with Ccs, if it is known.")] = None
     split: Annotated[
         Annotated[Ratio, Field(ge=0, le=1)] | None,
         Flag("SHARE", "The share of Cbc inside Rbi, if it is known."),
     ] = None
-    residuals: Residuals | None = None
+    residuals: Annotated[
+        Residuals | None, or_file(Residuals), Flag("FILE", "The calibration's, as YAML, for the error bars.")
+    ] = None
     vbe: Annotated[Voltage | None, Flag("VOLTS", "The bias to show and export.")] = None
     vce: Annotated[Voltage | None, Flag("VOLTS", "The bias to show and export.")] = None
 
@@ -81,9 +89,8 @@ class HbtAnalysis(NetworkAnalysis):
         active = rising & (ft > 0.25 * np.nanmax(ft))
         beliefs, sources, slope = self._beliefs(emitter[active], current[active], cold, np.nanmax(ft), given)
         start = {name: belief.value for name, belief in beliefs.items()}
-        direct = start | direct_elements(s, f, start)
+        direct = start | (by_bias := direct_elements(s, f, start))
         errors = SharedErrors(self.residuals or TYPICAL_RESIDUALS, float(f[-1]))
-        by_bias = {name: direct[name] for name in BY_BIAS}
         fit = fit_hbt(Sweeps.thinned([(f, s)]), spread_rows(ft, 6, active), beliefs, by_bias, errors)
         fitted = {
             name: np.broadcast_to(x, len(s)) if name in BY_BIAS else x for name, x in fit.values.items()
@@ -261,7 +268,7 @@ def _check_errors(
         cause = (
             f"the transistor is in quasi-saturation, well past the peak of fT, {biases.where(beyond)}: the "
             f"elements lose their meaning there, and the model misses S by up to "
-            f"{error[beyond].max():.0%}{lost}"
+            f"{error[beyond].max():.1%}{lost}"
         )
         yield Finding("quasi-saturation", cause)
     if (below := poor & rising).any():
@@ -272,7 +279,7 @@ def _check_errors(
 
 
 @takes_keys
-def extract_hbt(
+def hbt(
     network: NetworkInput,
     *,
     deembed: Keys | None = None,
@@ -284,13 +291,14 @@ def extract_hbt(
     ccs: Quantity | None = None,
     rsub: Quantity | None = None,
     split: Quantity | None = None,
-    residuals: Keys | None = None,
+    residuals: KeysOrFile | None = None,
     vbe: Quantity | None = None,
     vce: Quantity | None = None,
 ) -> HbtResult:
     """The hybrid-pi circuit of a bipolar transistor at each bias of `network`, with error bars.
 
-    `deembed` holds the keys of `deembed`, and `cold` a sweep with the transistor off. Elements that are
-    stated are held. docs/hbt.md has the rest.
+    `deembed` holds the keys of `deembed`, and `cold` a sweep with the transistor off. `method` is joint or
+    direct. `re`, `rcc`, `rbx`, `ccs`, `rsub` and `split` are held if stated. `residuals` are the
+    calibration's, and `vbe` and `vce` choose the bias to show and export.
     """
     return apply_to_input(HbtOfFile, **locals())
