@@ -6,11 +6,14 @@ and its time is scaled up.
 """
 
 import sys
+import time
+import timeit
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from measure import best_time, process_cost, report
+from measure import process_cost, report
 
 from wavebench.analysis.deembedding.compute import Deembedding
 from wavebench.analysis.fet.files import extract_fet
@@ -108,6 +111,11 @@ def looped(raw: np.ndarray) -> np.ndarray:
     dummies = OpenShort(*(skrf.Network(frequency=frequency, s=s) for s in (OPEN, SHORT)))
     networks = (skrf.Network(frequency=frequency, s=s) for s in raw)
     return np.array([looped_elements(dummies.deembed(calibration.apply_cal(one)))["gm"] for one in networks])
+
+
+def best_time(work: Callable[[], object], repeats: int = 3) -> float:
+    """In seconds of CPU, which other programs do not lengthen."""
+    return min(timeit.repeat(work, timer=time.process_time, number=1, repeat=repeats))
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 """The recipe of `wavebench fet`: which files hold a device's sweeps and curves, and how they are read."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -18,6 +19,7 @@ from ...storage.formats.headings import best_named, is_node_voltage
 from ...storage.formats.tables import TableInput
 from ..deembedding.compute import Deembedding, fixture_part
 from ..kernels.fet.dc import DcPoints
+from ..kernels.networks import as_flat_batch
 from .dc import FetDcResult, analyze_dc
 from .keys import FetOptions
 from .measured import ColdSweeps, Measured, prepared
@@ -29,6 +31,7 @@ OneOrMore = Annotated[tuple[T, ...], BeforeValidator(as_list)]
 
 
 _DC_COLUMNS = ("vgs", "vds", "igs", "ids")
+_JUDGED_SWEEPS = 20
 _HIGHEST_READING = 1e9
 
 
@@ -85,7 +88,16 @@ class FetRecipe(FetOptions):
 
     def _measured(self, sweeps: SParameters) -> Measured:
         device = self.deembed.apply(sweeps) if self.deembed else sweeps
-        findings = tuple(self.deembed.findings(sweeps, device)) if self.deembed else ()
+        # A fixture is the same for every bias, so a few of them show what is wrong with it.
+        few = [
+            as_flat_batch(one)[:: 1 + math.prod(one.batch_shape) // _JUDGED_SWEEPS]
+            for one in (sweeps, device)
+        ]
+        findings = (
+            tuple(self.deembed.findings(*(few if sweeps.batch_shape else (sweeps, device))))
+            if self.deembed
+            else ()
+        )
         return Measured(prepared(device, self.swap_ports), findings=findings)
 
     def _read(self, file: NetworkFile) -> Measured:

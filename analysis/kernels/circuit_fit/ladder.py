@@ -30,13 +30,15 @@ class Layer(NamedTuple):
 
     def entries(self) -> list[Any]:
         """11, 12, 21 and 22 of its matrix."""
-        sums: list[Any] = [0.0] * 4
+        sums: dict[int, Any] = {}
         for (left, right), branch in self.branches:
             value = value_of(branch)
             for k, sign in enumerate(a * b for a in left for b in right):
-                if sign:
+                if sign and k in sums:
                     sums[k] = sums[k] + value if sign > 0 else sums[k] - value
-        return sums
+                elif sign:
+                    sums[k] = value if sign > 0 else -value
+        return [sums.get(k, 0.0) for k in range(4)]
 
     def matrix(self) -> ComplexArray:
         return matrix(*self.entries())
