@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...core import InputError, format_quantity
-from ...core.arrays import RealArray
+from ...core import InputError
 from ...core.errors import suggest
 from ...core.quantities import parse_any_quantity
 from .rows import FIRST_COLUMNS
@@ -57,9 +56,3 @@ def describe_point(place: Mapping[str, Any]) -> str:
         for name, value in place.items()
         if value == value and value != ""
     )
-
-
-def display_unit(values: RealArray, unit: str) -> str:
-    """`unit` with the prefix that suits these values."""
-    finite = abs(values[np.isfinite(values)])
-    return format_quantity(float(finite.max(initial=0)), unit).partition(" ")[2]

@@ -14,9 +14,10 @@ from ...core.wording import count_of
 from ..kernels.trends import MIN_READINGS, Drift, find_drift
 from ..pipeline.recipe import Recipe
 from ..report import Axis, Block, Column, Note, Plot, Result, Table, Trace
+from ..report.cells import display_unit
 from ..report.sweep_labels import MAX_CURVES
 from .listing import run_filter
-from .narrowing import coordinate_names, describe_point, display_unit, narrowed
+from .narrowing import coordinate_names, describe_point, narrowed
 from .records import gathered_findings
 from .search import Sources
 from .survey import Progress, open_survey

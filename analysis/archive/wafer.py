@@ -14,8 +14,9 @@ from ...core.arrays import RealArray
 from ...storage.formats import csv_text
 from ..pipeline.recipe import Recipe
 from ..report import Axis, Block, Column, Histogram, Map, Note, Plot, Result, Table, Trace
+from ..report.cells import display_unit
 from .listing import run_filter
-from .narrowing import POSITION, display_unit, narrowed
+from .narrowing import POSITION, narrowed
 from .records import RunRecord, gathered_findings
 from .search import Sources
 from .survey import Progress, open_survey

@@ -1,7 +1,7 @@
 """Pass, marginal and fail limits on any metric of any result."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -55,23 +55,41 @@ class Limit(Config):
     def _bounds(self) -> tuple[float | str | None, ...]:
         return self.min, self.marginal_min, self.marginal_max, self.max
 
+    def bounds_in(self, unit: str) -> list[float]:
+        """min, marginal_min, marginal_max and max as numbers. Those not given are infinite."""
+        return [
+            default if bound is None else parse_quantity(bound, unit)
+            for bound, default in zip(self._bounds, (-np.inf, -np.inf, np.inf, np.inf), strict=True)
+        ]
+
     def judge(self, metric: Metric, site: str, step: str) -> "Judgement":
         try:
-            low, soft_low, soft_high, high = (
-                default if bound is None else parse_quantity(bound, metric.unit)
-                for bound, default in zip(self._bounds, (-np.inf, -np.inf, np.inf, np.inf), strict=True)
-            )
-            values, places = self._select(metric)
+            low, soft_low, soft_high, high = self.bounds_in(metric.unit)
+            values, places = self.select(metric)
         except InputError as error:
             return Judgement(self, site, step, Verdict.FAIL, cause=str(error))
         # NaN is outside every range: a value that could not be computed never passes.
         hard, soft = _margin(values, low, high), _margin(values, max(low, soft_low), min(high, soft_high))
         verdict = Verdict.FAIL if hard.min() < 0 else Verdict.MARGINAL if soft.min() < 0 else Verdict.PASS
-        worst = np.argmin(hard if verdict == Verdict.FAIL else soft)
-        at = ", ".join(_describe_place(name, place[worst]) for name, place in places.items())
+        margins = hard if verdict == Verdict.FAIL else soft
+        worst = np.argmin(margins)
+        place = {name: values[worst] for name, values in places.items()}
+        at = ", ".join(_describe_place(*item) for item in place.items())
         if (gap := self._unmeasured_band(metric)) and verdict == Verdict.PASS:
             verdict, at = Verdict.MARGINAL, f"{at}; {gap}"
-        return Judgement(self, site, step, verdict, float(values[worst]), metric.unit, at)
+        return Judgement(
+            self,
+            site,
+            step,
+            verdict,
+            float(values[worst]),
+            metric.unit,
+            at,
+            "",
+            float(margins[worst]),
+            place,
+            metric,
+        )
 
     def _unmeasured_band(self, metric: Metric) -> str:
         """A limit cannot pass on the strength of a part of its band."""
@@ -81,7 +99,8 @@ class Limit(Config):
         low, high = self.band
         return f"only {describe_band((max(low, f[0]), min(high, f[-1])))} of its band was measured"
 
-    def _select(self, metric: Metric) -> tuple[Any, dict[str, Any]]:
+    def select(self, metric: Metric, in_its_band: bool = True) -> tuple[Any, dict[str, Any]]:
+        """The values that it judges, and the coordinates and frequency of each."""
         values = np.atleast_1d(np.asarray(metric.values, float))
         swept = metric.frequency_hz is not None
         places = {
@@ -94,7 +113,7 @@ class Limit(Config):
         values, *spread = np.broadcast_arrays(values, *places.values())
         places = dict(zip(places, spread, strict=True))
         keep = np.ones(values.shape, bool)
-        if self.band is not None:
+        if self.band is not None and in_its_band:
             if "frequency_hz" not in places:
                 raise InputError("it does not depend on frequency, so it takes no band")
             keep &= in_band(places["frequency_hz"], *self.band)
@@ -134,7 +153,10 @@ def _describe_place(name: str, place: Any) -> str:
 
 @dataclass(frozen=True)
 class Judgement:
-    """One limit at one step. `worst` is the value nearest to, or furthest past, a bound."""
+    """One limit at one step. `worst` is the value nearest to, or furthest past, a bound.
+
+    `margin` is how far inside that bound it lies, and `place` where, in the `metric` that was judged.
+    """
 
     limit: Limit
     site: str
@@ -144,6 +166,9 @@ class Judgement:
     unit: str = ""
     at: str = ""
     cause: str = ""
+    margin: float = field(default=-np.inf, compare=False, repr=False)
+    place: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    metric: Metric = field(default=Metric("", np.nan), compare=False, repr=False)
 
     def __str__(self) -> str:
         what = f"{self.limit.quantity} at site {self.site}" if self.site else self.limit.quantity
@@ -173,16 +198,18 @@ class LimitsResult(Result):
         return {"judgements": rows}
 
     def blocks(self) -> Sequence[Block]:
-        rows = self.judgements
-        sites = [Column("Site", [one.site for one in rows])] if any(one.site for one in rows) else []
-        columns = [
-            Column("Quantity", [one.limit.quantity for one in rows]),
-            Column("Bounds", [str(one.limit) for one in rows]),
-            Column("Worst", [None if one.cause else format_quantity(one.worst, one.unit) for one in rows]),
-            Column("At", [one.at for one in rows]),
-            Column("Verdict", [one.verdict for one in rows]),
-        ]
-        return [Table("Limits", [*sites, *columns])]
+        return [limits_table(self.judgements, any(one.site for one in self.judgements))]
+
+
+def limits_table(rows: Sequence[Judgement], with_sites: bool) -> Table:
+    columns = [
+        Column("Quantity", [one.limit.quantity for one in rows]),
+        Column("Bounds", [str(one.limit) for one in rows]),
+        Column("Worst", [None if one.cause else format_quantity(one.worst, one.unit) for one in rows]),
+        Column("At", [one.at for one in rows]),
+        Column("Verdict", [one.verdict for one in rows]),
+    ]
+    return Table("Limits", [Column("Site", [one.site for one in rows])] * with_sites + columns)
 
 
 def judge_limits(limits: Sequence[Limit], metrics: Sequence[tuple[str, str, str, Metric]]) -> LimitsResult:

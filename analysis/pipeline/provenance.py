@@ -62,7 +62,7 @@ class RunInfo(Result):
             Column("Step", [step.label for step, _ in rows]),
             Column("Series", [series.name for _, series in rows]),
             Column("Count", [len(series) for _, series in rows]),
-            Column("Settings, as read back", [_describe_settings(series) for _, series in rows]),
+            Column("Settings, as read back", [describe_settings(series) for _, series in rows]),
         ]
         # A run that went as planned has nothing to tell but its prompts.
         events = [event for event in self.run.events if event["event"] != "connected" or self.detailed]
@@ -92,7 +92,7 @@ def _time(stamp: str) -> str:
     return f"{stamp[:19].replace('T', ' ')} UTC"
 
 
-def _describe_settings(series: Series) -> str:
+def describe_settings(series: Series) -> str:
     if not series.frequency_hz.size:
         return "DC"
     described = [describe_grid(series.frequency_hz)]

@@ -17,10 +17,12 @@ from ...core.version import software_version
 from ...storage import Run, Step, open_run
 from ..report import Block, Column, Metric, Note, Result, Table
 from ..report.result import unique_labels
+from ..report.section import Section
 from ..report.sweep_labels import BySweep, nominal_coordinates
 from .limits import Limit, LimitsResult, judge_limits
 from .provenance import RunInfo
 from .recipe import Recipe, as_recipe
+from .run_page import run_page
 from .step_analysis import STEP_ANALYSES, StepContext
 
 
@@ -129,14 +131,23 @@ class RunResult(Result):
     def blocks(self) -> Sequence[Block]:
         summary = self.run.summary
         when = summary.created_utc[:16].replace("T", " ")
-        blocks: list[Block] = [Note(f"{summary.acquisitions} acquisitions, started {when} UTC.")]
-        if changes := self.recipe.model_dump_json(exclude_unset=True).strip("{}"):
-            blocks.append(Note(f"Analysed with a recipe that changes the plan: {changes:.600}"))
+        blocks = [Note(f"{summary.acquisitions} acquisitions, started {when} UTC."), *self._changes()]
         if sites := self.site_verdicts():
             blocks.append(
                 Table("Sites", [Column("Site", list(sites)), Column("Verdict", list(sites.values()))])
             )
         return blocks
+
+    def section(self, label: str = "") -> Section:
+        labels = list(self.parts())[bool(self.limits) : -1]
+        results = [(name, one.step, one.result) for name, one in zip(labels, self.step_results, strict=True)]
+        top = Section(self.heading, self._changes, label, self.verdict)
+        judgements = self.limits.judgements if self.limits else ()
+        return run_page(top, self.run, results, judgements, self.site_verdicts())
+
+    def _changes(self) -> list[Block]:
+        changes = self.recipe.model_dump_json(exclude_unset=True).strip("{}")
+        return [Note(f"Analysed with a recipe that changes the plan: {changes:.600}")] if changes else []
 
 
 def analyze_run(run: Run | PathLike, recipe: KeysOrFile | Recipe | None = None) -> RunResult:

@@ -9,8 +9,10 @@ from urllib.parse import quote
 
 import numpy as np
 
-from ...core.quantities import unit_size
+from ...core.arrays import RealArray
+from ...core.quantities import format_quantity, unit_size
 from .blocks import Column, Table
+from .shapes import shown_unit
 
 MISSING = "–"
 
@@ -48,6 +50,22 @@ def format_table(table: Table, max_rows: int) -> Cells:
             for row in shown
         ],
     )
+
+
+def display_unit(values: RealArray, unit: str) -> str:
+    """`unit` with the prefix that suits these values."""
+    finite = abs(values[np.isfinite(values)])
+    return format_quantity(float(finite.max(initial=0)), unit).partition(" ")[2]
+
+
+def describe_values(values: Any, unit: str = "", digits: int = 3) -> str:
+    """One value, or the range of several: "1.2 to 2.31 dB". `unit` may have the prefix to show them in."""
+    values = np.ravel(np.asarray(values, float))
+    if not (values := values[np.isfinite(values)]).size:
+        return MISSING
+    unit = display_unit(values, unit) if unit_size(unit) == 1 else unit
+    low, high = (_digits(end / unit_size(unit), digits) for end in (values.min(), values.max()))
+    return f"{low if low == high else f'{low} to {high}'} {shown_unit(unit)}".strip().replace("-", "−")
 
 
 class _Place(str):

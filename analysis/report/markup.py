@@ -21,7 +21,7 @@ from .shapes import VERDICT_COLOURS, VERDICT_SIGNS, cells, shown_unit
 
 _MAX_ROWS = 60
 _UNFOLDED_ROWS = 16
-_UNFOLDED_FINDINGS = 5
+_UNFOLDED_FINDINGS = 4
 _NAMED_DIES = 120
 _VERDICTS = frozenset(verdict.value for verdict in Verdict)
 
@@ -105,7 +105,7 @@ def _table(table: Table) -> str:
         f"<tr>{''.join(map(_cell, row, kinds, links))}</tr>"
         for row, links in zip(shown.rows, shown.links, strict=True)
     )
-    is_open = table.whole or (table.terminal and table.rows <= _UNFOLDED_ROWS)
+    is_open = table.terminal and (table.whole or table.rows <= _UNFOLDED_ROWS)
     count = f" <small>{table.rows} rows</small>" * (table.rows > _UNFOLDED_ROWS)
     note = shown.thinning and f'<p class="remark-line">{shown.thinning}</p>'
     return (

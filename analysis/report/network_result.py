@@ -9,8 +9,9 @@ import numpy as np
 from ...core import SParameters, format_quantity
 from ...core.arrays import Array, RealArray
 from ..kernels.networks import as_flat_batch
-from . import Axis, Column, Metric, Plot, Result, Table, Trace
-from .sweep_labels import nominal_coordinates, rows_to_draw, sweep_labels
+from . import Axis, Column, Facts, Metric, Plot, Result, Table, Trace
+from .cells import describe_values
+from .sweep_labels import nominal_coordinates, row_choices, sweep_labels
 
 if TYPE_CHECKING:
     from skrf import Network
@@ -68,6 +69,14 @@ class SweptResult(NetworkResult):
     def _sweep_labels(self) -> list[str]:
         return sweep_labels(as_flat_batch(self.sparameters))
 
+    def _sweep_choices(self) -> list[dict[str, str]]:
+        sweeps = as_flat_batch(self.sparameters)
+        return row_choices(sweeps.coordinates, len(sweeps.s))
+
+    def _facts(self, curves: Sequence[Curve]) -> Facts:
+        """The range of each over all frequencies and sweeps."""
+        return Facts("", {curve.label: describe_values(curve.values, curve.unit) for curve in curves})
+
     def _table(self, title: str, curves: Sequence[Curve], *, terminal: bool = True) -> Table:
         """One row for each frequency of each sweep."""
         labels, f = self._sweep_labels(), self.frequency_hz
@@ -84,17 +93,18 @@ class SweptResult(NetworkResult):
     def _plot(self, title: str, y: Axis, curves: Sequence[Curve], **keys: Any) -> Plot:
         """A colour for each curve; in a batch too, unless there is only one, whose sweeps then get them."""
         labels, f = self._sweep_labels(), self.frequency_hz
-        rows = rows_to_draw(len(labels))
+        choices = self._sweep_choices()
         by_sweep = len(curves) == 1 and len(labels) > 1
         traces = [
             Trace(
                 labels[row] if by_sweep else curve.label,
                 f,
                 np.reshape(curve.values, (-1, len(f)))[row],
-                colour=place if by_sweep else index,
+                colour=row if by_sweep else index,
+                sweep=choice,
             )
             for index, curve in enumerate(curves)
-            for place, row in enumerate(rows)
+            for row, choice in enumerate(choices)
         ]
         return Plot(title, Axis("Frequency", self._frequency_unit()), y, traces, **keys)
 

@@ -19,6 +19,7 @@ VERDICT_COLOURS = {
     Verdict.FAIL: "#c8461b",
     None: "#eceff3",
 }
+VERDICT_INDICES = {Verdict.PASS: 5, Verdict.MARGINAL: 4, Verdict.FAIL: 1}
 VERDICT_SIGNS: dict[Verdict | None, str] = {Verdict.MARGINAL: "!", Verdict.FAIL: "×"}
 # Stops of viridis (van der Walt and Smith, 2015), whose lightness rises evenly.
 _STOPS = "440154 472d7b 3b528b 2c728e 21918c 28ae80 5ec962 addc30 fde725"

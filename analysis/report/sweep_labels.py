@@ -1,7 +1,7 @@
 """Telling the sweeps of a batch apart, and taking them one at a time."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ...core.arrays import Array, BoolArray, RealArray
 from ...core.findings import flag_bands
 from ..kernels.networks import as_flat_batch
 from .result import Bundle, Result
+from .section import Section
 
 MAX_CURVES = 8
 _SWEEPS_NAMED = 6
@@ -29,19 +30,25 @@ def nominal_coordinates(coordinates: Mapping[str, Array]) -> dict[str, Array]:
 
 def row_labels(coordinates: Mapping[str, Array], count: int) -> list[str]:
     """A label for each row, from the coordinates that differ between them. A single row needs none."""
-    varied = {
-        name: values for name, values in nominal_coordinates(coordinates).items() if len(set(values)) > 1
-    }
     labels = [
-        ",".join(
-            f"{name}={values[row]}" if values.dtype.kind in "UO" else f"{name}={values[row]:.6g}"
-            for name, values in varied.items()
-        )
-        for row in range(count)
+        ",".join(f"{name}={text}" for name, text in choice.items() if name in coordinates)
+        for choice in row_choices(coordinates, count)
     ]
     if count == 1 or len(set(labels)) == count:
         return labels
     return [f"{row + 1:0{len(str(count))}d} {label}".strip() for row, label in enumerate(labels)]
+
+
+def row_choices(coordinates: Mapping[str, Array], count: int) -> list[dict[str, str]]:
+    """The `sweep` of each row's traces: what `row_labels` says, by name."""
+    varied = {
+        name: [str(value) if values.dtype.kind in "UO" else f"{value:.6g}" for value in values]
+        for name, values in nominal_coordinates(coordinates).items()
+        if len(set(values)) > 1
+    }
+    if count > 1 and len(set(zip(*varied.values(), strict=True))) < count:
+        varied = {"sweep": [str(row + 1) for row in range(count)]} | varied
+    return [{name: texts[row] for name, texts in varied.items()} for row in range(count)]
 
 
 def sweep_labels(sweeps: SParameters) -> list[str]:
@@ -93,6 +100,12 @@ def rows_to_draw(count: int, most: int = MAX_CURVES) -> Array:
     return np.unique(np.linspace(0, count - 1, most).round().astype(int))
 
 
+def reference_of(sweeps: SParameters, port: int) -> float | None:
+    """The `z0` of a port's locus, from 0: none unless it is real and the same at all frequencies."""
+    z0 = sweeps.z0[..., port].ravel()
+    return float(z0[0].real) if np.all(z0 == z0[0].real) else None
+
+
 def each_sweep(sweeps: SParameters) -> list[tuple[str, SParameters]]:
     """The sweeps of a batch with their labels, or the one sweep with an empty label."""
     if not sweeps.batch_shape:
@@ -118,6 +131,14 @@ class BySweep(Bundle):
 
     def parts(self) -> Mapping[str, Result]:
         return {f"{one.name}_{label}": one for label, one in zip(self.labels, self.results, strict=True)}
+
+    def section(self, label: str = "") -> Section:
+        whole = super().section(label)
+        parts = [
+            replace(part, label=name, place=f"/{part.label}")
+            for part, name in zip(whole.parts, self.labels, strict=True)
+        ]
+        return replace(whole, heading=f"{parts[0].heading}, by sweep", parts=parts, choice="Sweep")
 
 
 def for_each_sweep(sweeps: SParameters, analyze: Callable[[SParameters, str], Result]) -> Any:

@@ -1,6 +1,6 @@
 """Corrected sweeps over bias, as a result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
@@ -8,12 +8,11 @@ from typing import Any
 from ...core import SParameters
 from ...core.arrays import Array, RealArray
 from ..kernels.networks import db
-from ..report import FREQUENCY, Axis, Block, Chart, Column, Locus, Metric, Plot, Result, Table, Trace
-from ..report.sweep_labels import named_sweeps, nominal_coordinates, rows_to_draw, sweep_labels
+from ..report import Axis, Block, Chart, Column, Facts, Locus, Metric, Plot, Result, Table, Trace
+from ..report.cells import describe_values, display_unit
+from ..report.sweep_labels import named_sweeps, nominal_coordinates, reference_of, row_choices, sweep_labels
 
-_MAX_PLOTTED_PORTS = 4
-
-
+_MAX_FACTS = 4
 _READINGS = {"_voltage": "V", "_current": "A"}
 
 
@@ -61,7 +60,9 @@ class SParametersResult(Result):
         return {} if self.sparameters is None else named_sweeps(self.sparameters, self.sparameters.name)
 
     def blocks(self) -> Sequence[Block]:
-        blocks: list[Block] = []
+        blocks: list[Block] = [self._facts()]
+        if self.sparameters is not None:
+            blocks += self._figures(self.sparameters)
         columns = [Column(name, values) for name, values in nominal_coordinates(self.coordinates).items()]
         for name, unit in self._readings().items():
             columns.append(
@@ -69,8 +70,6 @@ class SParametersResult(Result):
             )
         if columns:
             blocks.append(Table("Points", columns))
-        if self.sparameters is not None:
-            blocks += self._figures(self.sparameters)
         return blocks
 
     def _readings(self) -> dict[str, str]:
@@ -83,38 +82,56 @@ class SParametersResult(Result):
             if name.endswith(end)
         }
 
+    def _facts(self) -> Facts:
+        items = {}
+        if (sweeps := self.sparameters) is not None:
+            ports = range(sweeps.port_count)
+            terms = [*((i, 0) for i in ports[1:]), *((i, i) for i in ports)][:_MAX_FACTS]
+            items = {f"|S{i + 1}{j + 1}|": describe_values(db(sweeps.s[..., i, j]), "dB") for i, j in terms}
+        for name, unit in self._readings().items():
+            if unit == "A" or sweeps is None:
+                items[name.replace("_", " ").capitalize()] = describe_values(self.coordinates[name], unit)
+        return Facts("", items)
+
     def _figures(self, sweeps: SParameters) -> list[Block]:
-        labels, f = sweep_labels(sweeps), sweeps.frequency_hz
-        rows = rows_to_draw(len(labels))
-        ports = range(min(sweeps.port_count, _MAX_PLOTTED_PORTS))
+        labels, f, ports = sweep_labels(sweeps), sweeps.frequency_hz, range(sweeps.port_count)
+        choices, level = row_choices(sweeps.coordinates, len(labels)), db(sweeps.s)
+        frequency = Axis("Frequency", display_unit(f, "Hz"))
 
-        def level(label: str, row: int, i: int, j: int) -> Trace:
-            band = self.interval_db if row == 0 else None
-            interval = None if band is None else (band[0, :, i, j], band[1, :, i, j])
-            return Trace(label, f, db(sweeps.s[row, :, i, j]), interval=interval)
+        def curves(terms: Sequence[tuple[int, int]]) -> Iterator[tuple[int, int, int, str, int]]:
+            """Row, term, label and colour. The sweeps get the colours where there is only one term."""
+            by_sweep = len(terms) == 1 and len(labels) > 1
+            for (index, (i, j)), row in product(enumerate(terms), range(len(labels))):
+                yield row, i, j, *((labels[row], row) if by_sweep else (f"S{i + 1}{j + 1}", index))
 
-        if len(rows) == 1:
-            figures: list[Block] = [
-                Plot(
-                    f"Port {j + 1} driving",
-                    FREQUENCY,
-                    Axis("Magnitude", "dB"),
-                    [level(f"S{i + 1}{j + 1}", 0, i, j) for i in ports],
-                )
-                for j in ports
+        def magnitudes(title: str, *terms: tuple[int, int]) -> Plot:
+            traces = []
+            for row, i, j, label, colour in curves(terms):
+                band = self.interval_db if row == 0 else None
+                interval = None if band is None else (band[0, :, i, j], band[1, :, i, j])
+                traces.append(Trace(label, f, level[row, :, i, j], "line", interval, colour, choices[row]))
+            return Plot(title, frequency, Axis("Magnitude", "dB"), traces)
+
+        def chart(title: str, *terms: tuple[int, int]) -> Chart:
+            loci = [
+                Locus(label, sweeps.s[row, :, i, j], "line", colour, choices[row], f, reference_of(sweeps, i))
+                for row, i, j, label, colour in curves(terms)
             ]
+            return Chart(title, loci)
+
+        reflections = [(i, i) for i in ports]
+        if len(ports) == 1:
+            return [magnitudes("S11", (0, 0)), chart("S11 on the Smith chart", (0, 0))]
+        if len(ports) > 2:
+            driven = [magnitudes(f"Port {j + 1} driving", *((i, j) for i in ports)) for j in ports]
+            return [*driven, chart("Reflections", *reflections)]
+        if len(labels) == 1:
             return [
-                *figures,
-                Chart("Reflections", [Locus(f"S{i + 1}{i + 1}", sweeps.s[0, :, i, i]) for i in ports]),
+                magnitudes("Transmission", (1, 0), (0, 1)),
+                magnitudes("Reflection", *reflections),
+                chart("Reflections", *reflections),
             ]
         return [
-            Chart(f"S{i + 1}{j + 1}", [Locus(labels[row], sweeps.s[row, :, i, j]) for row in rows])
-            if i == j
-            else Plot(
-                f"S{i + 1}{j + 1}",
-                FREQUENCY,
-                Axis("Magnitude", "dB"),
-                [level(labels[row], row, i, j) for row in rows],
-            )
-            for i, j in product(ports, repeat=2)
+            *(magnitudes(f"S{i + 1}{j + 1}", (i, j)) for i, j in ((1, 0), *reflections, (0, 1))),
+            *(chart(f"S{i + 1}{i + 1} on the Smith chart", (i, i)) for i in ports),
         ]

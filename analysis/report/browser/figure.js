@@ -154,7 +154,12 @@ class Figure {
         minor_tick_line_color: null,
       });
       grid.grid_line_color = data.kind === "map" ? null : GRID;
-      if (axis.log) drawn.formatter = new Bokeh.LogTickFormatter({min_exponent: 5});
+      if (axis.log) {
+        drawn.formatter = new Bokeh.LogTickFormatter({min_exponent: 5});
+        grid.minor_grid_line_color = "#f1f3f6";
+      }
+      const centres = new Set(data.cells?.[axis === data.x ? "x" : "y"]?.map((at) => Number(at.toPrecision(4))));
+      if (centres.size && centres.size <= 7) drawn.ticker = new Bokeh.FixedTicker({ticks: [...centres].map((at) => Number(at.toPrecision(4)))});
       if (axis.names) {
         drawn.ticker = new Bokeh.FixedTicker({ticks: axis.names.map((_, i) => i)});
         drawn.major_label_overrides = new Map(axis.names.map((text, i) => [i, new Bokeh.PlainText({text})]));
