@@ -1,4 +1,4 @@
-"""The wafer runs whose reports benchmarks/reports.py measures: amplifiers whose gain falls towards the rim."""
+"""The wafer runs of benchmarks/reports.py: amplifiers whose gain falls towards the rim."""
 
 from itertools import product
 from pathlib import Path
@@ -9,7 +9,12 @@ from wavebench.storage import Acquisition, RunHeader, RunWriter, Step
 
 F = np.linspace(1e9, 20e9, 201)
 LIMITS = [
-    {"quantity": "sparameters.s21_db", "band": ["4 GHz", "12 GHz"], "min": "12 dB", "marginal_min": "12.5 dB"},
+    {
+        "quantity": "sparameters.s21_db",
+        "band": ["4 GHz", "12 GHz"],
+        "min": "12 dB",
+        "marginal_min": "12.5 dB",
+    },
     {"quantity": "sparameters.drain_current", "max": "70 mA"},
 ]
 
@@ -33,11 +38,14 @@ def make_wafer(path: Path, sites: int, biases: int = 1) -> Path:
     header = RunHeader("Wafer 7", "amplifier", True, {"limits": LIMITS})
     with RunWriter.create(path, header, steps) as writer:
         for index, place in enumerate(sorted(places)):
-            gain = 6.4 - 1.1 * (np.hypot(*place) / rim) ** 2 + rng.normal(0, 0.25)
+            gain = 6.5 - 1.5 * (np.hypot(*place) / rim) ** 2 + rng.normal(0, 0.25)
             for drain in 3 + 0.5 * np.arange(biases):
                 read = {"voltage": drain, "current": 0.0095 * gain + 1e-3 * drain, "limited": 0.0}
                 coordinates = {"drain": drain} | {f"drain_{name}": value for name, value in read.items()}
                 arrays = {"s": amplifier(gain * drain**0.1 / 3**0.1, rng.normal(21e9, 0.5e9))}
-                writer.add(Acquisition(index, "sweep", F, arrays, coordinates, {"ports": [1, 2]}), durable=False)
+                writer.add(
+                    Acquisition(index, "sweep", F, arrays, coordinates, {"ports": [1, 2], "corrected": True}),
+                    durable=False,
+                )
         writer.seal()
     return path

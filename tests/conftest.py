@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -72,6 +73,18 @@ def demo_folder(tmp_path_factory):
         return out
 
     return folder
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    """For one module at a time: while Playwright runs, no other event loop can."""
+    api = pytest.importorskip("playwright.sync_api", reason="the browser tests need playwright")
+    if (program := shutil.which("chromium")) is None:
+        pytest.skip("the browser tests need chromium")
+    with api.sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program)
+        yield browser
+        browser.close()
 
 
 @pytest.fixture

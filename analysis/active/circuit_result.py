@@ -11,6 +11,7 @@ from ...core.arrays import BoolArray, ComplexArray
 from ..kernels.networks import db, quotient
 from ..report import FREQUENCY, Axis, Block, Chart, Column, Locus, Note, Plot, Table, Trace
 from ..report.network_result import NetworkResult
+from ..report.sweep_labels import reference_of
 from .goals import Demand
 
 _CURVES = 8
@@ -82,7 +83,15 @@ class CircuitResult(NetworkResult):
             Plot("Response", FREQUENCY, Axis("Magnitude", "dB"), traces),
             Chart(
                 "Reflections in the band",
-                [Locus("S11", s[self.band, 0, 0]), Locus("S22", s[self.band, 1, 1])],
+                [
+                    Locus(
+                        f"S{i + 1}{i + 1}",
+                        s[self.band, i, i],
+                        frequency_hz=f[self.band],
+                        z0=reference_of(self.sparameters, i),
+                    )
+                    for i in (0, 1)
+                ],
             ),
             *(
                 Plot(

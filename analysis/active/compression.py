@@ -14,8 +14,8 @@ from ..kernels.active.compression import Compression, PowerSweep, gain_compressi
 from ..kernels.networks import db
 from ..pipeline.inputs import names_run
 from ..pipeline.run_as_input import result_in_run
-from ..report import Axis, Block, Column, Metric, Note, Plot, Result, Table, Trace
-from ..report.sweep_labels import rows_to_draw
+from ..report import Axis, Block, Column, Facts, Metric, Note, Plot, Result, Table, Trace
+from ..report.cells import describe_values
 from .power_table import (
     WAVE_COLUMNS,
     at_condition,
@@ -27,7 +27,6 @@ from .power_table import (
 )
 
 DRIVE = Axis("Incident power", "dBm")
-_CURVES = 5
 _FIGURES = {
     "gain_db": ("Gain", "dB"),
     "input_p1db_dbm": ("Input P1dB", "dBm"),
@@ -111,6 +110,7 @@ class CompressionResult(Result):
             ]
             p1db = {side: figures[f"{side.lower()}_p1db_dbm"] for side in ("Input", "Output")}
             blocks += [
+                Facts("", {f"{side} P1dB": describe_values(at, "dBm") for side, at in p1db.items()}),
                 Table(
                     "At 1 dB of compression", curve_columns(frequency_hz, self.sweep.coordinates) + columns
                 ),
@@ -136,10 +136,11 @@ class CompressionResult(Result):
 
     def _against_drive(self, title: str, axis: Axis, values: RealArray) -> Plot:
         frequency_hz, drive = self.sweep.frequency_hz, self.sweep.input_dbm
-        shown = rows_to_draw(len(frequency_hz), _CURVES)
         labels = curve_labels(frequency_hz, self.sweep.coordinates)
-        traces = [Trace(labels[at], drive[:, at], values[:, at]) for at in shown]
-        title += f" ({len(shown)} of {len(labels)} curves)" * (len(shown) < len(labels))
+        traces = [
+            Trace(label, drive[:, at], values[:, at], sweep={"curve": label} if len(labels) > 1 else {})
+            for at, label in enumerate(labels)
+        ]
         return Plot(title, DRIVE, axis, traces)
 
 

@@ -126,7 +126,11 @@ class NdfResult(Result):
                 Axis("Phase", "deg"),
                 [Trace("NDF", f, phase)],
             ),
-            Chart("NDF", [Locus("NDF", ndf), Locus("Origin", np.zeros(1, complex), "points")], "polar"),
+            Chart(
+                "NDF",
+                [Locus("NDF", ndf, frequency_hz=f), Locus("Origin", np.zeros(1, complex), "points")],
+                "polar",
+            ),
         ]
 
 

@@ -109,7 +109,9 @@ class OscillationResult(Result):
                 Column("Stable", ["yes" if state.stable else "no" for _, state in states]),
             ]
             blocks.append(Table("Steady states", columns))
-        loci = [Locus(one.resonator, one.start_up.loop) for one in shown]
+        loci = [
+            Locus(one.resonator, one.start_up.loop, frequency_hz=one.start_up.frequency_hz) for one in shown
+        ]
         blocks.append(
             Chart("Small-signal loop", [*loci, Locus("+1", np.ones(1, complex), "points")], "polar")
         )

@@ -90,7 +90,7 @@ class ThreePortResult(Result):
         bounded, points = np.flatnonzero(np.isfinite(self.largest_reflection)), self.reach.points()
         shown = bounded[rows_to_draw(len(bounded), 4)] if len(bounded) else []
         loci = [
-            Locus("S11", s[:, 0, 0]),
+            Locus("S11", s[:, 0, 0], frequency_hz=f),
             *(Locus(f"{f[at] / 1e9:.4g} GHz", points[at], "dashed") for at in shown),
         ]
         # Near a pole the loci grow without limit, and would shrink the chart to a dot.

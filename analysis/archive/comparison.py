@@ -17,7 +17,7 @@ from ..kernels.networks import db
 from ..pipeline.recipe import Recipe, as_recipe
 from ..pipeline.runs import RunResult, analyze_run
 from ..report import FREQUENCY, Axis, Block, Column, Note, Plot, Result, Table, Trace
-from ..report.sweep_labels import MAX_CURVES, nominal_coordinates
+from ..report.sweep_labels import nominal_coordinates
 from ..sparameters.result import SParametersResult
 from .listing import to_the_minute
 from .narrowing import POSITION, describe_point
@@ -118,7 +118,7 @@ class Comparison(Result):
                 Column("Largest |S2 - S1|", [one.distance.max() for one in self.sweeps], digits=3),
                 Column("At", [one.frequency_hz[one.distance.argmax()] for one in self.sweeps], "GHz"),
             ]
-            drawn = sorted(self.sweeps, key=lambda one: -one.distance.max())[:MAX_CURVES]
+            drawn = sorted(self.sweeps, key=lambda one: -one.distance.max())
             traces = [
                 Trace(one.step, one.frequency_hz, db(one.distance)) for one in drawn if one.distance.any()
             ]

@@ -1,5 +1,6 @@
 """The index page of an archive: its runs, the latest first, their trends and their yield."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ...core import Verdict
 from ...storage.formats import csv_text
-from ..report import Block, Note, Result
+from ..report import Block, Facts, Note, Result
 from .listing import RunList, describe_record
 from .rows import Rows, data_frame
 from .survey import Survey
@@ -35,7 +37,12 @@ class ArchiveIndex(RunList):
     def blocks(self) -> Sequence[Block]:
         keys = self.provenance["recipe"]["keys"].strip("{}")
         recipe = f" Analysed with a recipe that changes the plans: {keys:.600}" if keys else ""
-        return [Note(self.summary() + recipe), replace(self, runs=self.runs[::-1]).run_table()]
+        counts = Counter(record.verdict for record in self.runs if not record.error)
+        items = {"Runs": len(self.runs), **{verdict.capitalize(): counts[verdict] for verdict in Verdict}}
+        if unread := len(self.runs) - counts.total():
+            items["Not analysed"] = unread
+        facts = Facts("", {name: str(count) for name, count in items.items()})
+        return [facts, Note(self.summary() + recipe), replace(self, runs=self.runs[::-1]).run_table()]
 
     def parts(self) -> Mapping[str, Result]:
         return self._parts
@@ -52,7 +59,7 @@ class ArchiveIndex(RunList):
             if repeated := [one for one in found.trends if len(one.values) > 1]:
                 parts["trends"] = replace(found, trends=repeated, note=_MEDIANS)
         if with_sites := [record for record in analysed if record.sites]:
-            parts["wafer"] = WaferResult(dies=dies_of(with_sites))
+            parts["wafer"] = WaferResult(dies=dies_of(with_sites), reports=self.links)
         return parts
 
     def exports(self) -> Mapping[str, str]:

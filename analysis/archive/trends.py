@@ -15,7 +15,6 @@ from ..kernels.trends import MIN_READINGS, Drift, find_drift
 from ..pipeline.recipe import Recipe
 from ..report import Axis, Block, Column, Note, Plot, Result, Table, Trace
 from ..report.cells import display_unit
-from ..report.sweep_labels import MAX_CURVES
 from .listing import run_filter
 from .narrowing import coordinate_names, describe_point, narrowed
 from .records import gathered_findings
@@ -100,7 +99,9 @@ class TrendResult(Result):
         for one in trends:
             if len(one.values) > 1:
                 curves.setdefault((one.step, one.quantity), []).append(one)
-        plots = [_plot(group[:MAX_CURVES]) for group in list(curves.values())[:_MAX_PLOTS]]
+        plots: list[Block] = [_plot(group) for group in list(curves.values())[:_MAX_PLOTS]]
+        if len(curves) > len(plots):
+            plots.append(Note(f"{len(plots)} of {len(curves)} quantities are drawn, those that drift first."))
         return [*([Note(self.note)] if self.note else []), *plots, Table("Trends", columns)]
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
@@ -13,8 +13,8 @@ from ...core.arguments import KeysOrFile
 from ...core.arrays import RealArray
 from ...storage.formats import csv_text
 from ..pipeline.recipe import Recipe
-from ..report import Axis, Block, Column, Histogram, Map, Note, Plot, Result, Table, Trace
-from ..report.cells import display_unit
+from ..report import Axis, Block, Column, Histogram, Map, Note, Result, SiteMap, Table
+from ..report.cells import display_unit, place_link
 from .listing import run_filter
 from .narrowing import POSITION, narrowed
 from .records import RunRecord, gathered_findings
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 
 _MAX_DRAWN = 12
 _MAX_WAFERS_DRAWN = 6
-_COLOURS = {Verdict.PASS: 2, Verdict.MARGINAL: 4, Verdict.FAIL: 1}
 
 
 @dataclass(frozen=True)
@@ -70,6 +69,8 @@ class WaferResult(Result):
 
     dies: Sequence[Die]
     distributions: Sequence[Distribution] = ()
+    reports: Mapping[str, str] = field(default_factory=dict)
+    """The path of each run's report, to which its dies lead."""
 
     @property
     def exit_status(self) -> int:
@@ -104,7 +105,10 @@ class WaferResult(Result):
             name: [i for i in own if np.isfinite(self.dies[i].x + self.dies[i].y)]
             for name, own in wafers.items()
         }
-        placed = dict([(name, own) for name, own in placed.items() if own][-_MAX_WAFERS_DRAWN:])
+        mapped = [(name, own) for name, own in placed.items() if own]
+        placed = dict(mapped[-_MAX_WAFERS_DRAWN:])
+        if len(mapped) > len(placed):
+            blocks.append(Note(f"The last {len(placed)} of {len(mapped)} wafers are drawn."))
         if self.distributions:
             blocks.append(self._statistics())
         if any(one.points > 1 for one in self.distributions):
@@ -139,14 +143,13 @@ class WaferResult(Result):
     def _places(self, indices: Sequence[int]) -> tuple[RealArray, RealArray]:
         return np.array([self.dies[i].x for i in indices]), np.array([self.dies[i].y for i in indices])
 
-    def _verdict_map(self, name: str, indices: Sequence[int]) -> Plot:
-        by_verdict = {verdict: [i for i in indices if self.dies[i].verdict == verdict] for verdict in Verdict}
-        traces = [
-            Trace(verdict, *self._places(own), "points", colour=_COLOURS[verdict])
-            for verdict, own in by_verdict.items()
-            if own
+    def _verdict_map(self, name: str, indices: Sequence[int]) -> SiteMap:
+        dies = [self.dies[i] for i in indices]
+        links = [
+            place_link(die.site, self.reports[die.run]) if die.run in self.reports else "" for die in dies
         ]
-        return Plot(f"Verdicts {name}".strip(), Axis("x"), Axis("y"), traces)
+        names, verdicts = [die.site for die in dies], [die.verdict for die in dies]
+        return SiteMap(f"Verdicts {name}".strip(), names, *self._places(indices), verdicts, links)
 
     def _statistics(self) -> Table:
         rows = [(one, one.statistics()) for one in self.distributions]

@@ -138,7 +138,8 @@ def _found(result: CalibrationModel, solved: Solved) -> list[Block]:
                 low, high = (format_quantity(float(end), unit) for end in interval)
                 text += f"; 95 % interval from {source} {low} to {high}"
         blocks.append(Note(f"{text}."))
-    if loci := [Locus(name, found[name]) for name in ("reflect", "short", "open", "match") if name in found]:
+    standards = [name for name in ("reflect", "short", "open", "match") if name in found]
+    if loci := [Locus(name, found[name], frequency_hz=result.frequency_hz, z0=None) for name in standards]:
         blocks.append(Chart("Standards as solved", loci, radius=1.1))
     thrus = {name: s for name, s in found.items() if np.ndim(s) == 3}
     if traces := [Trace(name, result.frequency_hz, db(s[:, 1, 0])) for name, s in thrus.items()]:

@@ -16,6 +16,7 @@ from ..kernels.networks import db
 from ..report import FREQUENCY, Axis, Block, Chart, Column, Locus, Note, Plot, Result, Table, Trace
 from ..report.network_result import NetworkResult
 from ..report.result import unique_labels
+from ..report.sweep_labels import reference_of
 from .blocks import flagged_bands
 from .result import CalibrationResult
 
@@ -60,7 +61,7 @@ class CorrectedSweep(NetworkResult):
         return values
 
     def blocks(self) -> Sequence[Block]:
-        return corrected_blocks(self) if self.drawn else ()
+        return corrected_blocks(self) if self.drawn else [Note("Not drawn: there are too many files.")]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -150,7 +151,12 @@ def corrected_blocks(result: CorrectedSweep) -> list[Block]:
         for title, pairs in groups.items()
         if pairs
     ]
-    blocks.append(Chart("Reflections", [Locus(names[i, i], s[:, i, i]) for i in ports]))
+    loci = [Locus(names[i, i], s[:, i, i], frequency_hz=f, z0=reference_of(sweep, i)) for i in ports]
+    blocks.append(Chart("Reflections", loci))
+    if (count := int(np.prod(sweep.batch_shape))) > 1:
+        blocks.append(Note(f"The first of {count} sweeps is drawn."))
+    if sweep.port_count > len(ports):
+        blocks.append(Note(f"The first {len(ports)} of {sweep.port_count} ports are drawn."))
     if len(columns) > 1:
         traces = [Trace(column.label, f, db(column.values)) for column in columns[1 : 1 + _MAX_TRACES]]
         blocks += [

@@ -28,7 +28,7 @@ from .readings import read_raw
 from .result import CalibrationResult
 
 _RUN_SUFFIXES = (".h5", ".hdf5", ".part")
-_MAX_DRAWN = 12
+_MAX_DRAWN = 1000
 
 
 class CalibrationFile(Calibration):

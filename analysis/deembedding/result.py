@@ -9,11 +9,11 @@ import numpy as np
 from ...core import InputError, SParameters
 from ...core.sparameters import describe_grid
 from ...storage import Step
-from ..kernels.networks import db
+from ..kernels.networks import as_flat_batch, db
 from ..report import Axis, Chart, Locus, Note, Plot, Result, Trace
 from ..report.blocks import FREQUENCY, Block, Style
 from ..report.network_result import NetworkResult
-from ..report.sweep_labels import named_sweeps
+from ..report.sweep_labels import named_sweeps, reference_of, row_choices
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,17 +46,18 @@ class DeembeddingResult(NetworkResult):
             ("measured", self.measured, "dashed"),
             ("device", self.sparameters, "line"),
         ]
+        choices = row_choices(as_flat_batch(self.sparameters).coordinates, count)
         for label, sweeps, style in drawn:
-            s = sweeps.s.reshape(count, *sweeps.s.shape[-3:])[count // 2]
-            loci += [Locus(f"S{i + 1}{i + 1} {label}", s[:, i, i], style, i) for i in ports]
-            traces += [Trace(f"S{i + 1}1 {label}", f, db(s[:, i, 0]), style, colour=i) for i in ports]
-        sweeps, shown = (
-            (f"{count} sweeps of ", f" Sweep {count // 2 + 1} is drawn.") if count > 1 else ("", "")
-        )
+            for s, at in zip(as_flat_batch(sweeps).s, choices, strict=True):
+                for i in ports:
+                    z0 = reference_of(sweeps, i)
+                    loci.append(Locus(f"S{i + 1}{i + 1} {label}", s[:, i, i], style, i, at, f, z0))
+                    traces.append(Trace(f"S{i + 1}1 {label}", f, db(s[:, i, 0]), style, colour=i, sweep=at))
+        only = choices[count // 2]
         return [
-            Note(f"De-embedded {sweeps}{describe_grid(f)}: {self.method}.{shown}"),
-            Chart("Reflections", loci),
-            Plot("Port 1 driving", FREQUENCY, Axis("Magnitude", "dB"), traces),
+            Note(f"De-embedded {f'{count} sweeps of ' * (count > 1)}{describe_grid(f)}: {self.method}."),
+            Chart("Reflections", loci, only=only),
+            Plot("Port 1 driving", FREQUENCY, Axis("Magnitude", "dB"), traces, only=only),
         ]
 
 
@@ -79,7 +80,12 @@ class DummiesResult(Result):
 
     def blocks(self) -> Sequence[Block]:
         loci = [
-            Locus(f"{role} S{port + 1}{port + 1}", dummy.s[:, port, port])
+            Locus(
+                f"{role} S{port + 1}{port + 1}",
+                dummy.s[:, port, port],
+                frequency_hz=dummy.frequency_hz,
+                z0=reference_of(dummy, port),
+            )
             for role, dummy in (("open", self.open), ("short", self.short))
             for port in range(dummy.port_count)
         ]

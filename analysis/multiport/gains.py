@@ -131,6 +131,7 @@ class GainsResult(SweptResult):
         match += [Curve(f"Γ on {name}", gamma) for name, gamma in list(self.terminations.items())[2:]]
         shown = [Curve(f"Port {name}", db(gamma), "dB") for name, gamma in self.reflections.items()]
         return [
+            self._facts([limits[0], factors[0]]),
             Note(self.conditions),
             self._plot(
                 "Gain limits; MSG where shaded", Axis("Gain", "dB"), limits, shaded=self._bands("no-match")
@@ -143,18 +144,18 @@ class GainsResult(SweptResult):
         ]
 
     def _chart(self, plane: str) -> Chart:
-        """The circles of the first sweep."""
-        circles, first = self.circles, (0,) * len(self.sparameters.batch_shape)
+        circles, choices, loci = self.circles, self._sweep_choices(), []
         stability = circles.stability[plane]
-        side = "outside" if stability.stable_outside[first] else "inside"
-        loci = [Locus(f"stable {side}", stability.points(1441)[first], "dashed")]
-        for gain_db, points in zip(circles.gain_db, circles.gain[plane].points(361), strict=True):
-            if np.isfinite(points[first]).all():
-                loci.append(Locus(f"{gain_db[first]:.1f} dB", points[first]))
-        place = f"{format_quantity(circles.frequency_hz, 'Hz')} {self._sweep_labels()[0]}".strip()
-        return Chart(
-            f"{plane.capitalize()} plane: stability and {_PLANES[plane]} gain, at {place}", loci, radius=1.2
-        )
+        limits, gains = stability.points(1441), circles.gain[plane].points(361)
+        for row, at in zip(np.ndindex(self.sparameters.batch_shape), choices, strict=True):
+            side = "outside" if stability.stable_outside[row] else "inside"
+            loci.append(Locus(f"stable {side}", limits[row], "dashed", 0, at))
+            for colour, (gain_db, points) in enumerate(zip(circles.gain_db, gains, strict=True), 1):
+                if np.isfinite(points[row]).all():
+                    loci.append(Locus(f"{gain_db[row]:.1f} dB", points[row], "line", colour, at))
+        place = format_quantity(circles.frequency_hz, "Hz")
+        title = f"{plane.capitalize()} plane: stability and {_PLANES[plane]} gain, at {place}"
+        return Chart(title, loci, radius=1.2, only=choices[0])
 
 
 def _best_or_given(value: Any) -> Any:

@@ -1,7 +1,7 @@
 """Mixed-mode parameters with their map, CMRR, imbalance and mode conversion."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Annotated, Any
 
@@ -116,6 +116,8 @@ class MixedModeResult(SweptResult):
             ]
             if labels:
                 blocks.append(self._plot(title, Axis("Magnitude", "dB"), [levels[label] for label in labels]))
+        if len(shown) < len(port_map.modes):
+            blocks.append(Note(f"Only the modes numbered up to {_MAX_PLOTTED_PORT} are drawn."))
         return blocks
 
     def _balance_blocks(self, figures: Balance, gain: Curve) -> list[Block]:
@@ -124,6 +126,14 @@ class MixedModeResult(SweptResult):
         phase = Curve("Imbalance", figures.phase_imbalance_deg, "deg")
         definitions = "; ".join(f"{name} is {formula}" for name, formula in figures.definitions.items())
         return [
+            self._facts(
+                [
+                    gain,
+                    *cmrr[:1],
+                    replace(level, label="Gain imbalance"),
+                    replace(phase, label="Phase imbalance"),
+                ]
+            ),
             Note(f"CMRR: {definitions}. Imbalance is the positive leg against the inverted negative leg."),
             self._plot("Common-mode rejection", Axis("CMRR", "dB"), cmrr),
             self._plot("Gain imbalance", Axis(level.label, "dB"), [level]),

@@ -20,7 +20,8 @@ from ..kernels.twoport import mu_load, rollett_k
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
 from ..pipeline.screening import flag_unmeasured, unmeasured_terms
-from ..report import Axis, Block, Column, Metric, Note, Plot, Table, Trace
+from ..report import Axis, Block, Column, Facts, Metric, Note, Plot, Table, Trace
+from ..report.cells import describe_values
 from ..report.network_result import Curve, SweptResult
 from ..report.sweep_labels import flag_sweeps
 from .keys import Pairs, PairsLike, in_modes
@@ -122,12 +123,14 @@ class StabilityResult(SweptResult):
         if classic:
             view = Axis("Factor", limits=_view([curve.values for curve in classic]))
             plots.append(self._plot("Two-port criteria", view, classic, shaded=shaded, levels=[1]))
+        least = describe_values(np.fmin.reduce(np.ravel(found.margin_db)), "dB")
         witness: list[Block] = []
         if np.any(found.lower > 0) and np.isfinite(found.upper).any():
             worst = np.unravel_index(np.nanargmax(found.lower), found.lower.shape)
             witness = self._witness_blocks(worst)
             plots += self._phase_plots(worst)
         return [
+            Facts("", {"Proved stable": f"{stable} of {found.ssv.size} points", "Least margin": least}),
             Note(f"{proved} {found.ssv.size} points, for {_LOADS[found.loads]}."),
             Note(PROVISO),
             *witness,

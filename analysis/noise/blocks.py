@@ -9,7 +9,7 @@ from ...core.arrays import Array, RealArray
 from ..kernels.noise.uncertainty import Budget
 from ..report import Column, Table, Trace
 from ..report.blocks import Style
-from ..report.sweep_labels import row_labels, rows_to_draw
+from ..report.sweep_labels import row_choices, row_labels
 
 _MAX_MARKED_POINTS = 60
 
@@ -22,15 +22,17 @@ def curves(
     style: Style | None = None,
     spread: RealArray | None = None,
 ) -> list[Trace]:
-    """A curve for each row, or for a spread of rows if there are many. Without a name, none is labelled."""
+    """A curve for each row. Without a name, none is labelled."""
     rows = np.atleast_2d(values)
     labels = row_labels(coordinates, len(rows))
     style = style or ("line+points" if len(frequency_hz) <= _MAX_MARKED_POINTS else "line")
     traces = []
-    for colour, row in enumerate(rows_to_draw(len(rows))):
+    for row, choice in enumerate(row_choices(coordinates, len(rows))):
         half = None if spread is None else np.atleast_2d(spread)[row]
         interval = None if half is None else (rows[row] - half, rows[row] + half)
-        traces.append(Trace(name and (labels[row] or name), frequency_hz, rows[row], style, interval, colour))
+        traces.append(
+            Trace(name and (labels[row] or name), frequency_hz, rows[row], style, interval, row, choice)
+        )
     return traces
 
 

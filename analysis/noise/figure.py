@@ -12,7 +12,8 @@ from ..kernels.networks import power_db, quotient
 from ..kernels.noise.correlation import T0, figure_db
 from ..kernels.noise.uncertainty import Budget, NoiseUncertainties, noise_budget, source_match_term
 from ..kernels.noise.yfactor import NoiseSetup, Reading, Reduction
-from ..report import FREQUENCY, Axis, Block, Column, Metric, Note, Plot, Result
+from ..report import FREQUENCY, Axis, Block, Column, Facts, Metric, Note, Plot, Result
+from ..report.cells import describe_values
 from ..report.sweep_labels import flag_rows
 from .blocks import budget_table, curves, long_table
 
@@ -98,6 +99,7 @@ class NoiseFigureResult(Result):
         flagged = [band for finding in self.findings for band in finding.bands_hz]
         noise = curves("NF", f, self.nf_db, where, spread=self.nf_uncertainty_db)
         blocks: list[Block] = [
+            Facts("", {"NF": describe_values(self.nf_db, "dB"), "Gain": describe_values(self.gain_db, "dB")}),
             Note(" ".join(self.corrections)),
             long_table("Noise figure and gain", f, where, columns),
             Plot("Noise figure, with its 95 % interval", FREQUENCY, Axis("NF", "dB"), noise, flagged),

@@ -24,7 +24,8 @@ from ..kernels.noise.correlation import (
 from ..kernels.noise.two_port import s_on_grid
 from ..kernels.noise.uncertainty import Budget
 from ..kernels.twoport import available_gain, stability_circles
-from ..report import FREQUENCY, Axis, Block, Chart, Column, Locus, Metric, Note, Plot, Result
+from ..report import FREQUENCY, Axis, Block, Chart, Column, Facts, Locus, Metric, Note, Plot, Result
+from ..report.cells import describe_values
 from ..report.sweep_labels import row_labels
 from .blocks import budget_table, curves, long_table
 
@@ -182,6 +183,14 @@ class NoiseParametersResult(Result):
         flagged = [band for finding in self.findings for band in finding.bands_hz]
         optimum = curves("Γopt", f, noise.gamma_opt, where)
         blocks: list[Block] = [
+            Facts(
+                "",
+                {
+                    one.label: describe_values(one.values, one.unit)
+                    for one in columns
+                    if one.label in ("NFmin", "Rn", "Associated gain")
+                },
+            ),
             *([Note(" ".join(self.notes))] if self.notes else []),
             long_table("Noise parameters", f, where, columns),
             Plot(f"NFmin, and NF at {reference} (dashed)", FREQUENCY, Axis("NF", "dB"), figures, flagged),
@@ -193,7 +202,7 @@ class NoiseParametersResult(Result):
             ),
             Chart(
                 "Optimum source over frequency",
-                [Locus(one.label, one.y, one.style) for one in optimum],
+                [Locus(one.label, one.y, one.style, one.colour, one.sweep, f, noise.z0) for one in optimum],
                 radius=1,
             ),
             self._circles(),

@@ -119,7 +119,7 @@ class NoiseReceiverResult(Result):
             figures.append(
                 Chart(
                     "Source states over frequency",
-                    [Locus(name, s[:, 1, 1], "line+points") for name, s in shown],
+                    [Locus(name, s[:, 1, 1], "line+points", frequency_hz=f) for name, s in shown],
                     radius=1,
                 )
             )
@@ -152,6 +152,7 @@ class NoiseReceiverAnalysis(StepAnalysis, NoiseConditions):
     """A recipe may change any of these keys afterwards: a better ENR table, the real temperature."""
 
     analysis_name = "noise-receiver"
+    sets_up = True
 
     enr: Enr  # type: ignore[reportGeneralTypeIssues]  (required here)
     cold_temperature: Kelvin  # type: ignore[reportGeneralTypeIssues]

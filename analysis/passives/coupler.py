@@ -56,6 +56,7 @@ class CouplerResult(SweptResult):
         }
         transmission, match, amplitude, phase = groups.values()
         return [
+            self._facts([*transmission[:2], *amplitude[:1], *phase[:1]]),
             Note(self.conditions),
             *(
                 self._plot(title, Axis("Loss" if len(group) > 1 else title, group[0].unit), group)

@@ -111,6 +111,7 @@ class InductorResult(SweptResult):
         ]
         drives = {self.drive: coil} if self.sparameters.batch_shape else {self.drive: coil, **self.by_drive}
         blocks: list[Block] = [
+            self._facts(list(summary.values())[:5]),
             Note(f"Drive: {self.drive}."),
             self._summary(f"Figures, {self.drive}", list(summary.values())),
             self._summary("Their uncertainty, ±", spreads),

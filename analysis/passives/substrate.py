@@ -70,6 +70,7 @@ class SubstrateResult(SweptResult):
             curves.append(Curve("Zc", self.line.impedance, "ohm"))
         shaded = self._bands("short-line", "no-substrate")
         return [
+            self._facts([eps_r, tangent]),
             self._plot("Permittivity", Axis("Relative permittivity"), [eps_r, eps_eff], shaded=shaded),
             self._plot(
                 "Loss tangent", Axis("tan δ"), [tangent], shaded=shaded + self._bands("negative-loss")

@@ -1,5 +1,6 @@
 """Limits drawn on what they judged, with the worst point marked."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -42,7 +43,7 @@ def limits_over_sites(judgements: Sequence[Judgement]) -> list[Plot | Histogram]
             figures.append(_framed(title, _frequency_axis(traces[0].x), traces, group, "frequency_hz", True))
         else:
             values = np.array([one.worst for one in worst])
-            axis = Axis(_name(group[0]), display_unit(values, group[0].unit))
+            axis = Axis(metric_label(group[0].metric.name), display_unit(values, group[0].unit))
             marks = [line.y for line in _lines(group)]
             figures.append(Histogram(f"{group[0].limit.quantity}: each site's worst", axis, values, marks))
     return figures
@@ -93,11 +94,13 @@ def _plot(group: Sequence[Judgement]) -> Plot | None:
         return None
     along = max(counts, key=lambda name: counts[name])
     x, curves = places.pop(along), {}
+    others = {name: place for name, place in places.items() if len(set(place)) > 1}
     for row in np.argsort(x, kind="stable"):
-        label = ",".join(f"{name}={place[row]:.6}" for name, place in places.items() if len(set(place)) > 1)
-        curves.setdefault(label, []).append(row)
+        curves.setdefault(tuple(place[row] for place in others.values()), []).append(row)
+    held = {name: place[[rows[0] for rows in curves.values()]] for name, place in others.items()}
+    named = zip(row_labels(held, len(curves)), curves.values(), row_choices(held, len(curves)), strict=True)
     style = "line+points" if len(x) <= _MAX_MARKED_POINTS * len(curves) else "line"
-    traces = [Trace(label, x[rows], values[rows], style) for label, rows in curves.items()]
+    traces = [Trace(label, x[rows], values[rows], style, sweep=choice) for label, rows, choice in named]
     return _framed(title, Axis(along), traces, group, along)
 
 
@@ -120,29 +123,29 @@ def _framed(
         )
         for one in map(worst_of, by_limit.values())
     ]
-    y = Axis(_name(group[0]), display_unit(np.concatenate([trace.y for trace in traces]), group[0].unit))
+    y = Axis(
+        metric_label(group[0].metric.name),
+        display_unit(np.concatenate([trace.y for trace in traces]), group[0].unit),
+    )
     if len(traces) == 1:
         traces = [replace(traces[0], label="")]
     return Plot(title, x, y, traces, limits=_lines(group), marks=marks)
 
 
 def _lines(group: Sequence[Judgement]) -> list[LimitLine]:
-    kinds = (
-        ("min", Verdict.FAIL),
-        ("min", Verdict.MARGINAL),
-        ("max", Verdict.MARGINAL),
-        ("max", Verdict.FAIL),
-    )
+    beyond = (Verdict.FAIL, Verdict.MARGINAL, Verdict.MARGINAL, Verdict.FAIL)
     return [
-        LimitLine(bound, side, one.limit.band, verdict)
+        LimitLine(bound, "min" if place < 2 else "max", one.limit.band, verdict)
         for one in {id(one.limit): one for one in group}.values()
-        for bound, (side, verdict) in zip(one.limit.bounds_in(one.unit), kinds, strict=True)
+        for place, (bound, verdict) in enumerate(zip(one.limit.bounds_in(one.unit), beyond, strict=True))
         if np.isfinite(bound)
     ]
 
 
-def _name(one: Judgement) -> str:
-    return one.metric.name.removesuffix("_db").removesuffix("_hz").replace("_", " ")
+def metric_label(name: str) -> str:
+    """A metric's name without its unit: "S21" for s21_db."""
+    words = re.sub(r"_(dbm?|hz|deg)$", "", name).replace("_", " ")
+    return re.sub(r"^s(?=\w{0,2}\d\d)", "S", words)
 
 
 def _frequency_axis(frequency_hz: RealArray) -> Axis:

@@ -13,11 +13,11 @@ from ..report import Block, Facts, Result
 from ..report.cells import describe_values
 from ..report.section import Section
 from ..report.sweep_labels import nominal_coordinates
-from .limit_figures import limit_plots
+from .limit_figures import limit_plots, metric_label
 from .limits import Judgement, limits_table
 from .provenance import RunInfo, describe_settings
-from .registry import SET_UP_ANALYSES
 from .site_blocks import Site, describe_site, over_sites, yield_facts
+from .step_analysis import STEP_ANALYSES
 
 _MAX_HEADLINES = 5
 _MAX_METRICS_SHOWN = 4
@@ -28,6 +28,10 @@ class _Shown:
     step: Step
     result: Result
     section: Section
+
+    @property
+    def sets_up(self) -> bool:
+        return STEP_ANALYSES.get(self.step.analysis).sets_up
 
 
 def run_page(
@@ -65,11 +69,11 @@ def run_page(
         parts = [*pages, *parts]
     parts.append(replace(RunInfo(run=run).section("provenance"), folded=True))
     lead += headlines
-    return replace(top, blocks=lambda: [*lead, *top.blocks(), *overview], parts=parts, lead=len(lead))
+    return replace(top, blocks=lambda: [*lead, *top.blocks(), *overview], parts=parts)
 
 
 def _of_device(shown: Sequence[_Shown]) -> list[_Shown]:
-    return [one for one in shown if one.step.analysis not in SET_UP_ANALYSES]
+    return [one for one in shown if not one.sets_up]
 
 
 def _site_section(site: Site, shown: Sequence[_Shown], device: str) -> Section:
@@ -88,7 +92,7 @@ def _answer(
     if judgements:
 
         def blocks() -> list[Block]:
-            return [limits_table(judgements, with_sites=False), *limit_plots(judgements)]
+            return [*limit_plots(judgements), limits_table(judgements, with_sites=False)]
 
         verdict = worst(one.verdict for one in judgements)
         sections.append(Section("Limits", blocks, "limits", verdict, place=f"{site}/limits"))
@@ -115,7 +119,7 @@ def _headline(shown: _Shown) -> Facts | None:
         if isinstance(block, Facts) and block.prominent:
             return block
     metrics = shown.result.metrics()[:_MAX_METRICS_SHOWN]
-    items = {one.name.replace("_", " "): describe_values(one.values, one.unit) for one in metrics}
+    items = {metric_label(one.name): describe_values(one.values, one.unit) for one in metrics}
     return Facts("", items) if items else None
 
 
@@ -146,7 +150,7 @@ def _conditions(run: Run, devices: Sequence[_Shown], shared: Sequence[_Shown]) -
     items |= _biases(devices)
     for one in shared:
         kind, _, method = one.section.heading.partition(": ")
-        if method and one.step.analysis in SET_UP_ANALYSES:
+        if method and one.sets_up:
             items[kind] = f"{method}, {one.section.verdict}" if one.section.verdict else method
     if bench := run.header.bench.get("name"):
         items["Bench"] = str(bench)
@@ -167,7 +171,7 @@ def _biases(devices: Sequence[_Shown]) -> Iterator[tuple[str, str]]:
                     units[name] = units.get(name) or _unit(name, one.step)
     for name, values in found.items():
         count = len(np.unique(np.round(values, 6)))
-        yield name.capitalize(), describe_values(values, units[name]) + f", {count} values" * (count > 2)
+        yield name.capitalize(), describe_values(values, units[name]) + f", {count} values" * (count > 1)
 
 
 def _unit(name: str, step: Step) -> str:

@@ -108,7 +108,10 @@ class Mark:
 
 @dataclass(frozen=True, eq=False)
 class Plot:
-    """`shaded` spans of x mark flagged bands; `levels` are horizontal lines, such as K = 1."""
+    """`shaded` spans of x mark flagged bands; `levels` are horizontal lines, such as K = 1.
+
+    With `only`, one sweep is drawn at a time, and at first this one.
+    """
 
     title: str
     x: Axis
@@ -118,6 +121,7 @@ class Plot:
     levels: Sequence[float] = ()
     limits: Sequence[LimitLine] = ()
     marks: Sequence[Mark] = ()
+    only: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,12 +142,16 @@ class Locus:
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """Loci on a Smith chart or on polar rings. The view grows to hold them unless `radius` is set."""
+    """Loci on a Smith chart or on polar rings. The view grows to hold them unless `radius` is set.
+
+    `only` is as in a `Plot`.
+    """
 
     title: str
     loci: Sequence[Locus]
     grid: Literal["smith", "polar"] = "smith"
     radius: float | None = None
+    only: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,24 +64,26 @@ def describe_values(values: Any, unit: str = "", digits: int = 3) -> str:
     if not (values := values[np.isfinite(values)]).size:
         return MISSING
     unit = display_unit(values, unit) if unit_size(unit) == 1 else unit
-    low, high = (_digits(end / unit_size(unit), digits) for end in (values.min(), values.max()))
+    ends = values.min() / unit_size(unit), values.max() / unit_size(unit)
+    if unit.startswith("dB"):
+        low, high = (f"{end:z.{1 if max(map(abs, ends)) >= 10 else 2}f}" for end in ends)
+    else:
+        low, high = (_digits(end, digits) for end in ends)
     return f"{low if low == high else f'{low} to {high}'} {shown_unit(unit)}".strip().replace("-", "−")
 
 
-class _Place(str):
-    """Set apart from a file whose name begins with #."""
+class _Address(str):
+    """Already quoted, unlike the path of a file, whose name may hold a #."""
 
 
-def place_link(name: str) -> str:
-    """A link to the section of this page that has `name` as its place, such as a site."""
-    return _Place(name)
+def place_link(name: str, file: str = "") -> str:
+    """A link to the section that has `name` as its place, such as a site, on this page or in a report."""
+    return _Address(f"{address(file)}#at-{quote(name, safe='')}")
 
 
 def address(link: str) -> str:
     """A link as an href, which can lead only within the page or to a file from the report's folder."""
-    if isinstance(link, _Place):
-        return "#at-" + quote(link, safe="")
-    return link and "./" + quote(link)
+    return link if isinstance(link, _Address) or not link else "./" + quote(link)
 
 
 def _is_numeric(column: Column) -> bool:

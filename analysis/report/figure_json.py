@@ -122,6 +122,7 @@ def _plot(plot: Plot, arrays: _Arrays) -> dict[str, Any]:
         "levels": _numbers(plot.levels, plot.y),
         "limits": limits,
         "marks": marks,
+        "only": dict(plot.only),
     }
 
 
@@ -132,12 +133,13 @@ def _chart(chart: Chart, arrays: _Arrays) -> dict[str, Any]:
         values = np.ravel(np.asarray(locus.values, complex))
         values = np.where(np.isfinite(values), values, complex(np.nan, np.nan))
         kept = _extremes(np.abs(values), stretch)
-        curve |= {"x": arrays.add(values.real[kept]), "y": arrays.add(values.imag[kept])}
+        curve |= {"x": arrays.add(np.real(values)[kept]), "y": arrays.add(np.imag(values)[kept])}
         curve["z0"] = locus.z0 and float(locus.z0)
         if locus.frequency_hz is not None:
             curve["f"] = arrays.add(np.ravel(locus.frequency_hz)[kept])
     return note | {
         "kind": chart.grid,
+        "only": dict(chart.only),
         "radius": _numbers([chart.radius or np.nan], Axis(""))[0],
         "curves": curves,
     }

@@ -2,8 +2,9 @@
 
 import io
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import matplotlib
@@ -56,12 +57,14 @@ def draw(figure: Figure, axes: Axes | None = None) -> Axes:
         if axes is None:
             size = (6.0, 4.5 if isinstance(figure, Chart) else 3.7)
             axes = Canvas(figsize=size, layout="constrained").add_subplot()
-        axes.set_title(figure.title, loc="left", fontsize=10, fontweight="bold")
+        only = figure.only if isinstance(figure, Plot | Chart) else {}
+        title = ", ".join([figure.title, *(f"{name}={value}" for name, value in only.items())])
+        axes.set_title(title, loc="left", fontsize=10, fontweight="bold")
         match figure:
             case Plot():
-                _draw_plot(axes, figure)
+                _draw_plot(axes, replace(figure, traces=_first_sweep(figure.traces, figure.only)))
             case Chart():
-                _draw_chart(axes, figure)
+                _draw_chart(axes, replace(figure, loci=_first_sweep(figure.loci, figure.only)))
             case Map():
                 _draw_map(axes, figure)
             case Histogram():
@@ -90,6 +93,10 @@ def picture(figures: Sequence[Figure], kind: str = "svg") -> bytes:
     with _styled():
         draw_all(figures).savefig(content, format=kind, dpi=150)
     return content.getvalue()
+
+
+def _first_sweep(curves: Sequence[Any], only: Mapping[str, str]) -> list[Any]:
+    return [curve for curve in curves if not (only and curve.sweep) or curve.sweep == only]
 
 
 def _set_axes(axes: Axes, x: Axis, y: Axis) -> None:
@@ -173,11 +180,11 @@ def _draw_plot(axes: Axes, plot: Plot) -> None:
         axes.axhline(level / unit_size(plot.y.unit), color=_LIMIT, linewidth=0.8, linestyle=":")
     for limit in plot.limits:
         hard = limit.verdict == Verdict.FAIL
-        y, style = limit.y / unit_size(plot.y.unit), {"color": _LIMIT, "linestyle": "-" if hard else "--"}
+        y, dashes = limit.y / unit_size(plot.y.unit), "-" if hard else "--"
         if limit.span:
-            axes.plot(scaled(limit.span, plot.x), [y, y], **style)
+            axes.plot(scaled(limit.span, plot.x), [y, y], color=_LIMIT, linestyle=dashes)
         else:
-            axes.axhline(y, **style)
+            axes.axhline(y, color=_LIMIT, linestyle=dashes)
     for mark in plot.marks:
         at = float(scaled(mark.x, plot.x)), float(scaled(mark.y, plot.y))
         axes.plot(*at, marker="o", markersize=9, markerfacecolor="none", color=_INK)
@@ -254,7 +261,7 @@ def _draw_map(axes: Axes, field: Map) -> None:
 
 
 def _draw_sites(axes: Axes, sites: SiteMap) -> None:
-    placed = np.flatnonzero(np.isfinite(sites.x + sites.y))
+    placed = np.flatnonzero(np.isfinite(sites.x + sites.y)).tolist()
     fills = [VERDICT_COLOURS[sites.verdicts[i]] for i in placed]
     _draw_cells(axes, cells(sites.x[placed], sites.y[placed]), facecolors=fills, edgecolors="white")
     for i in placed:

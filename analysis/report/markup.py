@@ -4,6 +4,7 @@ Tables, site maps and schematics are complete without scripts. A plot is its JSO
 """
 
 import json
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from html import escape
 from itertools import groupby
@@ -44,10 +45,16 @@ def render_findings(findings: Sequence[Finding]) -> str:
         )
         return f'<ul class="findings">{"".join(rows)}</ul>' if some else ""
 
-    if len(findings) <= _UNFOLDED_FINDINGS + 1:
+    warnings = sum(one.verdict != Verdict.PASS for one in findings)
+    count = min(warnings, _UNFOLDED_FINDINGS) or _UNFOLDED_FINDINGS
+    first, rest = findings[:count], findings[count:]
+    if len(rest) < 2:
         return listed(findings)
-    first, rest = findings[:_UNFOLDED_FINDINGS], findings[_UNFOLDED_FINDINGS:]
-    summary = f"<summary>{len(rest)} more, none graver than these</summary>"
+    counts = Counter("remark" if one.verdict == Verdict.PASS else one.verdict.value for one in rest)
+    kinds = ", ".join(
+        f"{number} {kind}{'s' * (kind == 'remark' and number > 1)}" for kind, number in counts.items()
+    )
+    summary = f"<summary>{len(rest)} more: {kinds}</summary>"
     return f'{listed(first)}<details class="more" data-key="findings">{summary}{listed(rest)}</details>'
 
 
@@ -121,8 +128,8 @@ def _cell(text: str, kind: str, link: str) -> str:
 
 
 def _site_map(sites: SiteMap) -> str:
-    placed = np.flatnonzero(np.isfinite(sites.x + sites.y))
-    if not placed.size:
+    placed = np.flatnonzero(np.isfinite(sites.x + sites.y)).tolist()
+    if not placed:
         return "<p>No site has both x and y.</p>"
     left, right, bottom, top = cells(sites.x[placed], sites.y[placed])
     # Dies are drawn square, whatever their pitch, on a sheet at most 400 wide and 340 high.
@@ -195,8 +202,8 @@ def _schematic(schematic: Schematic) -> str:
         f'class="{"value" if text.is_value else "name"}">{escape(text.text)}</text>'
         for text in drawing.texts
     )
-    width, height = np.ptp(corners.real) + 140, np.ptp(corners.imag) + 28
-    view = f"{corners.real.min() - 70:.0f} {corners.imag.min() - 14:.0f} {width:.0f} {height:.0f}"
+    width, height = np.ptp(np.real(corners)) + 140, np.ptp(np.imag(corners)) + 28
+    view = f"{np.real(corners).min() - 70:.0f} {np.imag(corners).min() - 14:.0f} {width:.0f} {height:.0f}"
     return (
         f'<div class="scroll"><svg viewBox="{view}" '
         f'style="max-width:{width:.0f}px;min-width:{0.65 * width:.0f}px">'

@@ -7,11 +7,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache
 from html import escape
+from itertools import takewhile
 
 from ...core import Verdict
 from ...core.version import software_version
 from .assets import library_script, page_script, style_sheet
-from .blocks import Block, Figure, Note
+from .blocks import Block, Facts, Figure, Note
 from .cells import address, place_link
 from .markup import badge, render_blocks, render_findings
 from .result import Result
@@ -68,12 +69,13 @@ def render_result(result: Result) -> str:
     """The whole report as HTML for the inside of an element of class `report`."""
     top, findings, writer = result.section(), result.all_findings(), _Writer()
     blocks = list(top.blocks())
-    body = writer.blocks(blocks[top.lead :]) + writer.parts(top, 2)
+    lead = list(takewhile(lambda block: isinstance(block, Facts), blocks))
+    body = writer.blocks(blocks[len(lead) :]) + writer.parts(top, 2)
     return "".join(
         [
             f"<header><h1>{escape(top.heading)} {badge(top.verdict)}</h1>{_contents(top)}</header>",
             _SIMULATED * result.simulated,
-            render_blocks(blocks[: top.lead]),
+            render_blocks(lead),
             render_findings(findings) or '<p class="remark-line">No warnings.</p>' * result.judged,
             body,
             _HINT * (_DRAWN in body),

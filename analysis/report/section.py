@@ -14,7 +14,7 @@ class Section:
     """`blocks` is called when the page is written. A `folded` section shows its heading until it is opened.
 
     With a `choice`, such as "Site", the parts are shown one at a time, picked by their labels from a
-    selector of that name. `place_link(place)` leads here. At the top of a page, the first `lead` blocks
+    selector of that name. `place_link(place)` leads here. At the top of a page, `Facts` that come first
     stand above the findings.
     """
 
@@ -26,7 +26,6 @@ class Section:
     folded: bool = False
     choice: str = ""
     place: str = ""
-    lead: int = 0
 
     def choosing_among_many(self) -> "Section":
         return replace(self, choice="Show") if len(self.parts) > _MOST_IN_A_ROW else self

@@ -14,7 +14,6 @@ from ..kernels.networks import as_flat_batch
 from .result import Bundle, Result
 from .section import Section
 
-MAX_CURVES = 8
 _SWEEPS_NAMED = 6
 
 
@@ -95,7 +94,7 @@ def flag_sweeps(
     return flag_bands(code, message, sweeps.frequency_hz, flagged, verdict)
 
 
-def rows_to_draw(count: int, most: int = MAX_CURVES) -> Array:
+def rows_to_draw(count: int, most: int) -> Array:
     """As many rows as a plot can show, evenly spread from the first to the last."""
     return np.unique(np.linspace(0, count - 1, most).round().astype(int))
 

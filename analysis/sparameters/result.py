@@ -88,9 +88,13 @@ class SParametersResult(Result):
             ports = range(sweeps.port_count)
             terms = [*((i, 0) for i in ports[1:]), *((i, i) for i in ports)][:_MAX_FACTS]
             items = {f"|S{i + 1}{j + 1}|": describe_values(db(sweeps.s[..., i, j]), "dB") for i, j in terms}
-        for name, unit in self._readings().items():
-            if unit == "A" or sweeps is None:
-                items[name.replace("_", " ").capitalize()] = describe_values(self.coordinates[name], unit)
+        readings = self._readings()
+        if sweeps is not None:
+            currents = [name for name, unit in readings.items() if unit == "A"]
+            largest = sorted(currents, key=lambda name: -abs(self.coordinates[name]).max())[:1]
+            readings = dict.fromkeys(largest, "A")
+        for name, unit in readings.items():
+            items[name.replace("_", " ").capitalize()] = describe_values(self.coordinates[name], unit)
         return Facts("", items)
 
     def _figures(self, sweeps: SParameters) -> list[Block]:

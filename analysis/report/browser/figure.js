@@ -1,7 +1,7 @@
 // One plot, chart, map or histogram, drawn by BokehJS from the JSON of figure_json.py.
 // All curves share a few glyphs, so that a thousand sweeps cost little more than one.
 
-const INK = "#1c2430", MUTED = "#5b6573", GRID = "#e1e5ea", LIMIT = "#b3261e", FLAGGED = "#e69f00";
+const INK = "#1c2430", MUTED = "#5b6573", GRID = "#e1e5ea", LIMIT = "#b3261e", MARGINAL = "#946200", FLAGGED = "#e69f00";
 const FONT = "system-ui, sans-serif";
 const SHAPES = ["circle", "square", "triangle", "diamond", "inverted_triangle", "hex", "plus", "star"];
 const MOST_SYMBOLS = 70, MOST_LEGEND_ENTRIES = 12;
@@ -12,10 +12,11 @@ function decodeFigure(text) {
     (packed) => new (packed[0] === "4" ? Float32Array : Float64Array)(bytesOf(packed.slice(1)).buffer),
   );
   figure.curves ??= [];
+  const labels = new Map(figure.curves.filter(({label}) => label).map(({colour, label}) => [colour, label]));
   figure.curves.forEach((curve, number) => {
     for (const name of ["x", "y", "low", "high", "f"]) if (name in curve) curve[name] = arrays[curve[name]];
     // A curve without a label, such as a model's, is hidden with the labelled one of its colour.
-    curve.entry = curve.label || figure.curves.find((one) => one.label && one.colour === curve.colour)?.label;
+    curve.entry = curve.label || labels.get(curve.colour);
     curve.number = number;
   });
   for (const name in figure.cells) figure.cells[name] = arrays[figure.cells[name]];
@@ -35,13 +36,19 @@ const columnsOf = (rows, names) => Object.fromEntries(names.map((name, i) => [na
 const fields = (...names) => Object.fromEntries(names.map((name) => [name, {field: name}]));
 const pathRow = (path) => [path.map((point) => point[0]), path.map((point) => point[1])];
 
+function swatch(style, colour) {
+  const made = element("i", `swatch ${style.replace("+", " ")}`);
+  made.style.color = colour;
+  return made;
+}
+
 class Figure {
   constructor(host) {
     this.host = host;
     this.canvas = host.querySelector(".canvas");
     this.hidden = new Set();
     this.markers = [];
-    this.chosen = {};
+    this.chosen = new Map();
     this.tip = element("div", "tip");
     this.dot = element("div", "dot");
     this.below = element("div", "below");
@@ -67,16 +74,23 @@ class Figure {
   }
 
   choose(chosen) {
+    if (JSON.stringify([...chosen]) === JSON.stringify([...this.chosen])) return;
     this.chosen = chosen;
     this.paint();
   }
 
-  isChosen(curve) {
-    return Object.entries(curve.sweep ?? {}).every(([name, value]) => (this.chosen[name] ?? value) === value);
+  // A figure that shows only one sweep takes, of those chosen, the nearest to its first.
+  get chosenCurves() {
+    const {curves, only} = this.data, pairs = (curve) => Object.entries(curve.sweep ?? {});
+    const chosen = curves.filter((curve) => pairs(curve).every(([name, value]) => (this.chosen.get(name) ?? value) === value));
+    if (!Object.keys(only ?? {}).length) return chosen;
+    const likeness = (curve) => (curve?.sweep ? pairs(curve).filter(([name, value]) => only[name] === value).length : -1);
+    const best = chosen.reduce((found, curve) => (likeness(curve) > likeness(found) ? curve : found), null);
+    return chosen.filter((curve) => !curve.sweep || sweepName(curve) === sweepName(best));
   }
 
   get shown() {
-    return this.data.curves.filter((curve) => this.isChosen(curve) && !this.hidden.has(curve.entry));
+    return this.chosenCurves.filter((curve) => !this.hidden.has(curve.entry));
   }
 
   get isStale() {
@@ -158,8 +172,9 @@ class Figure {
         drawn.formatter = new Bokeh.LogTickFormatter({min_exponent: 5});
         grid.minor_grid_line_color = "#f1f3f6";
       }
-      const centres = new Set(data.cells?.[axis === data.x ? "x" : "y"]?.map((at) => Number(at.toPrecision(4))));
-      if (centres.size && centres.size <= 7) drawn.ticker = new Bokeh.FixedTicker({ticks: [...centres].map((at) => Number(at.toPrecision(4)))});
+      const centres = data.cells?.[axis === data.x ? "x" : "y"] ?? [];
+      const ticks = [...new Set(Array.from(centres, (at) => Number(at.toPrecision(4))))];
+      if (ticks.length && ticks.length <= 7) drawn.ticker = new Bokeh.FixedTicker({ticks});
       if (axis.names) {
         drawn.ticker = new Bokeh.FixedTicker({ticks: axis.names.map((_, i) => i)});
         drawn.major_label_overrides = new Map(axis.names.map((text, i) => [i, new Bokeh.PlainText({text})]));
@@ -267,7 +282,7 @@ class Figure {
 
   paintCurve({x, y, low, high, style, colour, shape}, rows, count) {
     const isBare = style === "points" || x.length === 1;
-    if (!isBare) rows.lines.push([x, y, colour, count > 30 ? 1 : 1.7, style === "dashed" ? "dashed" : "solid"]);
+    if (!isBare) rows.lines.push([x, y, colour, count > 30 ? 1 : 1.7, style === "dashed" ? [6, 4] : "solid"]);
     const isAlone = (i) => !Number.isFinite(y[i - 1]) && !Number.isFinite(y[i + 1]);
     const isDense = x.length > MOST_SYMBOLS, size = x.length === 1 ? 8 : isDense ? 4 : 5.5;
     const fill = style === "points" && x.length > 12 ? null : colour, symbol = SHAPES[shape % SHAPES.length];
@@ -294,23 +309,22 @@ class Figure {
     }
     for (const y of data.levels) rows.lines.push([[left, right], [y, y], MUTED, 1.2, "dotted"]);
     for (const {y, span, side, verdict} of data.limits) {
-      const [from, to] = clipped(span), isHard = verdict === "fail", colour = isHard ? LIMIT : "#946200";
+      const [from, to] = clipped(span), isHard = verdict === "fail";
       if (isHard) area(from, to, y, side === "min" ? bottom : top, LIMIT, 0.07);
-      rows.lines.push([[from, to], [y, y], colour, isHard ? 2 : 1.4, isHard ? "solid" : "dashed"]);
-      const text = `${isHard ? side : "marginal"} ${onAxis(y, data.y)}`, offset = (side === "min") === isHard ? 10 : -10;
-      const isLeft = to - left > right - from || !isHard;
-      rows.labels.push([isLeft ? (isHard ? from : to) : to, y, text, colour, isLeft && isHard ? "left" : "right", offset]);
+      rows.lines.push([[from, to], [y, y], ...(isHard ? [LIMIT, 2, "solid"] : [MARGINAL, 1.5, [6, 4]])]);
     }
     for (const {x, y, label} of data.marks) {
       const share = (x - left) / (right - left), align = share < 0.2 ? "left" : share > 0.8 ? "right" : "center";
       rows.symbols.push([x, y, "circle", 13, INK, null, 2]);
-      rows.labels.push([x, y, label, INK, align, y - bottom > top - y ? 18 : -18]);
+      // The label goes on the side of the limit that the traces should not reach.
+      const nearest = data.limits.reduce((a, b) => (Math.abs(b.y - y) < Math.abs(a.y - y) ? b : a), data.limits[0]);
+      rows.labels.push([x, y, label, INK, align, nearest?.side === "min" ? 17 : -17]);
     }
   }
 
   // The legend and the markers' values, as HTML below the drawing.
   describe() {
-    const {data} = this, chosen = data.curves.filter((curve) => this.isChosen(curve));
+    const {data} = this, chosen = this.chosenCurves;
     const entries = new Map(chosen.filter((curve) => curve.label).map((curve) => [curve.label, curve]));
     const buttons = [...entries].map(([label, {colour, style}]) => {
       const toggle = () => {
@@ -318,9 +332,7 @@ class Figure {
         this.paint();
         [...this.below.querySelectorAll(".entry")].find((one) => one.textContent === label)?.focus();
       };
-      const swatch = element("i", style.replace("+", " "));
-      swatch.style.color = colour;
-      const entry = button("entry", "Hide or show", toggle, swatch, label);
+      const entry = button("entry", "Hide or show", toggle, swatch(style, colour), label);
       entry.setAttribute("aria-pressed", !this.hidden.has(label));
       return entry;
     });
@@ -339,9 +351,16 @@ class Figure {
     });
     const sweeps = (curves) => new Set(curves.filter((curve) => curve.sweep).map(sweepName)).size;
     const [some, all] = [sweeps(chosen), sweeps(data.curves)];
-    const notes = [some < all && `${some} of ${all} sweeps are chosen.`, data.note].filter(Boolean);
+    const which = some === 1 ? `: ${sweepName(chosen.find((curve) => curve.sweep)).replaceAll(",", ", ")}` : "";
+    const notes = [some < all && `${some} of ${all} sweeps${which}`, data.note].filter(Boolean);
+    const limits = (data.limits ?? []).map(({y, side, verdict}) =>
+      verdict === "fail"
+        ? element("span", "", swatch("line", LIMIT), `${side} ${onAxis(y, data.y)}`)
+        : element("span", "", swatch("dashed", MARGINAL), `marginal ${onAxis(y, data.y)}`),
+    );
     this.below.replaceChildren(
       data.kind === "map" ? colourKey(this.colourRange, data.colour) : legend,
+      element("div", "legend", ...limits),
       element("ol", "markers", ...markers),
       ...notes.map((note) => element("p", "remark-line", note)),
     );

@@ -2,6 +2,7 @@
 
 document.documentElement.classList.add("scripts");
 const figures = new WeakMap(), enlivened = new WeakSet();
+const chosenSweep = new Map();
 let hasLibrary = Boolean(window.Bokeh?.Plotting), isDrawing = false;
 
 // Not within anything that is folded.
@@ -16,6 +17,7 @@ function once(root, query, action) {
 }
 
 function enliven(root = document) {
+  if (document.readyState === "loading") return;
   once(root, ".choice", offerChoice);
   once(root, "figure.sites", offerColouring);
   once(root, "figure.drawn", (host) => figures.set(host, new Figure(host)));
@@ -47,24 +49,36 @@ async function drawPending() {
   document.documentElement.dataset.drawing = "done";
 }
 
-// A selector for each coordinate of the sweeps, acting on all the figures of a section.
+// A selector for each coordinate of a section's sweeps. A choice holds in every section that has that value.
 function offerSweeps(blocks) {
-  const own = figuresIn(blocks), values = new Map(), chosen = {};
+  const own = figuresIn(blocks), values = new Map();
   for (const {sweep} of own.flatMap((figure) => figure.data.curves)) {
     for (const [name, value] of Object.entries(sweep ?? {})) {
       values.set(name, (values.get(name) ?? new Set()).add(value));
     }
   }
-  const labels = [...values].filter(([, found]) => found.size > 1).map(([name, found]) => {
+  const selects = [...values].filter(([, found]) => found.size > 1).map(([name, found]) => {
     const listed = [...found];
+    if (listed.every((value) => Number.isFinite(Number(value)))) listed.sort((a, b) => a - b);
     const pick = (choice) => {
-      chosen[name] = listed[choice];
-      for (const figure of own) figure.choose(chosen);
+      chosenSweep.set(name, listed[choice]);
+      for (const bar of document.querySelectorAll(".sweeps")) bar.follow();
     };
-    return selector(name, [["", `all ${found.size}`], ...listed.map((value, i) => [i, value])], pick)[0];
+    const [label, select] = selector(name, [["", `all ${listed.length}`], ...listed.entries()], pick);
+    return {name, listed, label, select};
   });
-  const first = own.find((figure) => figure.data.curves.some((curve) => curve.sweep));
-  if (labels.length) first.host.parentElement.before(element("div", "selectors", ...labels));
+  if (!selects.length) return;
+  const bar = element("div", "selectors sweeps", ...selects.map(({label}) => label));
+  bar.follow = () => {
+    const chosen = new Map();
+    for (const {name, listed, select} of selects) {
+      select.selectedIndex = listed.indexOf(chosenSweep.get(name)) + 1;
+      if (select.selectedIndex) chosen.set(name, chosenSweep.get(name));
+    }
+    for (const figure of own) figure.choose(chosen);
+  };
+  own.find((figure) => figure.data.curves.some((curve) => curve.sweep)).host.parentElement.before(bar);
+  bar.follow();
 }
 
 // Sites, or other sections that are too many for a row, one at a time.
@@ -119,20 +133,19 @@ function show(root, html) {
   const fresh = element("template");
   fresh.innerHTML = html;
   const [drawn, folds] = ["figure.drawn", "details[data-key]"].map((query) => byKey(root, query));
-  const picked = [...byKey(root, ".selectors label")].map(([key, label]) => [key, label.lastChild.value]);
+  const picked = [...byKey(root, ".selectors:not(.sweeps) label")].map(([key, label]) => [key, label.lastChild.value]);
   for (const [key, fold] of byKey(fresh.content, "details[data-key]")) fold.open = folds.get(key)?.open ?? fold.open;
   const kept = [...byKey(fresh.content, "figure.drawn")].map(([key, host]) => [figures.get(drawn.get(key)), host]);
   const [x, y, before] = [scrollX, scrollY, figuresIn(root)];
   for (const [figure, host] of kept) {
     if (!figure) continue;
-    figure.chosen = {};
     figure.update(host.querySelector("script").textContent);
     host.replaceWith(figure.host);
   }
   root.replaceChildren(fresh.content);
   for (const figure of before) if (!figure.host.isConnected) figure.remove();
   enliven(root);
-  const labels = byKey(root, ".selectors label");
+  const labels = byKey(root, ".selectors:not(.sweeps) label");
   for (const [key, value] of picked) {
     const select = labels.get(key)?.lastChild;
     if (!select || select.value === value || ![...select.options].some((one) => one.value === value)) continue;
