@@ -61,7 +61,7 @@ def test_the_device_comes_first_with_its_figures_and_the_set_up_is_folded(demo_f
 
 
 def test_a_part_of_a_step_fails_with_the_limit_on_it(demo_folder):
-    limits = [{"quantity": "fet-dc.idss", "max": "1 mA"}]
+    limits = [{"quantity": "fet-dc.max_drain_current", "max": "1 mA"}]
     top = analyze_run(demo_folder() / "run.h5", {"limits": limits}).section()
     verdicts = {one.label: one.verdict for one in sections(top)}
     assert [verdicts[label] for label in ("", "limits", "fet", "fet/dc", "calibrate")] == ["fail"] * 4 + [
