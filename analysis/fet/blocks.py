@@ -54,6 +54,8 @@ def _headline(result: FetModel) -> Note:
             return "unknown"
         if width is None or not width[row] > 0:
             return f"{value:.1f} GHz"
+        if width[row] > value:
+            return "not determined by this sweep"
         decimals = int(np.clip(-np.floor(np.log10(width[row] / 1e9)), 0, 3))
         return f"{value:.{decimals}f} ± {width[row] / 1e9:.{decimals}f} GHz"
 
@@ -63,7 +65,7 @@ def _headline(result: FetModel) -> Note:
     if np.isnan(result.ft_hz[row]):
         sentences = [f"{at}, the device has no gain."]
     else:
-        sentences = [f"{at}, fT is {gigahertz('ft_hz')} and fmax {gigahertz('fmax_hz')}."]
+        sentences = [f"{at}, fT is {gigahertz('ft_hz')} and fmax is {gigahertz('fmax_hz')}."]
     crossed = result.cutoffs.crossed[row] if result.cutoffs else (False, False)
     for name, gain, seen, slope in zip(("fT", "fmax"), ("|h21|", "U"), crossed, slopes, strict=True):
         if seen:

@@ -307,10 +307,12 @@ def _uncertainty(
             ),
             2 * np.pi * nominal["cgs"],
         )
-    own = circuit_crossings(result.extrinsic, result.intrinsic, f[0])
-    for k, name in enumerate(("ft_hz", "fmax_hz")):
+    # Leads bend |h21| about their resonance, which is no error of the extrapolation.
+    no_leads = replace(result.extrinsic, lg=0.0, ld=0.0, ls=0.0, lbg=0.0, lbd=0.0, lcom=0.0)
+    for k, (name, shell) in enumerate((("ft_hz", no_leads), ("fmax_hz", result.extrinsic))):
+        gap = np.nan_to_num(circuit_crossings(shell, result.intrinsic, f[0])[:, k] - nominal[name])
         extrapolated = ~result.cutoffs.crossed[:, k] if result.cutoffs else True
-        widths[name] = np.hypot(widths[name], np.nan_to_num(own[:, k] - nominal[name]) * extrapolated)
+        widths[name] = np.hypot(widths[name], np.minimum(np.abs(gap), nominal[name]) * extrapolated)
     return widths
 
 

@@ -30,8 +30,11 @@ def sweeps_with_recipe(result: FetModel) -> dict[str, SParameters | str]:
         shell = parasitics.extrinsic
         keys["extrinsic"] = {name: getattr(shell, name) for name in stated} | {"pads": shell.pads}
         keys["extrinsic"] |= {"substrate": shell.substrate} if "rsub" in stated else {}
-    if parasitics.allowed_for and result.uncertainty_source != "assumed":
-        keys["uncertainty"] = parasitics.allowed_for.model_dump(mode="json", exclude_defaults=True)
+    if parasitics.allowed_for:
+        assumed = {"residuals"} if result.uncertainty_source == "assumed" else set()
+        keys["uncertainty"] = parasitics.allowed_for.model_dump(
+            mode="json", exclude=assumed, exclude_defaults=True
+        )
     elif not (options.uncertainty and options.uncertainty.residuals):
         keys.pop("uncertainty", None)  # the calibration's samples stay behind
     if closing := parasitics.closing:

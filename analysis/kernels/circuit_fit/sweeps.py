@@ -68,6 +68,7 @@ def without_glitches(s: ComplexArray, frequency_hz: RealArray) -> tuple[ComplexA
     least = np.repeat(0.03 * np.median(np.abs(s), axis=1, keepdims=True) + 0.003, len(f), axis=1)
     # An end has neighbours on one side only, and traps and heat bend a transistor's lowest point.
     least[:, [0, -1]] = 0.5 * np.abs(s[:, [1, -2]]) + 0.05
+    least[:, 0] += np.abs(s[:, 1]) * (f[1] / f[0] - 1)
     wild = np.asarray((wild & (far > least)).any(axis=(-2, -1)))
     return np.where(wild[..., None, None], line, s), wild
 

@@ -162,3 +162,11 @@ def test_78_real_biases_from_hot_sweeps_alone(shared_data):
     assert [
         one.message.count("Vgs = 0.3 V, Vds = 0.5 V has") for one in result.findings if one.code == "glitch"
     ] == [1]
+
+
+def test_a_wide_device_on_a_coarse_grid_has_no_glitch():
+    wide, f = (
+        SET_A | {"cgs": 9e-12, "cgd": 4e-13, "gm": 1.5, "gd": 0.04, "ri": 0.3},
+        np.linspace(1e9, 16e9, 9),
+    )
+    assert "glitch" not in codes(extract_fet({"biased": SParameters(f, hot_s(wide, f)), "extensions": []}))
