@@ -55,12 +55,14 @@ class Trials:
         # The samples' noise is common to all sweeps but is no smooth ripple, so it is given twice the room.
         scale = 2 * np.sqrt(np.nanmean(abs(samples - s) ** 2) / np.mean(abs(usual - s) ** 2)) + 1e-3
         levels = TYPICAL_RESIDUALS.model_dump(include=set(TERMS), exclude_none=True)
-        return Residuals.model_validate(
-            {
-                name: round(float(db * scale if "tracking" in name else db - 20 * np.log10(scale)), 4)
-                for name, db in levels.items()
-            }
-        )
+        scaled = {k: db * scale if "tracking" in k else db - 20 * np.log10(scale) for k, db in levels.items()}
+        # An error that follows S, as that of a kit's delays does, looks like a lead or a pad. It may be all
+        # in one ripple, which has a tenth of a term's variance in its phase.
+        along = np.nansum((samples - s) * s.conj(), axis=-3) / np.sum(abs(s) ** 2, axis=-3)
+        tracking = 3 * 20 * np.log10(1 + np.sqrt(np.mean(abs(along) ** 2, axis=(0, 1))))
+        scaled["reflection_tracking"] += tracking.diagonal().max()
+        scaled["transmission_tracking"] += tracking[1, 0]
+        return Residuals.model_validate({name: round(float(db), 4) for name, db in scaled.items()})
 
     def correlated(self, values: Mapping[str, float], root: RealArray) -> dict[str, Any]:
         """Trials of these values; `root` is the change of each by one sigma of each independent cause."""
