@@ -15,8 +15,10 @@ from ..fet.blocks import s_charts
 from ..fet.cutoff import describe_peak
 from ..kernels.fet.cutoff import peak_of
 from ..kernels.hbt.circuit import BY_BIAS, SHARED, model_s, spice_subcircuit
-from ..report import Axis, Block, Column, Metric, Note, Plot, Table, Trace
+from ..report import Axis, Block, Column, Facts, Metric, Note, Plot, Table, Trace
+from ..report.cells import describe_values
 from ..report.network_result import NetworkResult
+from ..report.sweep_labels import row_choices
 
 _UNITS = SHARED | BY_BIAS | {"cbci": "F", "cbcx": "F", "gm_effective": "S"}
 _UNITS |= {"vbe": "V", "vce": "V", "ic": "A", "ft_hz": "Hz", "fmax_hz": "Hz", "error": ""}
@@ -135,10 +137,19 @@ class HbtResult(NetworkResult):
             Column("± (95 %)", widths / sizes, digits=2),
             Column("Unit", [_shown_in(name) for name in values]),
         ]
+        figures = {
+            _symbol(name): describe_values(columns[name][row], _UNITS[name])
+            for name in ("ft_hz", "fmax_hz", "ic", "gm_effective", "cbc")
+            if name in columns
+        }
+        count = len(self.sparameters.s)
+        models = np.stack([self.model(one).s for one in range(count)])
+        choices = row_choices(self.sparameters.coordinates, count)
         known = [name for name in _OVER_BIAS if np.isfinite(columns[name]).any()]
         return [
+            Facts(f"At {label_of(columns, row)}", figures),
             Note(" ".join(sentences)),
-            *s_charts(self.sparameters.s[row], self.model().s),
+            *s_charts(self.sparameters.frequency_hz, self.sparameters.s, models, choices, row),
             Table("Elements", circuit),
             *self._over_bias(),
             Table("Elements over bias", [Column(_symbol(k), columns[k], _shown_in(k), 3) for k in known]),

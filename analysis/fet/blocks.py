@@ -1,19 +1,24 @@
 """The FET's section of the report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from itertools import product
 
 import numpy as np
 
 from ...core import format_quantity
-from ...core.arrays import ComplexArray
+from ...core.arrays import ComplexArray, RealArray
 from ...core.bands import describe_band
 from ..kernels.fet.circuit import symbol
 from ..kernels.fet.sensitivity import EXTRINSIC_ERROR, S_ERROR
 from ..kernels.networks import db, quotient
-from ..report import FREQUENCY, Axis, Block, Chart, Column, Locus, Map, Note, Plot, Table, Trace
+from ..report import FREQUENCY, Axis, Block, Chart, Column, Facts, Locus, Map, Note, Plot, Table, Trace
+from ..report.cells import describe_values
+from ..report.sweep_labels import row_choices
 from .cutoff import describe_peak
 from .element_table import DISPLAY_UNITS, element_table
 from .model import FetModel, Refinement, gains_of
+from .schematic import fet_schematic
 
 _SHOWN = {name: (symbol(name), unit) for name, unit in DISPLAY_UNITS.items()} | {
     "vgs": ("Vgs", "V"),
@@ -34,31 +39,47 @@ _ERROR_SOURCES = {
 
 
 def fet_section(result: FetModel) -> list[Block]:
+    title = f"The circuit at {result.label(result.shown)}"
+    elements = [*_circuit(result), *result.parasitics.blocks()]
     return [
-        _headline(result),
+        _facts(result),
+        fet_schematic(title, result.extrinsic, result.intrinsic[result.shown]),
         *_against_measurement(result),
-        *_circuit(result),
-        *result.parasitics.blocks(),
+        _headline(result),
+        *sorted(elements, key=lambda block: not isinstance(block, Table)),
         *(_refinement(result, result.refinement) if result.refinement else ()),
         *_over_bias(result),
         *_sensitivity(result),
     ]
 
 
+def _gigahertz(result: FetModel, name: str) -> str:
+    row = result.shown
+    value, width = getattr(result, name)[row] / 1e9, (result.uncertainty or {}).get(name)
+    if not np.isfinite(value):
+        return "unknown"
+    if width is None or not width[row] > 0:
+        return f"{value:.1f} GHz"
+    if width[row] > value:
+        return "not determined by this sweep"
+    decimals = int(np.clip(-np.floor(np.log10(width[row] / 1e9)), 0, 3))
+    return f"{value:.{decimals}f} ± {width[row] / 1e9:.{decimals}f} GHz"
+
+
+def _facts(result: FetModel) -> Facts:
+    columns = result.columns()
+    items = {_SHOWN[name][0]: _gigahertz(result, name) for name in ("ft_hz", "fmax_hz")}
+    for name in ("gm", "cgs", "cgd", "ids", "error"):
+        if name in columns:
+            label, unit = _SHOWN[name]
+            items["Model error" if name == "error" else label] = describe_values(
+                columns[name][result.shown], unit, 2 if name == "error" else 3
+            )
+    return Facts(f"At {result.label(result.shown)}", items)
+
+
 def _headline(result: FetModel) -> Note:
-    row, columns = result.shown, result.columns()
-
-    def gigahertz(name: str) -> str:
-        value, width = columns[name][row] / 1e9, (result.uncertainty or {}).get(name)
-        if not np.isfinite(value):
-            return "unknown"
-        if width is None or not width[row] > 0:
-            return f"{value:.1f} GHz"
-        if width[row] > value:
-            return "not determined by this sweep"
-        decimals = int(np.clip(-np.floor(np.log10(width[row] / 1e9)), 0, 3))
-        return f"{value:.{decimals}f} ± {width[row] / 1e9:.{decimals}f} GHz"
-
+    row, columns, gigahertz = result.shown, result.columns(), partial(_gigahertz, result)
     current = f" (Id = {format_quantity(columns['ids'][row], 'A', 3)})" if "ids" in columns else ""
     band = describe_band(tuple(result.measured.frequency_hz[[0, -1]]))
     at, slopes = f"At {result.label(row)}{current}", result.gain_slopes_db()
@@ -80,50 +101,53 @@ def _headline(result: FetModel) -> Note:
     return Note(" ".join(sentences))
 
 
-def s_charts(measured: ComplexArray, model: ComplexArray) -> Iterator[Chart]:
-    """Any transistor's sweep beside its model's."""
+def s_charts(
+    f: RealArray,
+    measured: ComplexArray,
+    model: ComplexArray,
+    choices: Sequence[Mapping[str, str]],
+    shown: int,
+) -> Iterator[Chart]:
+    """Any transistor's sweeps beside its model's, one at a time."""
 
-    def pair(name: str, i: int, j: int, colour: int, factor: float = 1) -> list[Locus]:
-        return [
-            Locus(f"{name} measured", factor * measured[:, i, j], "points", colour),
-            Locus(f"{name} model", factor * model[:, i, j], "line", colour),
-        ]
+    def pairs(name: str, i: int, j: int, colour: int, factor: float = 1) -> Iterator[Locus]:
+        for row, at in enumerate(choices):
+            yield Locus(f"{name} measured", factor * measured[row, :, i, j], "points", colour, at, f)
+            yield Locus(f"{name} model", factor * model[row, :, i, j], "line", colour, at, f)
 
-    yield Chart("Reflection: measured and modelled", [*pair("S11", 0, 0, 0), *pair("S22", 1, 1, 1)])
-    ratio = np.abs(measured[:, 1, 0]).max() / np.abs(measured[:, 0, 1]).max()
+    reflections = [*pairs("S11", 0, 0, 0), *pairs("S22", 1, 1, 1)]
+    yield Chart("Reflection: measured and modelled", reflections, only=choices[shown])
+    ratio = np.abs(measured[shown, :, 1, 0]).max() / np.abs(measured[shown, :, 0, 1]).max()
     factor = max((step for step in (2, 5, 10, 20, 50, 100) if step <= 0.8 * ratio), default=1)
-    feedback = pair(f"{factor}×S12" if factor > 1 else "S12", 0, 1, 3, factor)
-    yield Chart("Transmission: measured and modelled", [*pair("S21", 1, 0, 2), *feedback], "polar")
+    loci = [*pairs("S21", 1, 0, 2), *pairs(f"{factor}×S12" if factor > 1 else "S12", 0, 1, 3, factor)]
+    yield Chart("Transmission: measured and modelled", loci, "polar", only=choices[shown])
 
 
 def _against_measurement(result: FetModel) -> Iterator[Block]:
-    f, measured, model = result.measured.frequency_hz, result.measured.s[result.shown], result.model().s
-    yield from s_charts(measured, model)
-    of_data, of_model = gains_of(measured), gains_of(model)
+    f, measured = result.measured.frequency_hz, result.measured.s
+    model = np.stack([result.model(row).s for row in range(len(measured))])
+    # To the millivolt, so that biases which were read back fall into the same choices.
+    biases = {name: np.round(getattr(result, name), 3) + 0.0 for name in ("vgs", "vds")}
+    choices = row_choices({name: x for name, x in biases.items() if np.isfinite(x).any()}, len(measured))
+    yield from s_charts(f, measured, model, choices, result.shown)
+    of_data, of_model, only = gains_of(measured), gains_of(model), choices[result.shown]
 
-    def curves(labels: dict[str, str]) -> list[Trace]:
-        return [
-            trace
-            for colour, (name, label) in enumerate(labels.items())
-            for trace in (
-                Trace(label, f, of_data[name], "points", colour=colour),
-                Trace("", f, of_model[name], colour=colour),
-            )
-        ]
+    def curves(labels: dict[str, str]) -> Iterator[Trace]:
+        for (colour, (name, label)), (row, at) in product(enumerate(labels.items()), enumerate(choices)):
+            yield Trace(label, f, of_data[name][row], "points", colour=colour, sweep=at)
+            yield Trace("", f, of_model[name][row], colour=colour, sweep=at)
 
-    gains = curves({"h21_db": "|h21|²", "u_db": "Mason's U", "maximum_gain_db": "MAG or MSG"})
-    for colour, cutoff in enumerate(result.cutoffs.extrapolated[result.shown] if result.cutoffs else ()):
-        ends = np.array([min(cutoff / 5, f[-1] / 2), cutoff])
-        gains.append(Trace("", ends, db(quotient(cutoff, ends)), "dashed", colour=colour))
+    gains = list(curves({"h21_db": "|h21|²", "u_db": "Mason's U", "maximum_gain_db": "MAG or MSG"}))
+    for at, cutoffs in zip(choices, result.cutoffs.extrapolated if result.cutoffs else (), strict=False):
+        for colour, cutoff in enumerate(cutoffs):
+            ends = np.array([min(cutoff / 5, f[-1] / 2), cutoff])
+            gains.append(Trace("", ends, db(quotient(cutoff, ends)), "dashed", colour=colour, sweep=at))
+    logarithmic = Axis("Frequency", "GHz", log=True)
     yield Plot(
-        "Gains (lines: model; dashed: 20 dB/decade)",
-        Axis("Frequency", "GHz", log=True),
-        Axis("Gain", "dB"),
-        gains,
+        "Gains (lines: model; dashed: 20 dB/decade)", logarithmic, Axis("Gain", "dB"), gains, only=only
     )
-    yield Plot(
-        "Stability (lines: model)", FREQUENCY, Axis("Factor"), curves({"k": "K", "mu": "μ"}), levels=[1]
-    )
+    factors = list(curves({"k": "K", "mu": "μ"}))
+    yield Plot("Stability (lines: model)", FREQUENCY, Axis("Factor"), factors, levels=[1], only=only)
 
 
 def _intrinsic_names(result: FetModel) -> list[str]:

@@ -17,7 +17,8 @@ from ..kernels.fet.cutoff import Cutoffs, check_cutoffs, find_cutoffs, gain_slop
 from ..pipeline.corrections import Deembed
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import BAND, Flag, NetworkAnalysis, apply_to_input
-from ..report import Axis, Block, Column, Metric, Note, Plot, Table, Trace
+from ..report import Axis, Block, Column, Facts, Metric, Note, Plot, Table, Trace
+from ..report.cells import describe_values
 from ..report.network_result import NetworkResult
 from ..report.sweep_labels import nominal_coordinates
 from .measured import band_of, prepared
@@ -83,7 +84,10 @@ class CutoffResult(NetworkResult):
                     ),
                 )
             )
-        blocks: list[Block] = [Note(" ".join(sentences))]
+        blocks: list[Block] = [
+            Facts("", {name: describe_values(x, "Hz") for name, x in cutoffs.items()}),
+            Note(" ".join(sentences)),
+        ]
         if axis := next((name for name, x in varied.items() if x.dtype.kind == "f"), None):
             traces = [Trace(label, varied[axis], y, "points") for label, y in cutoffs.items()]
             blocks.append(Plot("Cut-off frequencies", Axis(axis), Axis("Frequency", "GHz"), traces))

@@ -68,8 +68,8 @@ def _sweeps(one: Judgement) -> tuple[RealArray, RealArray, dict[str, Array]]:
 def _worst_sweep(one: Judgement) -> Trace:
     f, rows, places = _sweeps(one)
     there = np.all([np.ones(len(rows), bool), *(places[name] == one.place[name] for name in places)], axis=0)
-    colour = VERDICT_INDICES[one.verdict]
-    return Trace(one.verdict, f, rows[there.argmax()], colour=colour, sweep={"site": one.site})
+    colour, style = VERDICT_INDICES[one.verdict], "dashed" if one.verdict == Verdict.MARGINAL else "line"
+    return Trace(one.verdict, f, rows[there.argmax()], style, colour=colour, sweep={"site": one.site})
 
 
 def _plot(group: Sequence[Judgement]) -> Plot | None:

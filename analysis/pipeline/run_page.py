@@ -1,6 +1,6 @@
 """A run's page: first the answer, then the device's sections, then calibration and provenance."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
@@ -21,6 +21,7 @@ from .step_analysis import STEP_ANALYSES
 
 _MAX_HEADLINES = 5
 _MAX_METRICS_SHOWN = 4
+_UNFOLDED_AT_A_SITE = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,14 @@ def _of_device(shown: Sequence[_Shown]) -> list[_Shown]:
 
 def _site_section(site: Site, shown: Sequence[_Shown], device: str) -> Section:
     headlines, parts = _answer(shown, site.judgements, alone=True, site=site.name)
+    parts = [
+        replace(
+            part,
+            folded=part.folded or index >= _UNFOLDED_AT_A_SITE,
+            parts=[replace(inner, folded=True) for inner in part.parts],
+        )
+        for index, part in enumerate(parts)
+    ]
     details = describe_site(site.details, device)
     blocks = [*([Facts("", details, prominent=False)] if details else []), *headlines]
     label = f"{site.name}, {details['Temperature']}" if "Temperature" in details else site.name
@@ -102,7 +111,7 @@ def _answer(
             named = "" if len(devices) == 1 else section.heading
             if sum(other.section.heading == named for other in devices) > 1:
                 named += f" ({one.step.name})"
-            headlines.append(replace(facts, title=", ".join(filter(None, [named, facts.title]))))
+            headlines.append(replace(facts, title=" · ".join(filter(None, [named, facts.title]))))
             section = replace(section, blocks=partial(_without, section, facts))
         sections.append(section)
     folded = bool(devices) or not alone
@@ -157,21 +166,19 @@ def _conditions(run: Run, devices: Sequence[_Shown], shared: Sequence[_Shown]) -
     return Facts("", items, prominent=False)
 
 
-def _biases(devices: Sequence[_Shown]) -> Iterator[tuple[str, str]]:
-    """Each coordinate of the first site's results, with all the values that it took."""
-    found: dict[str, list[float]] = {}
-    units: dict[str, str] = {}
-    for one in devices:
-        if one.step.site != devices[0].step.site:
-            break
+def _biases(devices: Sequence[_Shown]) -> dict[str, str]:
+    """The coordinates of the first result that has any."""
+    for one in devices[:_MAX_HEADLINES]:
         for metric in one.result.metrics():
-            for name, values in nominal_coordinates(metric.coordinates).items():
-                if values.dtype.kind == "f":
-                    found.setdefault(name, []).extend(np.ravel(values))
-                    units[name] = units.get(name) or _unit(name, one.step)
-    for name, values in found.items():
-        count = len(np.unique(np.round(values, 6)))
-        yield name.capitalize(), describe_values(values, units[name]) + f", {count} values" * (count > 1)
+            found = nominal_coordinates(metric.coordinates)
+            if found := {name: values for name, values in found.items() if values.dtype.kind == "f"}:
+                counts = {name: len(np.unique(values.round(6))) for name, values in found.items()}
+                return {
+                    name.capitalize(): describe_values(values, _unit(name, one.step))
+                    + f", {counts[name]} values" * (counts[name] > 1)
+                    for name, values in found.items()
+                }
+    return {}
 
 
 def _unit(name: str, step: Step) -> str:

@@ -135,13 +135,13 @@ def _site_map(sites: SiteMap) -> str:
     # Dies are drawn square, whatever their pitch, on a sheet at most 400 wide and 340 high.
     across, up = np.median(right - left), np.median(top - bottom)
     columns, rows = (right.max() - left.min()) / across, (top.max() - bottom.min()) / up
-    size = min(400 / columns, 340 / rows, 64)
+    size = float(min(400 / columns, 340 / rows, 64))
     x, y = size * (left - left.min()) / across, size * (top.max() - top) / up
     boxes = zip(placed, x, y, size * (right - left) / across, size * (top - bottom) / up, strict=True)
     named = len(placed) <= _NAMED_DIES and max(len(sites.names[i]) for i in placed) * 6.5 < size
     dies = "".join(_die(sites, *box, size=size, named=named) for box in boxes)
     key = "".join(
-        f'<span><i style="background:{colour}">{VERDICT_SIGNS.get(verdict, "")}</i>'
+        f'<span><i class="die-{verdict}" style="background:{colour}">{VERDICT_SIGNS.get(verdict, "")}</i>'
         f"{verdict or 'to come'} {count}</span>"
         for verdict, colour in VERDICT_COLOURS.items()
         if (count := sum(one == verdict for one in sites.verdicts))

@@ -48,6 +48,7 @@ _HINT = (
     "Click a legend to hide its trace.</p>"
     '<noscript><p class="remark-line">The plots need scripts. Everything else is here.</p></noscript>'
 )
+_MOST_PARSED = 50
 _DRAWN = '<figure class="drawn"'
 
 
@@ -106,6 +107,7 @@ def _gravity(section: Section) -> int:
 class _Writer:
     def __init__(self) -> None:
         self.size = 0
+        self.is_deferring = False
 
     def blocks(self, blocks: Sequence[Block]) -> str:
         if self.size > MAX_BYTES and (figures := sum(isinstance(block, Figure) for block in blocks)):
@@ -120,17 +122,23 @@ class _Writer:
             return "".join(self.section(part, level, not part.folded) for part in section.parts)
         # The worst is shown at first, and is the last to lose its figures.
         ranked = sorted(section.parts, key=_gravity)
-        written = {id(part): self.section(part, level, part is ranked[0]) for part in ranked}
+        deferred = len(ranked) > _MOST_PARSED and not self.is_deferring
+        self.is_deferring |= deferred
+        written = {id(part): self.section(part, level, part is ranked[0], deferred) for part in ranked}
+        self.is_deferring ^= deferred
         inner = "".join(written[id(part)] for part in section.parts)
         return f'<div class="choice" data-name="{escape(section.choice)}">{inner}</div>'
 
-    def section(self, section: Section, level: int, is_open: bool) -> str:
+    def section(self, section: Section, level: int, is_open: bool, deferred: bool = False) -> str:
+        inner = self.blocks(section.blocks()) + self.parts(section, level + 1)
+        if deferred:
+            # With scripts a browser passes over this as text, until page.js needs it. It cannot nest.
+            inner = f"<noscript>{inner}</noscript>"
         tag, label = f"h{min(level, 4)}", escape(section.label)
         words = "".join(_heading_words(section))
         return (
             f'<details class="section" id="{_identity(section)}" data-key="{label}"{" open" * is_open}>'
-            f"<summary><{tag}>{words}</{tag}></summary>"
-            f"{self.blocks(section.blocks())}{self.parts(section, level + 1)}</details>"
+            f"<summary><{tag}>{words}</{tag}></summary>{inner}</details>"
         )
 
 

@@ -68,7 +68,8 @@ def drawing_of(schematic: Schematic) -> Drawing:
 
 
 def _texts(part: Part, centre: complex, height: float, upright: bool) -> Iterator[Text]:
-    lines = [(text, is_value) for text, is_value in ((part.name, False), (part.value, True)) if text]
+    lines = [(line, False) for line in part.name.splitlines()]
+    lines += [(line, True) for line in part.value.splitlines()]
     side, block = -1 if part.flipped else 1, _LINE_HEIGHT * (len(lines) - 1)
     middle = centre + side * (height + 0.12 if upright else 1j * (height + 0.24 + block / 2))
     anchor = "middle" if not upright else "end" if part.flipped else "start"

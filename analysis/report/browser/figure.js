@@ -79,14 +79,21 @@ class Figure {
     this.paint();
   }
 
-  // A figure that shows only one sweep takes, of those chosen, the nearest to its first.
+  get isSingle() {
+    return Object.keys(this.data.only ?? {}).length > 0;
+  }
+
   get chosenCurves() {
-    const {curves, only} = this.data, pairs = (curve) => Object.entries(curve.sweep ?? {});
-    const chosen = curves.filter((curve) => pairs(curve).every(([name, value]) => (this.chosen.get(name) ?? value) === value));
-    if (!Object.keys(only ?? {}).length) return chosen;
-    const likeness = (curve) => (curve?.sweep ? pairs(curve).filter(([name, value]) => only[name] === value).length : -1);
-    const best = chosen.reduce((found, curve) => (likeness(curve) > likeness(found) ? curve : found), null);
-    return chosen.filter((curve) => !curve.sweep || sweepName(curve) === sweepName(best));
+    const {curves, only} = this.data, {chosen} = this, pairs = (curve) => Object.entries(curve.sweep ?? {});
+    if (!this.isSingle) {
+      return curves.filter((curve) => pairs(curve).every(([name, value]) => (chosen.get(name) ?? value) === value));
+    }
+    // The nearest sweep, since biases need not fill a grid: the latest choice counts most, `only` least.
+    const order = [...chosen.keys()];
+    const weight = ([name, value]) => (chosen.get(name) === value ? 10 << order.indexOf(name) : only[name] === value);
+    const likeness = (curve) => (curve.sweep ? pairs(curve).reduce((sum, pair) => sum + weight(pair), 0) : -1);
+    const best = curves.reduce((found, curve) => (likeness(curve) > likeness(found) ? curve : found), {});
+    return curves.filter((curve) => !curve.sweep || sweepName(curve) === sweepName(best));
   }
 
   get shown() {
@@ -313,7 +320,10 @@ class Figure {
       if (isHard) area(from, to, y, side === "min" ? bottom : top, LIMIT, 0.07);
       rows.lines.push([[from, to], [y, y], ...(isHard ? [LIMIT, 2, "solid"] : [MARGINAL, 1.5, [6, 4]])]);
     }
-    for (const {x, y, label} of data.marks) {
+    const isNear = (a, b) => Math.abs(a - b) <= 1e-6 * Math.abs(b), curves = this.shown;
+    const isOnTrace = ({x, y}) => curves.some((one) => one.x.some((at, i) => isNear(at, x) && isNear(one.y[i], y)));
+    // A mark goes with its trace.
+    for (const {x, y, label} of curves.length < data.curves.length ? data.marks.filter(isOnTrace) : data.marks) {
       const share = (x - left) / (right - left), align = share < 0.2 ? "left" : share > 0.8 ? "right" : "center";
       rows.symbols.push([x, y, "circle", 13, INK, null, 2]);
       // The label goes on the side of the limit that the traces should not reach.

@@ -57,27 +57,29 @@ function offerSweeps(blocks) {
       values.set(name, (values.get(name) ?? new Set()).add(value));
     }
   }
+  const swept = own.filter((figure) => figure.data.curves.some((curve) => curve.sweep));
+  const isSingle = swept.every((figure) => figure.isSingle);
   const selects = [...values].filter(([, found]) => found.size > 1).map(([name, found]) => {
     const listed = [...found];
     if (listed.every((value) => Number.isFinite(Number(value)))) listed.sort((a, b) => a - b);
     const pick = (choice) => {
+      chosenSweep.delete(name);
       chosenSweep.set(name, listed[choice]);
       for (const bar of document.querySelectorAll(".sweeps")) bar.follow();
     };
-    const [label, select] = selector(name, [["", `all ${listed.length}`], ...listed.entries()], pick);
+    const all = isSingle ? [] : [["", `all ${listed.length}`]];
+    const [label, select] = selector(name, [...all, ...listed.entries()], pick);
     return {name, listed, label, select};
   });
   if (!selects.length) return;
   const bar = element("div", "selectors sweeps", ...selects.map(({label}) => label));
   bar.follow = () => {
-    const chosen = new Map();
-    for (const {name, listed, select} of selects) {
-      select.selectedIndex = listed.indexOf(chosenSweep.get(name)) + 1;
-      if (select.selectedIndex) chosen.set(name, chosenSweep.get(name));
-    }
-    for (const figure of own) figure.choose(chosen);
+    const chosen = new Map([...chosenSweep].filter(([name, value]) => values.get(name)?.has(value)));
+    for (const figure of swept) figure.choose(chosen);
+    const shown = isSingle ? swept[0].chosenCurves.find((curve) => curve.sweep).sweep : Object.fromEntries(chosen);
+    for (const {name, listed, select} of selects) select.selectedIndex = listed.indexOf(shown[name]) + !isSingle;
   };
-  own.find((figure) => figure.data.curves.some((curve) => curve.sweep)).host.parentElement.before(bar);
+  swept[0].host.parentElement.before(bar);
   bar.follow();
 }
 
@@ -92,6 +94,8 @@ function offerChoice(choice) {
     select.value = index = (Number(index) + sections.length) % sections.length;
     for (const figure of figuresIn(choice)) if (!sections[index].contains(figure.host)) figure.remove();
     sections.forEach((section, i) => section.classList.toggle("chosen", (section.open = i === index)));
+    const deferred = sections[index].querySelector(":scope > noscript");
+    if (deferred) deferred.outerHTML = deferred.children.length ? deferred.innerHTML : deferred.textContent;
     const link = `#${sections[index].id}`;
     for (const die of document.querySelectorAll(".die")) die.classList.toggle("chosen", die.getAttribute("href") === link);
     enliven(choice);

@@ -12,7 +12,7 @@ from report_runs import F, make_wafer
 from wavebench.analysis import analyze_run
 from wavebench.analysis.pipeline.limit_figures import limit_plots
 from wavebench.analysis.pipeline.limits import Limit, judge_limits
-from wavebench.analysis.report import FREQUENCY, Axis, Facts, LimitLine, Metric, Plot, SiteMap, Trace, page
+from wavebench.analysis.report import FREQUENCY, Axis, LimitLine, Metric, Plot, SiteMap, Trace, page
 from wavebench.analysis.report.figure_json import MAX_POINTS, figure_json
 from wavebench.analysis.report.figures import picture
 from wavebench.core import Verdict
@@ -57,7 +57,17 @@ def test_the_device_comes_first_with_its_figures_and_the_set_up_is_folded(demo_f
     conditions, figures = top.blocks()
     assert conditions.items["Calibration"] == "SOLT, pass"
     assert conditions.items["Vds"] == "1 to 3 V, 3 values"
-    assert isinstance(figures, Facts)
+    assert {"fT", "fmax", "gm"} <= figures.items.keys()
+
+
+def test_the_fets_circuit_has_its_values_and_every_bias_is_beside_its_model(demo_folder):
+    fet = analyze_run(demo_folder() / "run.h5")["fet"]
+    _, circuit, reflections, *_ = fet.blocks()
+    values = {part.name: part.value for part in circuit.parts}
+    assert (values["Cgs"], values["Ls"]) == ("400 fF", "40 pH")  # those of the simulated device
+    assert reflections.only == {"vgs": "0", "vds": "3"}
+    assert len({tuple(locus.sweep.values()) for locus in reflections.loci}) == 15
+    assert b"400 fF" in picture([circuit, reflections])
 
 
 def test_a_part_of_a_step_fails_with_the_limit_on_it(demo_folder):

@@ -43,7 +43,7 @@ def test_a_one_way_sweep_proves_no_stability_and_keeps_the_gains_that_it_holds()
     found = analysis.stability(ONE_WAY)
     assert set(found.stability.verdict) == {"undecided"}
     assert np.isnan(found.k).all() and np.isnan(found.ssv).all()
-    assert "Proved" not in found.blocks()[0].text
+    assert "Proved" not in found.blocks()[1].text
     figures = analysis.gains(ONE_WAY).figures
     assert_allclose(figures["transducer_gain_db"], 20 * np.log10(abs(FET.s[:, 1, 0])))
     assert all(np.isnan(figures[name]).all() for name in ("k", "mu", "maximum_gain_db", "available_gain_db"))

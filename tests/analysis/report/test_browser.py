@@ -151,6 +151,7 @@ def test_a_narrow_band_keeps_its_digits_and_one_sweep_is_drawn_at_a_time_where_a
     figure = page.locator("figure")
     page.mouse.move(*at(figure, f[3] / 1e9, 5))
     assert figure.locator(".tip div").all_inner_texts() == ["S21 vds=2", "10.00000003 GHz", "5"]
+    assert page.get_by_label("vds").locator("option:checked").inner_text() == "2"
     page.get_by_label("vds").select_option(label="3")
     assert ask(figure, "shown.map(curve => curve.sweep.vds)") == ["3"]
 
@@ -206,6 +207,14 @@ def test_a_wafer_opens_on_its_yield_and_map_and_a_die_opens_its_data(opened, waf
     assert page.locator(".paper").count() == page.locator("figure.ready:visible").count() == 10
     page.set_viewport_size({"width": 375, "height": 700})
     page.wait_for_function("() => document.documentElement.scrollWidth <= 375")
+
+
+def test_sites_that_are_too_many_to_parse_at_once_open_all_the_same(opened, wafer, monkeypatch):
+    monkeypatch.setattr("wavebench.analysis.report.page._MOST_PARSED", 5)
+    page = opened(wafer)
+    page.evaluate("location.hash = 'at-R5C5'")
+    page.wait_for_selector("#at-R5C5.chosen figure.ready")
+    assert "max 70 mA" in opened(wafer, scripts=False).locator(".choice > [open]").inner_text()
 
 
 def test_verdict_findings_and_every_sites_tables_read_without_scripts(opened, wafer):

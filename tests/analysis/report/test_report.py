@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import h5py
 import numpy as np
 import pytest
+from hypothesis import given, strategies as st
 
 from wavebench.analysis.report import (
     Axis,
@@ -18,6 +19,7 @@ from wavebench.analysis.report import (
     Note,
     Plot,
     Result,
+    SiteMap,
     Table,
     Trace,
     write_results,
@@ -25,6 +27,7 @@ from wavebench.analysis.report import (
 from wavebench.analysis.report.cells import format_table
 from wavebench.analysis.report.document import json_document
 from wavebench.analysis.report.figures import picture
+from wavebench.analysis.report.markup import render_blocks
 from wavebench.core import Finding, InputError, SParameters, Verdict
 
 HOSTILE = "=1+1 <script>$\\frac$ _日本"
@@ -112,6 +115,20 @@ def test_users_text_stays_text_in_the_page_its_figures_the_csv_and_file_names(tm
 def test_matplotlib_draws_the_same_blocks_and_keeps_text_as_text():
     drawn = ElementTree.fromstring(picture(Sample(figures=True).blocks()[2:]))
     assert "_" + HOSTILE in "".join(drawn.itertext())
+
+
+PLACES = st.one_of(st.integers(-20, 20), st.integers(-9000, 9000).map(lambda um: um / 7), st.just(np.nan))
+
+
+@given(st.lists(st.tuples(PLACES, PLACES, st.sampled_from([*Verdict, None])), min_size=1, max_size=60))
+def test_a_map_shows_every_site_that_has_a_place_and_counts_the_others(sites):
+    x, y, verdicts = zip(*sites, strict=True)
+    x, y = np.array(x, float), np.array(y, float)
+    html = render_blocks([SiteMap("Sites", [f"D{n}" for n in range(len(sites))], x, y, verdicts)])
+    placed = np.isfinite(x + y).sum()
+    assert html.count("<rect") == placed
+    assert "nan" not in html
+    assert placed in (0, len(sites)) or f"{len(sites) - placed} without a position" in html
 
 
 def test_hdf5_holds_the_same_values_and_several_results_get_a_place_each(tmp_path):
