@@ -60,7 +60,7 @@ def _gigahertz(result: FetModel, name: str) -> str:
         return "unknown"
     if width is None or not width[row] > 0:
         return f"{value:.1f} GHz"
-    if width[row] > value:
+    if width[row] / 1e9 > value:
         return "not determined by this sweep"
     decimals = int(np.clip(-np.floor(np.log10(width[row] / 1e9)), 0, 3))
     return f"{value:.{decimals}f} ± {width[row] / 1e9:.{decimals}f} GHz"

@@ -66,7 +66,7 @@ def over_sites(sites: Sequence[Site]) -> list[Block]:
     for one in judgements:
         by_limit.setdefault(id(one.limit), []).append(one)
     worst_values = [_worst_values(group, names) for group in by_limit.values()]
-    quantities = [*worst_values, *_medians(sites)]
+    quantities = [one for one in (*worst_values, *_medians(sites)) if np.isfinite(one.values).any()]
     figures: list[Block] = [*limits_over_sites(judgements)]
     if not any(isinstance(figure, Plot) for figure in figures):
         figures += _overlay(sites)
@@ -175,18 +175,20 @@ def _overlay(sites: Sequence[Site]) -> list[Plot]:
     if first is None:
         return []
     traces = [
-        replace(trace, label=site.name, colour=index, interval=None, sweep=_choice(site, trace))
+        replace(trace, label=site.name, colour=index, interval=None, sweep=_choice(site, trace, plot))
         for index, (site, plot) in enumerate(zip(sites, plots, strict=True))
         if plot and plot.title == first.title
         for trace in plot.traces
-        if trace.label or len(plot.traces) == 1
+        if (trace.label or len(plot.traces) == 1) and (not plot.only or trace.sweep == plot.only)
     ]
     if sum(np.size(trace.y) for trace in traces) > MAX_POINTS:
         return []
-    return [Plot(f"{first.title.partition(' (')[0]}, by site", first.x, first.y, traces, levels=first.levels)]
+    at = "".join(f", {name}={value}" for name, value in first.only.items())
+    title = f"{first.title.partition(' (')[0]}{at}, by site"
+    return [Plot(title, first.x, first.y, traces, levels=first.levels)]
 
 
-def _choice(site: Site, trace: Trace) -> dict[str, str]:
+def _choice(site: Site, trace: Trace, plot: Plot) -> dict[str, str]:
     kelvin = site.details.get("temperature")
-    own = dict(trace.sweep) or ({"trace": trace.label} if trace.label else {})
+    own = ({} if plot.only else dict(trace.sweep)) or ({"trace": trace.label} if trace.label else {})
     return {"site": site.name} | ({} if kelvin is None else {"temperature": _celsius(kelvin)}) | own

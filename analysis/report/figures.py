@@ -278,7 +278,8 @@ def _draw_schematic(axes: Axes, schematic: Schematic) -> None:
     for text in drawing.texts:
         side = {"start": "left", "middle": "center", "end": "right"}[text.anchor]
         colour = COLOURS[0] if text.is_value else _INK
-        axes.text(text.at.real, text.at.imag, text.text, ha=side, va="center", fontsize=7, color=colour)
+        axes.text(text.at.real, text.at.imag, text.text, ha=side, va="center", fontsize=6, color=colour)
+    axes.margins(0.06, 0.25)
     axes.set_aspect("equal")
     axes.set_axis_off()
 

@@ -4,6 +4,9 @@
 const INK = "#1c2430", MUTED = "#5b6573", GRID = "#e1e5ea", LIMIT = "#b3261e", MARGINAL = "#946200", FLAGGED = "#e69f00";
 const FONT = "system-ui, sans-serif";
 const SHAPES = ["circle", "square", "triangle", "diamond", "inverted_triangle", "hex", "plus", "star"];
+const TIME_FORMATS = {
+  seconds: "%T", minsec: "%T", minutes: "%H:%M", hours: "%H:%M", days: "%d %b", months: "%b %Y", context: "%F",
+};
 const MOST_SYMBOLS = 70, MOST_LEGEND_ENTRIES = 12;
 
 function decodeFigure(text) {
@@ -177,8 +180,11 @@ class Figure {
       grid.grid_line_color = data.kind === "map" ? null : GRID;
       if (axis.log) {
         drawn.formatter = new Bokeh.LogTickFormatter({min_exponent: 5});
+        drawn.ticker = new Bokeh.LogTicker({desired_num_ticks: 4});
         grid.minor_grid_line_color = "#f1f3f6";
       }
+      if (axis.time) drawn.formatter = new Bokeh.DatetimeTickFormatter(TIME_FORMATS);
+      if (data.kind === "histogram" && axis === data.y) drawn.ticker = new Bokeh.BasicTicker({min_interval: 1});
       const centres = data.cells?.[axis === data.x ? "x" : "y"] ?? [];
       const ticks = [...new Set(Array.from(centres, (at) => Number(at.toPrecision(4))))];
       if (ticks.length && ticks.length <= 7) drawn.ticker = new Bokeh.FixedTicker({ticks});

@@ -19,7 +19,7 @@ def test_a_sweep_without_gain_has_no_cutoff():
 def test_a_model_of_nothing_but_a_pinched_sweep_does_not_pass():
     result = extract_fet({"biased": sweep(PINCHED), "extrinsic": given(SET_A)})
     assert (codes(result), result.verdict.value) == ({"pinched-off"}, "marginal")
-    assert "the device has no gain" in result.blocks()[1].text
+    assert any("the device has no gain" in getattr(block, "text", "") for block in result.blocks())
 
 
 def test_a_gain_that_does_not_fall_by_20_db_a_decade_is_flagged():

@@ -1,6 +1,7 @@
 """What a run's page shows, and in which order."""
 
 import base64
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -57,7 +58,7 @@ def test_the_device_comes_first_with_its_figures_and_the_set_up_is_folded(demo_f
     conditions, figures = top.blocks()
     assert conditions.items["Calibration"] == "SOLT, pass"
     assert conditions.items["Vds"] == "1 to 3 V, 3 values"
-    assert {"fT", "fmax", "gm"} <= figures.items.keys()
+    assert re.fullmatch(r"2[\d.]+ ± [\d.]+ GHz", figures.items["fT"])
 
 
 def test_the_fets_circuit_has_its_values_and_every_bias_is_beside_its_model(demo_folder):
