@@ -85,8 +85,3 @@ def chromium():
         browser = playwright.chromium.launch(executable_path=program)
         yield browser
         browser.close()
-
-
-@pytest.fixture
-def without_figures():
-    """Nothing: figures cost a report no time."""

@@ -47,7 +47,7 @@ def run_line(line, wavebench, demo_folder):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_run(page, tmp_path, monkeypatch, wavebench, demo_folder, without_figures):
+def test_the_examples_run(page, tmp_path, monkeypatch, wavebench, demo_folder):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     names = {"__name__": "example"}

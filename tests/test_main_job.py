@@ -17,7 +17,7 @@ from wavebench.configs import packaged
 ROOT = Path(__file__).parents[1]
 
 
-def test_the_run_file_alone_gives_the_demos_numbers_again(tmp_path, wavebench, without_figures):
+def test_the_run_file_alone_gives_the_demos_numbers_again(tmp_path, wavebench):
     first = wavebench("demo", "--out", tmp_path / "demo", "--json").json
     shutil.move(tmp_path / "demo/run.h5", tmp_path / "alone.h5")
     shutil.rmtree(tmp_path / "demo")
@@ -30,7 +30,7 @@ def test_the_run_file_alone_gives_the_demos_numbers_again(tmp_path, wavebench, w
 
 
 @pytest.mark.parametrize("name", ["<script>alert(1)</script>", "=1+1", "../../x", "a;*RST\n.control"])
-def test_a_hostile_name_stays_text_everywhere(tmp_path, wavebench, without_figures, name):
+def test_a_hostile_name_stays_text_everywhere(tmp_path, wavebench, name):
     plan = YAML(typ="safe").load(packaged("plans/fet.yaml"))
     calibrate, fet = plan["steps"]
     calibrate.pop("uncertainty")

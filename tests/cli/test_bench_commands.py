@@ -7,8 +7,6 @@ from wavebench.configs import packaged
 from wavebench.storage import open_run
 from wavebench.storage.formats import read_sparameters
 
-pytestmark = pytest.mark.usefixtures("without_figures")
-
 PLANS = sorted(path.name for path in packaged("plans").glob("*.yaml"))
 
 

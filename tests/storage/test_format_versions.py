@@ -23,7 +23,7 @@ def test_a_version_1_run_still_gives_the_simulated_device():
     assert result["A1/fet"].intrinsic.gm[0] == pytest.approx(device.elements(0, 3).gm, rel=0.01)
 
 
-def test_an_unfinished_version_1_run_still_resumes(tmp_path, without_figures):
+def test_an_unfinished_version_1_run_still_resumes(tmp_path):
     shutil.copytree(FIXTURES / "unfinished-v1.h5.part", tmp_path / "run.h5.part")
     assert open_run(tmp_path / "run.h5").summary.acquisitions == 5
     result = resume(tmp_path / "run.h5", force=True)

@@ -33,7 +33,7 @@ def test_one_curve_needs_no_frequency(table, wavebench, tmp_path):
     assert_allclose(found["input_p1db_dbm"], [ONE_DB], atol=0.01)
 
 
-def test_curves_of_any_length_at_each_bias_and_frequency(table, wavebench, tmp_path, without_figures):
+def test_curves_of_any_length_at_each_bias_and_frequency(table, wavebench, tmp_path):
     rows = [
         (f, vds, level, output_dbm(level, vds + f), level**2)
         for f, vds, top in ((1, 3, 4), (2, 3, 8), (1, 5, 9), (2, 5, -10))

@@ -10,8 +10,6 @@ from wavebench.analysis.archive.trends import trend
 from wavebench.analysis.archive.wafer import wafer
 from wavebench.analysis.report.blocks import Map
 
-pytestmark = pytest.mark.usefixtures("without_figures")
-
 LIMITS = [{"quantity": "sparameters.s21_mean_db", "where": {"vgs": 0}, "min": 9.4, "marginal_min": 9.7}]
 SITES = {(0, 0): 10.0, (1, 0): 9.5, (0, 1): 8.0, (1, 1): 11.0}
 

@@ -11,8 +11,6 @@ from wavebench.analysis.archive.reanalysis import analyze
 from wavebench.core import InputError
 from wavebench.storage import run_summary
 
-pytestmark = pytest.mark.usefixtures("without_figures")
-
 GAINS = {"a.h5": 10, "b.h5": 11, "2025/a.h5": 12}
 
 

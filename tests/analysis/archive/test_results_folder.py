@@ -16,8 +16,6 @@ from wavebench.core import Finding, InputError, WavebenchError, folders
 from wavebench.storage import hdf5_output
 from wavebench.storage.formats import read_sparameters
 
-pytestmark = pytest.mark.usefixtures("without_figures")
-
 
 def contents(folder):
     """All but the private store of `analyze`."""

@@ -67,7 +67,7 @@ def test_the_impedance_of_raw_files_means_nothing(cal, wavebench, tmp_path, impe
     assert np.all(corrected.z0 == 50)
 
 
-def test_the_report_and_the_samples(cal, wavebench, tmp_path, without_figures):
+def test_the_report_and_the_samples(cal, wavebench, tmp_path):
     more = "uncertainty: {trials: 50, noise: -60 dB}\nresiduals: {directivity: 40 dB}\n"
     outcome = wavebench(
         "correct", cal(more=more), "dut.s2p", "--out", "out", "--report", "--samples", "--json"

@@ -34,7 +34,7 @@ def files(tmp_path):
     return {name: write_s2p(tmp_path / f"{name}.s2p", F, network.s) for name, network in networks.items()}
 
 
-def test_the_command_writes_the_device_and_never_overwrites(wavebench, files, tmp_path, without_figures):
+def test_the_command_writes_the_device_and_never_overwrites(wavebench, files, tmp_path):
     arguments = (
         "deembed",
         files["dut"],

@@ -112,7 +112,7 @@ def test_f9_gains():
 
 
 @needs_ngspice
-def test_the_exported_files_hold_the_chosen_bias(wavebench, tmp_path, without_figures):
+def test_the_exported_files_hold_the_chosen_bias(wavebench, tmp_path):
     truths = [SET_A | {"gm": gm} for gm in (0.03, 0.05, 0.074)]
     batch = sweep(
         np.stack([hot_s(truth, F) for truth in truths]), vg=[-0.5, 0.0, 0.5], vd=[3.5] * 3, vs=[0.5] * 3

@@ -48,9 +48,7 @@ def saved(tmp_path):
     return save
 
 
-def test_mixed_mode_keeps_its_map_through_touchstone_and_comes_back(
-    wavebench, saved, tmp_path, without_figures
-):
+def test_mixed_mode_keeps_its_map_through_touchstone_and_comes_back(wavebench, saved, tmp_path):
     network = random_network(1, 4)
     found = wavebench(
         "mixed-mode", saved(network), "--pair", "3,1", "--pair", "2,4", "--json", "--out", tmp_path / "out"
@@ -68,7 +66,7 @@ def test_mixed_mode_keeps_its_map_through_touchstone_and_comes_back(
     assert_allclose(read_sparameters(tmp_path / "back.s4p").s, s, atol=1e-12)
 
 
-def test_complex_references_by_mode(wavebench, saved, tmp_path, without_figures):
+def test_complex_references_by_mode(wavebench, saved, tmp_path):
     references = ["--z0", "s1=30+20j", "--z0", "D=200-50j ohm"]
     path = saved(to_single_ended(lna()))
     found = wavebench(
@@ -278,9 +276,7 @@ def test_mistakes_are_named(wavebench, saved, arguments, cause):
         ("substrate", 2, {"length": "10 mm", "width": "1 mm", "height": "1 mm"}),
     ],
 )
-def test_a_batch_gives_what_each_sweep_gives_and_the_keys_survive_a_run(
-    name, ports, keys, tmp_path, without_figures
-):
+def test_a_batch_gives_what_each_sweep_gives_and_the_keys_survive_a_run(name, ports, keys, tmp_path):
     analysis = NETWORK_ANALYSES.get(name).model_validate(keys)
     stored = type(analysis).model_validate(analysis.model_dump(mode="json"))
     first, second = random_network(1, ports), random_network(2, ports)

@@ -173,7 +173,7 @@ def test_source_pull_from_noise_figures(wavebench, tmp_path):
     assert (refused.status, "ring.csv: the source states lie on one circle" in refused.err) == (2, True)
 
 
-def test_source_pull_from_powers_exports_a_touchstone_file_with_noise(noise, tmp_path, without_figures):
+def test_source_pull_from_powers_exports_a_touchstone_file_with_noise(noise, tmp_path):
     device = FET.device(FET_HZ[2:], 290, 2000)
     rows = [
         (f, gamma.real, gamma.imag, *row)
@@ -229,7 +229,7 @@ def test_baluns_come_off_noise_parameters_and_leave_them_at_100_ohm():
     assert (result.noise.z0, result.network.z0[0].tolist()) == (100, [100, 100])
 
 
-def test_files_cascade_and_come_apart_again(wavebench, tmp_path, without_figures):
+def test_files_cascade_and_come_apart_again(wavebench, tmp_path):
     write_sparameters(pad(np.array([1e9, 20e9]), 3), tmp_path / "pad.s2p")
     write_sparameters(amplifier(FET_HZ), tmp_path / "amp.s2p")
     assert_allclose(wavebench("noise", "pad.s2p", "amp.s2p", "--out", "both", "--json").json["nf_db"], 5)

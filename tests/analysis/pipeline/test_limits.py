@@ -74,9 +74,7 @@ def test_a_senseless_limit_is_refused_before_the_run(keys):
         check_config(Limit, {"quantity": "fet.gm"} | keys)
 
 
-def test_limits_set_the_exit_status_site_by_site_and_a_recipe_replaces_them(
-    tmp_path, wavebench, without_figures
-):
+def test_limits_set_the_exit_status_site_by_site_and_a_recipe_replaces_them(tmp_path, wavebench):
     limit = {"quantity": "sparameters.drain_current", "min": "1 mA"}
     sites = [{"name": "fet", "x": 1, "y": 2}, {"name": "dead", "device": "inductor", "x": 2, "y": 2}]
     files = (
@@ -114,9 +112,7 @@ def test_one_sweep_is_judged_although_its_coordinates_have_an_axis():
 
 
 @pytest.mark.parametrize("gate", ["0 V", ["0 V", "-0.5 V"]])
-def test_where_finds_a_bias_in_a_batch_of_any_size_and_a_step_shows_its_limits(
-    tmp_path, gate, without_figures
-):
+def test_where_finds_a_bias_in_a_batch_of_any_size_and_a_step_shows_its_limits(tmp_path, gate):
     derive = {"gains": {}, "three-port": {}}
     steps = [
         {"procedure": "calibrate", "method": "solt", "kit": "simulated"},

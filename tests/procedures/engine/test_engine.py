@@ -24,8 +24,6 @@ from wavebench.instruments.bench import OpenBench, open_bench
 from wavebench.storage import open_run, run_summary
 from wavebench.storage.journal import Journal
 
-pytestmark = pytest.mark.usefixtures("without_figures")
-
 
 @pytest.fixture
 def simulator():

@@ -51,7 +51,7 @@ def test_the_demo_inductor(demo_folder):
     assert result["limits"].verdict == "pass"
 
 
-def test_reconnection_of_a_four_port_is_exact_without_noise(tmp_path, without_figures):
+def test_reconnection_of_a_four_port_is_exact_without_noise(tmp_path):
     step = {"procedure": "reconnection", "port_count": 4}
     plan = {
         "name": "amplifier",
@@ -69,7 +69,7 @@ def test_reconnection_of_a_four_port_is_exact_without_noise(tmp_path, without_fi
     assert uncorrected.findings[0].code == "sweeps-disagree"
 
 
-def test_reconnection_repeats_a_bias_grid_and_asks_for_each_connection_once(tmp_path, without_figures):
+def test_reconnection_repeats_a_bias_grid_and_asks_for_each_connection_once(tmp_path):
     step = {
         "procedure": "reconnection",
         "port_count": 3,
@@ -90,7 +90,7 @@ def test_reconnection_repeats_a_bias_grid_and_asks_for_each_connection_once(tmp_
     assert "port 2 to device port 3, load 2 to device port 2" in prompts[3]
 
 
-def test_pads_come_off_after_reconnection_on_any_two_analyzer_ports(tmp_path, without_figures):
+def test_pads_come_off_after_reconnection_on_any_two_analyzer_ports(tmp_path):
     f = np.linspace(0.5e9, 10e9, 21)
     pads = 2j * np.pi * f[:, None, None] * np.diag([20e-15, 40e-15, 70e-15])
     write_sparameters(SParameters(f, y_to_s(pads)), tmp_path / "open.s3p")

@@ -89,7 +89,7 @@ def test_a_doubt_is_told_once_after_any_number_of_commands(tmp_path):
     assert read_sparameters(tmp_path / "4.s2p").history.doubts == (DOUBT,)
 
 
-def test_an_exported_network_carries_the_warnings_of_its_result(tmp_path, wavebench, without_figures):
+def test_an_exported_network_carries_the_warnings_of_its_result(tmp_path, wavebench):
     (tmp_path / "a.s2p").write_text(
         "# GHz MA\n# MHz MA\n1 0.9 -9 3 170 0.02 80 0.6 -5\n2 0.9 -18 3 160 0.04 70 0.6 -9"
     )
