@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core import Finding, InputError, format_quantity, parse_quantity
+from ...core import Finding, InputError, Verdict, format_quantity, parse_quantity
 from ...core.arrays import ComplexArray, RealArray
 from ...storage.formats import TableFile, csv_text
 from ...storage.formats.tables import TableInput
@@ -190,8 +190,9 @@ def compression(
         if table.columns or table.where:
             raise InputError("'columns' and 'where' are for a table, and this is a run", run)
         return result_in_run(run, CompressionResult, "power sweep", step)
-    if step is not None:
-        raise InputError("only a run has steps; choose among a table's curves with --where", table)
     sweep, findings = (source, ()) if isinstance(source, PowerSweep) else read_power_sweep(source)
+    if step is not None:
+        cause = "'step' has no effect: only a run has steps; choose among a table's curves with --where"
+        findings += (Finding("unused-key", cause, Verdict.PASS),)
     result = _compression_result(sweep, dc_power_w)
     return replace(result, findings=(*findings, *result.findings))

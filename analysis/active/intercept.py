@@ -26,7 +26,8 @@ from .power_table import (
 
 _NEEDED = ("input_dbm", "fundamental_dbm")
 _SIDEBANDS = ("im3_lower_dbm", "im3_upper_dbm")
-_PRODUCTS = ("im3_dbm", *_SIDEBANDS, "im3_dbc")
+_RELATIVE = ("im3_dbc", "im3_lower_dbc", "im3_upper_dbc")
+_PRODUCTS = ("im3_dbm", *_SIDEBANDS, *_RELATIVE)
 _OPTIONAL = ("frequency_hz", *_PRODUCTS)
 _FIGURES = {
     "iip3_dbm": ("IIP3", "dBm"),
@@ -89,7 +90,8 @@ class InterceptResult(Result):
 def intercept(readings: PathLike | TableFile | Mapping[str, ArrayLike]) -> InterceptResult:
     """From the columns `input_dbm`, `fundamental_dbm`, `im3_dbm` and, optionally, `frequency_hz`.
 
-    `im3_lower_dbm` and `im3_upper_dbm`, of which the higher counts, or `im3_dbc` may stand for `im3_dbm`.
+    `im3_lower_dbm` and `im3_upper_dbm`, of which the higher counts, may stand for `im3_dbm`; so may each
+    of the three in dBc, such as `im3_dbc`.
     """
     if isinstance(readings, Mapping) and "file" not in readings:
         table = _table_of(readings)
@@ -132,4 +134,6 @@ def _im3_dbm(columns: Mapping[str, Array]) -> RealArray:
     if sides := [columns[name] for name in _SIDEBANDS if name in columns]:
         return np.max(sides, axis=0)
     # People write dBc with either sign.
-    return columns["fundamental_dbm"] - abs(columns["im3_dbc"])
+    return columns["fundamental_dbm"] - np.min(
+        [abs(columns[name]) for name in _RELATIVE if name in columns], axis=0
+    )

@@ -16,6 +16,7 @@ from .verification import Comparison, compare_verifications
 
 _REPEATED = 0.02
 _POINTS_COMPARED = 64
+_FAINTEST = 2e-4
 
 
 def find_repeats(solver: Solver, raw: Raw) -> Iterator[Finding]:
@@ -82,9 +83,13 @@ def find_swaps(
     wrong = before > tolerance
     in_part = not lines and np.count_nonzero(wrong) >= max(3, len(wrong) / 20)
     throughout = typical >= tolerance / (2 if lines else 4)
-    if not (in_part or throughout):
+    # The trace can stay far within the tolerance. The spare equation of SOLT still tells which order fits,
+    # since it errs to either side, as a thru's gain does not.
+    faint = not solver.method.removes_switch_terms and len(before) >= 5 and _FAINTEST < _rms(before) < np.inf
+    if not (in_part or throughout or faint):
         return []
     cures: dict[str, float] = {}
+    certain = wrong.any()
     # Any other swap would have left a larger trace than a calibration within its tolerance has.
     for what, exchanged in _exchanges(solver, raw, signs_only=not (lines or in_part or typical > tolerance)):
         try:
@@ -95,16 +100,23 @@ def find_swaps(
             again, find_residuals(solver, exchanged, again), compare_verifications(solver, exchanged, again)
         )
         passes = np.count_nonzero(after > tolerance) <= np.count_nonzero(wrong) / 10
-        if (throughout and median(after) < typical / 5) or (
-            in_part and passes and median(after[wrong]) < median(before[wrong]) / 2
+        if (
+            (throughout and median(after) < typical / 5)
+            or (in_part and passes and median(after[wrong]) < median(before[wrong]) / 2)
+            or (faint and _rms(after) < _rms(before) / 4)
         ):
             cures[what] = median(after)
+            certain |= faint and _rms(after) < _rms(before) / 10
     if not cures:
         return []
     likely = " or ".join(what for what, left in cures.items() if left <= 2 * min(cures.values()) + 1e-9)
     cause = f"{likely} seem swapped, or wrongly defined: exchanging them cures the residuals"
-    # Within the tolerance, a bent cable can happen to look the same.
-    return [Finding("swapped-standards", cause, Verdict.FAIL if wrong.any() else Verdict.MARGINAL)]
+    # Within the tolerance, a bent cable can happen to look much the same.
+    return [Finding("swapped-standards", cause, Verdict.FAIL if certain else Verdict.MARGINAL)]
+
+
+def _rms(values: RealArray) -> float:
+    return float(np.sqrt(np.mean(values**2)))
 
 
 def _errors(solved: Solved, residuals: Sequence[Residual], comparisons: Sequence[Comparison]) -> RealArray:

@@ -36,6 +36,8 @@ class CalibrationResult(CalibrationModel):
             for one in judgement.comparisons
         ]
         values["solved"] = {k: v for k, v in self._solved.solution.found.items() if k != "reflect_estimate"}
+        if self._solver.method.setup.line_capacitance:
+            values["line_impedance"] = self._solver.own_impedance(self._solved.solution.gamma)
         if self._monte_carlo:
             values["uncertainty_includes"] = self._monte_carlo.sources()
             values["intervals"] = self.intervals

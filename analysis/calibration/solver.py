@@ -101,15 +101,21 @@ class Solver:
         return None if isolation is None else ErrorTerms.from_test_set(np.zeros_like(isolation), isolation)
 
     @quietly
+    def own_impedance(self, gamma: ComplexArray | None) -> ComplexArray | float:
+        """What the method itself refers to: the lines' impedance, or the kit's."""
+        setup = self.method.setup
+        if gamma is not None and setup.line_capacitance:
+            # This holds where the dielectric loss is small.
+            return gamma / (2j * np.pi * self.frequency_hz * setup.line_capacitance)
+        return setup.line_impedance or self.method.kit.z0
+
+    @quietly
     def refer(self, terms: ErrorTerms, gamma: ComplexArray | None) -> ErrorTerms:
         """Terms at the method's own planes and impedance, moved to those that the user asks for."""
         setup, jw = self.method.setup, 2j * np.pi * self.frequency_hz
         if gamma is not None and any(shifts := self.method.plane_shifts()):
             terms = terms.shifted([np.exp(-gamma * shift) for shift in shifts])
-        present = setup.line_impedance or self.method.kit.z0
-        if gamma is not None and setup.line_capacitance:
-            present = gamma / (jw * setup.line_capacitance)  # holds where the dielectric loss is small
-        if np.any(present != self.z0):
+        if np.any((present := self.own_impedance(gamma)) != self.z0):
             terms = terms.renormalized(present, self.z0)
         if setup.port_delay:
             terms = terms.shifted(

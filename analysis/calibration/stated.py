@@ -2,17 +2,33 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ...core import Finding, Verdict, format_quantity
 from ...core.findings import flag_bands
 from ...core.sparameters import in_band
-from .solver import Solver
+from ..kernels.calibration.terms import median
+from .methods.base import Standard
+from .solver import Solved, Solver
+
+# Data sheets give an offset's loss and impedance even where it has no length, so those are not here.
+_ACTING_KEYS = ("reflection", "resistance", "attenuation", "c0", "c1", "c2", "c3", "l0", "l1", "l2", "l3")
+# In ohms. Whoever states an impedance may have unusual lines; a capacitance is easily off by its unit.
+_USUAL_IMPEDANCE = {"line_capacitance": (8, 250), "line_impedance": (1, 1000)}
 
 
-def judge_stated(solver: Solver) -> Iterator[Finding]:
+def judge_stated(solver: Solver, solved: Solved) -> Iterator[Finding]:
     method, f = solver.method, solver.frequency_hz
     yield from method.judge_definitions(f, solver.known)
     defined = {id(one.definition): one for one in solver.standards if one.definition}
+    yield from _judge_impedance(solver, solved)
+    yield from _judge_thrus(solver)
     for one in defined.values():
+        for key in _idle_in_definition(one, method.kit.z0):
+            cause = (
+                f"'{key}' has no effect in the definition of the {one.name}; is it under the right standard?"
+            )
+            yield Finding("unused-key", cause)
         if one.definition and one.definition.file:
             error = one.definition.interpolation_error(f)
             cause = (
@@ -30,6 +46,43 @@ def judge_stated(solver: Solver) -> Iterator[Finding]:
         yield from flag_bands("kit-band", cause, f, f <= method.cutoff, Verdict.FAIL)
     for key, reason in _idle_keys(solver):
         yield Finding("unused-key", f"'{key}' has no effect: {reason}", Verdict.PASS)
+
+
+def _judge_impedance(solver: Solver, solved: Solved) -> Iterator[Finding]:
+    key = next((key for key in _USUAL_IMPEDANCE if getattr(solver.method.setup, key)), None)
+    if key is None:
+        return
+    ohms = median(np.abs(np.atleast_1d(solver.own_impedance(solved.solution.gamma))))
+    low, high = _USUAL_IMPEDANCE[key]
+    if (ohms < low or ohms > high) and not 0.2 < ohms / solver.z0 < 5:
+        cause = f"'{key}' makes the lines {ohms:.4g} ohm, as hardly any line is; check its unit"
+        yield Finding("line-impedance", cause)
+
+
+def _judge_thrus(solver: Solver) -> Iterator[Finding]:
+    """Each port's kit may define a thru, but only one joins the ports."""
+    kit, f = solver.method.kit, solver.frequency_hz
+    used = kit.definition("thru")
+    thrus = [one for one in solver.standards if len(one.ports) == 2 and one.definition]
+    if not (kit.ports and used and any(one.definition == used for one in thrus)):
+        return
+    offered = [one.thru.evaluate_where_known(f, "thru", 2, kit.z0) for one in (*kit.ports, kit) if one.thru]
+    if any(np.any(abs(one - offered[0]) > solver.method.setup.tolerance / 2) for one in offered[1:]):
+        cause = "the kits define different thrus, and the first is used; give the thru its own 'definition'"
+        yield Finding("unused-key", cause)
+
+
+def _idle_in_definition(standard: Standard, z0: float) -> Iterator[str]:
+    """The keys that can be halved without any change to the standard."""
+    stated = standard.definition
+    assert stated is not None
+    if not (keys := [key for key in _ACTING_KEYS if getattr(stated, key)]):
+        return
+    where = np.array([max(3e10, 2 * stated.cutoff)]), standard.kind, len(standard.ports), z0
+    whole = stated.evaluate(*where)
+    for key in keys:
+        if np.array_equal(stated.model_copy(update={key: getattr(stated, key) / 2}).evaluate(*where), whole):
+            yield key
 
 
 def _idle_keys(solver: Solver) -> Iterator[tuple[str, str]]:

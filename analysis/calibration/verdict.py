@@ -62,7 +62,7 @@ def judge(solver: Solver, raw: Raw, solved: Solved) -> Judgement:
         "active-port", cause, frequency_hz, usable & (worst_match(solved) > 1), Verdict.FAIL
     )
     findings += switch
-    findings += judge_stated(solver)
+    findings += judge_stated(solver, solved)
     findings += _weak_thru(solver, solved, usable)
     findings += method.judge(frequency_hz, solved.solution)
     for cause in dict.fromkeys(residual.cause for residual in residuals):

@@ -1,6 +1,6 @@
 """Whether dummies, thrus and halves can be what they claim, and the device what comes out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -12,7 +12,15 @@ from ..kernels.calibration.phase import unwrapped_phase
 from ..kernels.calibration.terms import diagonal, largest, quietly
 from ..kernels.deembedding import Fixture
 from ..kernels.deembedding.fixture import quarters
-from ..kernels.deembedding.thru import MAX_WAVELENGTHS, Split, early_difference, passing, transit_time, turned
+from ..kernels.deembedding.thru import (
+    MAX_WAVELENGTHS,
+    Split,
+    early_difference,
+    launch_difference,
+    passing,
+    transit_time,
+    turned,
+)
 from ..kernels.multiport import ORDINARY_ERROR
 from ..kernels.networks import s_to_y, s_to_z, singular_values
 from ..report.sweep_labels import flag_sweeps
@@ -201,6 +209,22 @@ def judge_half(
         return []
     cause = f"before the device is reached, the measurement reflects {typical:.2g} unlike the {side} half"
     return [Finding("fixture-differs", f"{cause}; {cure}")]
+
+
+def judge_launches(
+    f: RealArray, traces: Sequence[ComplexArray], sides: Sequence[ComplexArray]
+) -> tuple[Finding, ...]:
+    """More capacitance reflects as less inductance does, but delays the other way. So that is not removed."""
+    count = traces[0].shape[-1] // 2
+    turn = sum(
+        launch_difference(f, trace, s[:, :count, :count]) for trace, s in zip(traces, sides, strict=True)
+    )
+    cause = (
+        "the launches differ from the 2x-thru's. Their reflection is corrected, but not their delay, so the "
+        f"device's phases may be off by {np.degrees(turn):.0f}° at the top of the band; use a thru "
+        "with like launches"
+    )
+    return flag_bands("launch-differs", cause, f, turn * f / f[-1] > 2 * ORDINARY_ERROR)
 
 
 @quietly

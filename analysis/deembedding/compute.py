@@ -76,6 +76,9 @@ class Deembedding(DeembeddingKeys, FixtureRemoval):
             yield from checks.judge_part(role, _around(part, f), measured)
         if self.thru:
             yield from checks.judge_2x_thru(self._given["thru"], self._split)
+        if self.impedance_correction:
+            traces = [regrid(self._given["thru"].frequency_hz, one, f).values for one in self._split.traces]
+            yield from checks.judge_launches(f, traces, list(_sides(measured).values()))
         if "pad_thru" in inner:
             yield from checks.judge_pad_thru(f, inner["pad_thru"])
         if "open" in inner:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from ...core import Finding, InputError, SParameters, Verdict
 
 _PAD_METHODS = ("open", "open-short", "thru-only")
+_AGAIN = "add --again (in YAML, 'again: true')"
 _PARTS = {"left": "left half", "right": "right half", "thru": "2x-thru"}
 
 
@@ -18,7 +19,7 @@ def layers(parts: Mapping[str, SParameters], pad_method: str) -> tuple[str, ...]
     return (*named, *filter(None, [pad_method]))
 
 
-def require_not_removed(measured: SParameters, parts: Mapping[str, SParameters]) -> None:
+def require_not_removed(measured: SParameters, parts: Mapping[str, SParameters], again: str = _AGAIN) -> None:
     """A dummy that had the same pads removed is a second step, and another file is another layer."""
     before = measured.history.deembedded
     twice = [layer for layer in layers(parts, "") if layer in before and layer not in _PARTS.values()]
@@ -29,7 +30,7 @@ def require_not_removed(measured: SParameters, parts: Mapping[str, SParameters])
     if twice:
         cause = (
             f"these data are de-embedded already ({twice[0]}), and the same would come off twice. Use the "
-            "original measurement; or, for another layer, add --again (in YAML, 'again: true')"
+            f"original measurement; or, for another layer, {again}"
         )
         raise InputError(cause, measured.name or None)
 

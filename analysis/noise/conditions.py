@@ -146,7 +146,7 @@ class NoiseConditions(Config):
             temperature = given.temperature or self.ambient
             if given.loss is not None:
                 return Side(None, given.loss, temperature)
-            network = single_sweep(given.network) if given.network else measured[key]
+            network = single_sweep(given.network, one_way=True) if given.network else measured[key]
             if network.port_count != 3:
                 return Side(network, 0.0, temperature)
             network, findings = balun_two_port(network, combining=key == "after")
@@ -159,7 +159,7 @@ class NoiseConditions(Config):
     ) -> NoiseSetup:
         """The set-up on this grid, as yet without the receiver's calibration."""
         enr_db = self._enr_db(frequency_hz)
-        receiver = self.receiver and single_sweep(self.receiver)
+        receiver = self.receiver and single_sweep(self.receiver, one_way=True)
         if receiver and receiver.noise is None:
             raise InputError(
                 "has no noise parameters; for its match alone use 'receiver_reflection'", receiver.name

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from ...core import InputError
 from ...core.arguments import UNSET, Keys, KeysOrFile, Quantity, given, takes_keys
 from ...core.config import as_config, check_config
-from ...storage.formats import TableFile
+from ...storage.formats import NetworkFile, TableFile
 from ..kernels.noise.yfactor import EnrConvention
 from ..pipeline.inputs import NetworkInput, load_contents, names_run, names_table
 from ..report import Block, Result
@@ -59,15 +60,20 @@ def analyze_noise(
     if recipe is not None:
         stated = {key: getattr(options, key) for key in options.model_fields_set}
         options = as_config(NoiseOptions, recipe).model_copy(update=stated)
+    if isinstance(source, str | os.PathLike) and not following:
+        if names_table(source):
+            source = TableFile.of(source)
+        elif names_run(source):
+            return _analyze_run(Path(source), options)
     if isinstance(source, TableFile):
         if following:
             raise InputError("give readings one table at a time")
-        return analyze_readings(source, options)
-    if isinstance(source, str | os.PathLike) and not following:
-        if names_table(source):
-            return analyze_readings(TableFile.of(source), options)
-        if names_run(source):
-            return _analyze_run(Path(source), options)
+        try:
+            return analyze_readings(source, options)
+        except InputError:
+            if (network := _noisy_network(source)) is None:
+                raise
+            source = network
     if following and (options.enr is not None or options.hot_temperature):
         raise InputError("several files are cascaded as networks; give readings one table at a time")
     loaded = [load_contents(one) for one in (source, *following)]
@@ -75,6 +81,15 @@ def analyze_noise(
     return replace(
         result, findings=(*(finding for one in loaded for finding in one.findings), *result.findings)
     )
+
+
+def _noisy_network(table: TableFile) -> NetworkFile | None:
+    """A table may hold S and noise parameters, as `convert` writes them, and no readings."""
+    with suppress(InputError):
+        network = check_config(NetworkFile, {"file": table.file, "columns": table.columns})
+        if not table.where and network.contents().sparameters.noise:
+            return network
+    return None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

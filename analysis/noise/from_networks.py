@@ -10,6 +10,7 @@ from ...core import Finding, InputError, SParameters
 from ...core.arrays import ComplexArray, RealArray
 from ...core.findings import flag_bands
 from ...core.sparameters import in_band
+from ..deembedding.earlier import judge_earlier, layers, require_not_removed
 from ..kernels.multiport import ORDINARY_ERROR
 from ..kernels.networks import as_flat_batch, cascade, squeezed
 from ..kernels.noise.correlation import Z0, check_noise_parameters, lange_ratio, noise_parameters
@@ -47,9 +48,26 @@ def analyze_networks(networks: Sequence[SParameters], options: NoiseOptions) -> 
         cause = "a network without noise data has too little loss for the accuracy of its S-parameters"
 
     surroundings = options.surroundings({})
-    for place, side in (("before", surroundings.before), ("after", surroundings.after)):
+    earlier: list[Finding] = []
+    for place, side, role, outermost in (
+        ("before", surroundings.before, "left", networks[0]),
+        ("after", surroundings.after, "right", networks[-1]),
+    ):
         if side is not None:
             network = _network(side, device.frequency_hz)
+            (layer,) = layers({role: network}, "")
+            if side.network:
+                require_not_removed(outermost, {role: network}, "use `deembed --again`")
+            if layer in outermost.history.deembedded and not side.network:
+                earlier.append(
+                    Finding(
+                        "deembedded-twice",
+                        f"{side.loss_db:g} dB {place} the device has been removed once already",
+                    )
+                )
+            else:
+                earlier += judge_earlier(outermost, {role: network})
+            device = device.noting(deembedded=(*device.history.deembedded, layer))
             device = deembed_with_noise(device, *((network, None) if place == "before" else (None, network)))
             notes.append(f"The {'balun' if side.balun else 'network'} {place} the device is removed.")
             cause = "too much loss was removed, or at too high a temperature"
@@ -81,6 +99,7 @@ def analyze_networks(networks: Sequence[SParameters], options: NoiseOptions) -> 
         findings=(
             *surroundings.findings(noise.frequency_hz),
             *left_out,
+            *earlier,
             *dict.fromkeys(_doubts(networks, noise.frequency_hz)),
             *check_noise_parameters(noise, cause),
         ),
@@ -114,7 +133,9 @@ def _doubts(networks: Sequence[SParameters], frequency_hz: RealArray) -> Iterato
 
 
 def _network(side: Side, f: RealArray) -> SParameters:
-    return side.network or SParameters(f, matched_loss(np.full(f.shape, side.loss_db)))
+    return side.network or SParameters(
+        f, matched_loss(np.full(f.shape, side.loss_db)), name=f"of {side.loss_db:g} dB"
+    )
 
 
 def _chain(

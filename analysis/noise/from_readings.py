@@ -20,6 +20,7 @@ from .figure import Y_NOT_ABOVE_ONE, noise_figure
 from .fits import cold_source, corrected_figures, f50, source_pull
 from .keys import NoiseOptions
 from .readings import Readings, read_readings
+from .stated_columns import judge_stated_columns
 
 _ASSUMED_COLD_TEMPERATURE = 296.5
 
@@ -38,7 +39,7 @@ def analyze_readings(source: TableFile, options: NoiseOptions) -> Result:
 def _analyze(table: Readings, options: NoiseOptions) -> Result:
     f, columns, gamma = table.frequency_hz, table.columns, table.gamma_s
     states = [str(number + 1) for number in range(0 if gamma is None else len(gamma))]
-    device = options.device and single_sweep(options.device)
+    device = options.device and single_sweep(options.device, one_way=True)
     if gamma is not None and "cold_w" not in columns:
         options.allow_only("noise figures that are corrected already", "device", "circles_at", "uncertainty")
         result = corrected_figures(f, gamma, columns["temperature"], states, device, options.uncertainty)
@@ -54,7 +55,7 @@ def _analyze(table: Readings, options: NoiseOptions) -> Result:
     cold = options.cold_temperature or _ASSUMED_COLD_TEMPERATURE
     surroundings = options.surroundings({})
     setup = options.setup(f, surroundings, {})
-    findings += surroundings.findings(f)
+    findings += [*surroundings.findings(f), *judge_stated_columns(table, options, setup)]
     if "cal_hot_w" in columns:
         setup = replace(setup, calibration=Reading(columns["cal_hot_w"], columns["cal_cold_w"], cold))
         swapped = columns["cal_hot_w"] <= columns["cal_cold_w"]

@@ -180,7 +180,7 @@ class Reflection(_OrNetworkFile):
         return self.value is None and self.network is None
 
     def on_grid(self, frequency_hz: RealArray, measured: SParameters | None) -> ComplexArray:
-        network = single_sweep(self.network) if self.network else measured
+        network = single_sweep(self.network, one_way=True) if self.network else measured
         if self.value is not None or network is None:
             gamma = np.full(frequency_hz.shape, self.value or 0j)
         else:

@@ -29,12 +29,15 @@ class Readings:
     """`columns` and `gamma_s` are (state, frequency), and NaN where a frequency has fewer states.
 
     Without source reflections there is one state. The calibration's columns are over frequency alone.
+    `others` are the numeric columns that are not read, by row; `points` gives each row's frequency.
     """
 
     frequency_hz: RealArray
     columns: dict[str, RealArray]
     gamma_s: ComplexArray | None
     findings: tuple[Finding, ...]
+    others: dict[str, RealArray]
+    points: Array
 
 
 def read_readings(given: TableInput) -> Readings:
@@ -102,6 +105,8 @@ def read_readings(given: TableInput) -> Readings:
         {name: gathered(values, name not in _CALIBRATION) for name, values in table.items()},
         None if gamma is None else gathered(gamma),
         (*doubts, *gaps),
+        {name: values for name, values in loaded.others.items() if values.dtype.kind == "f"},
+        column,
     )
 
 

@@ -58,6 +58,11 @@ def names_table(given: object) -> bool:
     return isinstance(given, str | os.PathLike) and Path(given).suffix.lower() in _TABLE_SUFFIXES
 
 
-def single_sweep(file: NetworkFile) -> SParameters:
-    """The one sweep of a file, under the file's name."""
+def single_sweep(file: NetworkFile, *, one_way: bool = False) -> SParameters:
+    """The one sweep of a file, under the file's name.
+
+    `one_way` admits terms that were never measured, for a caller that needs S11 alone or judges them itself.
+    """
+    if one_way and file.missing_terms is None:
+        file = file.model_copy(update={"missing_terms": "zero"})
     return one_sweep(replace(file.read(), name=file.name))

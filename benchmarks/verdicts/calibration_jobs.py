@@ -178,7 +178,13 @@ def unknown_thru(rng: np.random.Generator, flaw: str = "") -> Outcome:
     if job.has("grid too coarse for the thru"):
         delay = rng.uniform(0.26, 0.49) / (job.f[1] - job.f[0])
     thru = job.read(line(loss + job.jw * delay, rng.uniform(45, 55)))
-    return job.finish(job.reflections() | job.switch_terms() | {"method": "unknown-thru", "thru": thru})
+    keys = job.reflections() | job.switch_terms() | {"method": "unknown-thru", "thru": thru}
+    if job.has("kit left out, delay stated"):
+        delay = keys.pop("kit")["open"]["delay"] * rng.uniform(2.3, 4.5)
+        keys["thru"] = {"file": job.read(line(loss + job.jw * delay)), "delay": delay}
+    elif not flaw and rng.uniform() < 0.5:
+        keys["thru"] = {"file": thru, "delay": delay * rng.uniform(0.75, 1.3)}
+    return job.finish(keys)
 
 
 def waveguide(rng: np.random.Generator, flaw: str = "") -> Outcome:
@@ -229,6 +235,8 @@ def lines(
         slip = np.exp(1j * job.rise * rng.uniform(0.1, 0.5) * job.has("short wrongly defined"))
         reflect["definition"] = SParameters(job.f, (end * slip)[:, None, None])
     keys = {"method": method, "lines": entries, "reflect": reflect, **job.switch_terms()}
+    if job.has("capacitance in the wrong unit"):
+        keys["line_capacitance"] = np.sqrt(eps) / (50 * LIGHT_SPEED) * rng.choice([0.01, 0.1, 10, 100])
     return job.finish(
         keys | {"eps_eff": eps * rng.uniform(0.8, 1.25)} if known and rng.uniform() < 0.8 else keys
     )
@@ -280,7 +288,11 @@ FAMILIES = {
     "SOLT in waveguide": (waveguide, ["offset of half a wave", "cut-off left out"], []),
     "one-port": (one_port, ["open left on for the short", "damaged load, verified"], ["damaged load"]),
     "one-path": (one_path, ["no reverse sweep", "thru not connected"], []),
-    "unknown thru": (unknown_thru, [*SWITCH, "kit left out", "grid too coarse for the thru"], []),
+    "unknown thru": (
+        unknown_thru,
+        [*SWITCH, "kit left out", "kit left out, delay stated", "grid too coarse for the thru"],
+        [],
+    ),
     "TRL": (
         lines,
         [*LINES, *SWITCH, "switch terms exchanged", "line passes 180 degrees", "lengths without their unit"],
@@ -289,7 +301,14 @@ FAMILIES = {
     "TRL, line unknown": (partial(lines, known=False), ["lines exchanged", "line passes 180 degrees"], []),
     "multiline TRL": (
         partial(lines, count=5, method="multiline-trl"),
-        [*LINES, *SWITCH, "poor contact on a line", "one length mistyped", "switch terms applied twice"],
+        [
+            *LINES,
+            *SWITCH,
+            "poor contact on a line",
+            "one length mistyped",
+            "switch terms applied twice",
+            "capacitance in the wrong unit",
+        ],
         [],
     ),
     "TSD": (partial(lines, method="tsd"), ["short wrongly defined"], []),

@@ -138,6 +138,8 @@ def two_x_thru(
         length += rng.uniform(0.02, 0.1)
     if corrected or flaw == "another trace impedance":
         impedance += rng.choice([-1, 1]) * rng.uniform(2, 5)
+    if flaw == "other launches":
+        launches = [launch(sweep, c + rng.uniform(0.001, 0.004), x) for c, x in drawn]
     keys = {"thru": measured(sweep, thru, "thru"), "impedance_correction": corrected}
     return finish(sweep, flaw, round_about(truth, impedance), truth, keys)
 
@@ -159,7 +161,11 @@ FAMILIES = {
     "halves": (halves, [*ANY, *HALVES, "half already inverted"], []),
     "halves, interpolated": (partial(halves, interpolate=True), ["grid too coarse"], []),
     "2x-thru": (two_x_thru, [*ANY, *THRUS, "one poor launch"], ["thru of a shorter fixture"]),
-    "2x-thru, impedance corrected": (partial(two_x_thru, corrected=True), ["grid too coarse"], []),
+    "2x-thru, impedance corrected": (
+        partial(two_x_thru, corrected=True),
+        ["grid too coarse", "other launches"],
+        [],
+    ),
     "2x-thru, skewed pair": (partial(two_x_thru, pair=True), ["pair's ports in another order"], []),
 }
 KINDS = [

@@ -136,7 +136,7 @@ def _described(network: PassiveNetwork) -> float | bool:
     """The loss in dB of a network that is known beforehand, as its typical value; True for one to measure."""
     if network.network is None:
         return True if network.loss is None else network.loss
-    passed = (np.abs(single_sweep(network.network).s[:, 1:, 0]) ** 2).sum(axis=-1)
+    passed = (np.abs(single_sweep(network.network, one_way=True).s[:, 1:, 0]) ** 2).sum(axis=-1)
     return float(-10 * np.log10(np.median(passed)))
 
 

@@ -104,6 +104,8 @@ def _find_header(text: str, separator: str, wanted: list[Heading]) -> tuple[tupl
         plain = (without_condition(name) if has_condition(name) else name for name in names[:_ROWS_SAMPLED])
         headings = list(map(parse_heading, plain)) if wanted else []
         known = sum(any(heading.serves(one) for heading in headings) for one in wanted)
+        if separator == " " and width == 1:
+            known = 0  # the words of a heading are no columns if the rows below do not part at spaces
         fits = width > 1 and len(names) >= width
         # Without wanted names, the header is the last row that is as wide as the data below it.
         score = (known, int(fits), int(width > 1), int(len(names) == width))

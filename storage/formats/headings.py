@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -14,7 +14,7 @@ from .spellings import FILLERS, SPELLINGS, UNITS
 
 _BRACKETED = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|(?:/|,| in )\s*([^/,\s]+))")
 _SUFFIXED = re.compile(r"(.+)[_\s.]([^_\s.]+)")
-_SUFFIXES = re.compile(r"[kmgt]?hz|[munp]?w|dbm?|deg|rad|m?v|[mun]a|k|degc|ohms?")
+_SUFFIXES = re.compile(r"[kmgt]?hz|[munp]?w|db[mw]?|deg|rad|m?v|[mun]a|k|degc|ohms?")
 # Words run together, as in PinDbm or IdmA. Only units that no word ends in are split off.
 _JOINED = re.compile(r"(?i)(.*[a-z\d])(dbm|[kmg]hz|(?-i:dB|mA|mV|mW))")
 _SYNONYMS = {"f": "frequency", "freq": "frequency", "stimulus": "frequency", "temp": "temperature"}
@@ -75,6 +75,8 @@ class Heading:
             return values
         if self.unit == "K" and (offset := parse_quantity(f"0 {self.typed_unit}", "K")):
             return values + offset
+        if self.typed_unit.lower() == "dbw":
+            return replace(self, typed_unit="dBm").convert(values + 30, wanted)
         size = parse_quantity(f"1 {self.typed_unit}", self.unit)
         # Dividing by 1000 is exact where multiplying by 0.001 is not.
         values = values * size if size >= 1 else values / float(f"{1 / size:.15g}")
@@ -127,6 +129,8 @@ def best_named(names: Iterable[str], wanted: str) -> str | None:
 @lru_cache(1024)
 def base_unit(typed: str) -> str | None:
     """The SI unit of which `typed` is a multiple: "Hz" for "GHz"."""
+    if typed.lower() == "dbw":
+        return "dBm"
     for unit in _BASE_UNITS if typed[:1].isalpha() or typed[:1] in "°" else ():
         try:
             parse_quantity(f"1 {typed}", unit)

@@ -42,7 +42,10 @@ def read_contents(source: Source, options: ReadOptions) -> Contents:
             contents = _read(text, path, options)
         chosen, findings = select(replace(contents.sparameters, name=path.stem), options), contents.findings
         if contents.sparameters.noise and not chosen.noise:
-            cause = "the noise parameters are left out: they hold only for the file's own order of ports"
+            cause = (
+                "the noise parameters are left out: they need both ports and, to be turned round, S12 at "
+                "each of their frequencies on one real reference"
+            )
             findings += (Finding("noise-left-out", cause),)
         return replace(contents, sparameters=chosen, findings=findings)
     except InputError as error:

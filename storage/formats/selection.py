@@ -16,6 +16,7 @@ from .extra_columns import short_name
 from .headings import best_named
 from .numbers import to_number
 from .options import ReadOptions
+from .turned_noise import turned_noise
 
 
 def select(sparameters: SParameters, options: ReadOptions) -> SParameters:
@@ -62,6 +63,9 @@ def _with_ports(sparameters: SParameters, ports: tuple[int, ...]) -> SParameters
         z0=sparameters.z0[:, index],
         modes=sparameters.modes and tuple(sparameters.modes[port] for port in index),
         history=sparameters.history.for_ports(ports),
-        # Noise parameters describe the two-port as it was driven.
-        noise=sparameters.noise if ports == (1, 2) else None,
+        noise=sparameters.noise
+        if ports == (1, 2)
+        else turned_noise(sparameters)
+        if ports == (2, 1)
+        else None,
     )

@@ -42,6 +42,9 @@ _SPELLINGS = {
     "gammaopt": "sopt gopt",
 }
 SPELLINGS = {name: (name, *others.split()) for name, others in _SPELLINGS.items()}
+SPELLINGS |= {
+    f"{side}dbc": tuple(f"{one}dbc" for one in SPELLINGS[side]) for side in ("im3lower", "im3upper")
+}
 
 LOSSES = ("insertionloss", "il", "returnloss", "inputreturnloss", "rl", "irl")
 """These count down from 0 dB, so their sign is the opposite of the quantity that they serve as."""

@@ -46,6 +46,8 @@ COMMANDS = [
     "noise noisy.s2p thru.s2p --before 0.2dB --ambient-temperature 290K",
     "cutoff fet.s2p",
     "correct solt.yaml fet.s2p",
+    "correct trl.yaml fet.s2p",
+    "correct lrm.yaml fet.s2p",
     "plan-lines 1GHz 40GHz --eps-eff 5 --count 2 --thru-length 200um",
     "deembed fet.s2p --open open.s2p --short short.s2p",
     "deembed fet.s2p --pad-thru thru.s2p --interpolate",
@@ -54,7 +56,10 @@ COMMANDS = [
 # These take tenths of a second, so each gets a few of the shapes and mutations.
 SLOW = [
     "circuit stage.yaml",
+    "deembed wide.s2p --thru twice.s2p --impedance-correction",
     "fet fet.yaml",
+    "hbt bipolar.s2p",
+    "large-signal power.yaml",
     "noise y.csv --enr 15dB --cold-temperature 296K --fet fet.yaml",
 ]
 EVERY = [*COMMANDS, *SLOW]
@@ -63,7 +68,7 @@ EVERY += [f"{name} fet.s2p" for name in NETWORK_ANALYSES if not any(one.startswi
 
 def jobs(line):
     rng, share = np.random.default_rng(zlib.crc32(line.encode())), 5 if line in SLOW else 1
-    plain = job(line, Shape())
+    plain = job(line, Shape(points=24) if "--thru " in line else Shape())  # a 2x-thru needs 20 points
     shapes = [texts for shape in SHAPES[::share] if (texts := job(line, shape)) != plain]
     return [plain, *shapes, *(mutated(plain, rng) for _ in range(MUTATIONS // share))]
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .active import retreating_port
 from .fet import SET_A, forward_s, hot_s, pinched_s
+from .large_signal import SET_N, grid
 from .noise import STATES, STATES_NF_DB, powers
 
 NUMBER = re.compile(r"(?<![\w.\[])-?\d+\.?\d*(?:e[+-]?\d+)?(?![\w.]*\.[a-z]|,\d=)")
@@ -95,6 +96,26 @@ def _drive(_):
     return _table("frequency_hz,input_dbm,s11_mag,s11_deg", *columns)
 
 
+def _bipolar(f):
+    """A hybrid-pi behind a base resistance."""
+    w = 2j * np.pi * f
+    y = np.moveaxis(
+        np.array([[1e-3 + w * 115e-15, -w * 15e-15], [0.15 - w * 15e-15, 1e-4 + w * 20e-15]]), -1, 0
+    )
+    return _from_y(np.linalg.inv(np.linalg.inv(y) + np.diag([7, 1]) + 2))
+
+
+BIASES = np.transpose(grid([-2.2, -1.6, -1.0, -0.4, 0.2], [0, 0.5, 1.2, 3, 6]))
+
+
+def _power_recipe(_):
+    rows = "".join(
+        f"- {{file: at{k}.s2p, vgs: {vgs:g}, vds: {vds:g}, id: {SET_N.operating_point(vgs, vds).ids:.6g}}}\n"
+        for k, (vgs, vds) in enumerate(BIASES)
+    )
+    return f"terms: 0\nstarts: 1\npower_sweep: {{start: -10, stop: -8}}\nbiased:\n{rows}"
+
+
 GAMMAS = abs(STATES)[:, None], np.angle(STATES, deg=True)[:, None]
 POWERS = "cal_hot_w,cal_cold_w,hot_w,cold_w"
 
@@ -109,6 +130,11 @@ FILES = {
     "long.s2p": lambda f: _line(f, 2e-10),
     "thru.s2p": lambda f: _line(f, 2e-11),
     "line.s2p": lambda f: _line(f, 5e-11),
+    "twice.s2p": lambda f: _line(f, 2e-10),
+    "wide.s2p": lambda f: 0.5 * _line(f, 2.2e-10),
+    "bipolar.s2p": _bipolar,
+    **{f"at{k}.s2p": lambda f, k=k: SET_N.s(f, *BIASES[k : k + 1].T)[0] for k in range(len(BIASES))},
+    "power.yaml": _power_recipe,
     "open.s2p": lambda f: _reflect(f, 0.98),
     "short.s2p": lambda f: _reflect(f, -0.98),
     "load.s2p": lambda f: _reflect(f, 0.01),
@@ -143,6 +169,14 @@ FILES = {
         "isolator_temperature: 290 K\nsource_reflection: 0.05@30\nreceiver_reflection: load.s1p\n"
     ),
     "solt.yaml": lambda _: "method: solt\nopen: open.s2p\nshort: short.s2p\nload: load.s2p\nthru: thru.s2p\n",
+    "trl.yaml": lambda _: (
+        "method: trl\nlines: [{file: thru.s2p, length: 1 mm}, {file: line.s2p, length: 5.5 mm}]\n"
+        "reflect: {file: short.s2p, estimate: -1}\neps_eff: 4\nline_capacitance: 1.3 pF/cm\n"
+    ),
+    "lrm.yaml": lambda _: (
+        "method: lrm\nthru: {file: thru.s2p, definition: {delay: 2 ps}}\nload: load.s2p\nshort: short.s2p\n"
+        "kit: {load: {resistance: 50.1, l0: 2 pH}}\n"
+    ),
     "fet.yaml": lambda _: (
         "pinched: pinched.s2p\nforward:\n- {file: forward.s2p, gate_current: 5 mA}\n"
         "- {file: harder.s2p, gate_current: 10 mA}\n"

@@ -30,6 +30,7 @@ _REFLECTION_KEYS = ("open", "short", "match", "standards", "sliding_load", "cuto
 _MOST_GROWTH = 5
 # Cable flex and the kit's own errors can make a flush thru lead by this much.
 _LEAD_DEG = 4
+_DELAY_AGREES_DEG = 15
 
 
 class Solt(Method):
@@ -269,7 +270,19 @@ class UnknownThru(Solt):
             f"the phase of {name} does not lead back to 0° at DC, {wrong}; give or correct its 'delay', "
             "and in waveguide the 'cutoff'"
         )
-        return [Finding("thru-sign", cause)] * bool(np.cos(at_dc) < 0.5)
+        findings = [Finding("thru-sign", cause)] * bool(np.cos(at_dc) < 0.5)
+        if rough is not None and 360 * abs(delay - rough) * guided[-1] > _DELAY_AGREES_DEG:
+            found, stated = (format_quantity(float(one), "s", 3) for one in (delay, rough))
+            cause = (
+                f"{name} comes out with a delay of {found}, but {stated} is stated. If that is right, the "
+                "kit's offsets are missing or wrong, and so is every phase"
+            )
+            # The delay is asked for only roughly.
+            apart = abs(delay - rough) / max(delay, rough, 1e-15)
+            findings += [
+                Finding("thru-delay", cause, Verdict.MARGINAL if apart > 1 / 3 else Verdict.PASS)
+            ] * bool(apart > 0.1)
+        return findings
 
 
 class OnePath(Solt):

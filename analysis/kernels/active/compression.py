@@ -9,10 +9,12 @@ from ....core import Finding, InputError, Verdict
 from ....core.arrays import Array, ComplexArray, RealArray
 from ....core.findings import flag_bands
 from ..networks import db, quotient
+from .scatter import jumps, scatter
 
 MIN_LEVELS = 3
 _LINEAR_SPAN_DB = 3.0
 _LINEAR_TOLERANCE_DB = 0.03
+_ORDINARY_SCATTER_DB = 0.05
 _INTERPOLATION_DB = 0.5
 
 
@@ -75,17 +77,31 @@ def gain_compression(sweep: PowerSweep, dc_power_w: RealArray | float | None = N
     phase = np.degrees(np.unwrap(np.angle(sweep.transmission), axis=0))
     shift, slope = phase - phase[0], np.full(drop.shape, np.nan)
     p1db, by_line, shift_there, slope_there = np.full((4, len(frequency_hz)), np.nan)
+    stray_dbm, jump_dbm, spread = np.full((3, len(frequency_hz)), np.nan)
     for point in np.flatnonzero(usable):
-        read = np.isfinite(drive[:, point])
+        read = np.flatnonzero(np.isfinite(drive[:, point]))
         levels = drive[read, point]
         turning = PchipInterpolator(levels, shift[read, point])
         slope[read, point] = turning(levels, 1)
+        rms = _scatter_below_1_db(levels, drop[read, point])
+        off = jumps(levels, drop[read, point], rms)
+        # A reading that jumps off the curve and straight back is no compression.
+        strays = np.flatnonzero(abs(off[:-1] + off[1:]) < abs(off[:-1] - off[1:]) / 2) + 1
+        stray_dbm[point] = levels[strays[0]] if len(strays) else np.nan
+        read, levels = np.delete(read, strays), np.delete(levels, strays)
+        steps = levels[:-1][jumps(levels, drop[read, point], rms) != 0]
+        jump_dbm[point] = steps[0] if len(steps) else np.nan
         crossings = PchipInterpolator(levels, drop[read, point]).solve(1.0, extrapolate=False)
         if len(crossings):
             p1db[point] = first = crossings[0]
             below = max(int(np.searchsorted(levels, first)) - 1, 0)
             around = slice(below, below + 2)
-            by_line[point] = np.interp(1.0, drop[around, point], levels[around])
+            by_line[point] = np.interp(1.0, drop[read[around], point], levels[around])
+            near = abs(levels - first) <= _LINEAR_SPAN_DB
+            near[around] = True
+            # The reading at P1dB and that of the lowest level both scatter; this is twice their joint effect.
+            rate = np.polyfit(levels[near], drop[read[near], point], 1)[0]
+            spread[point] = 2 * np.sqrt(2) * rms / max(rate, 1e-3)
             shift_there[point], slope_there[point] = turning(first), turning(first, 1)
     findings = (
         *flag_bands("no-transmission", "the gain is zero or missing at some level", frequency_hz, ~usable),
@@ -102,6 +118,24 @@ def gain_compression(sweep: PowerSweep, dc_power_w: RealArray | float | None = N
             frequency_hz,
             abs(p1db - by_line) > _INTERPOLATION_DB,
         ),
+        *_flag_levels(
+            "stray-reading",
+            "the reading at {} lies off the curve of its neighbours, and is left out of P1dB",
+            frequency_hz,
+            np.where(stray_dbm > p1db + _LINEAR_SPAN_DB, np.nan, stray_dbm),
+        ),
+        *_flag_levels(
+            "gain-step",
+            "the gain jumps after {}, as when an instrument changes range, and that counts as compression",
+            frequency_hz,
+            np.where(jump_dbm > p1db, np.nan, jump_dbm),
+        ),
+        *flag_bands(
+            "scatter",
+            f"the gain scatters so much that P1dB may be over {_INTERPOLATION_DB} dB off; average more",
+            frequency_hz,
+            spread > _INTERPOLATION_DB,
+        ),
         *_check_linear_start(sweep, drop, "gain"),
         *_check_dc_power(sweep, drive + gain_db, dc_power_w),
     )
@@ -110,6 +144,18 @@ def gain_compression(sweep: PowerSweep, dc_power_w: RealArray | float | None = N
             unknown.fill(np.nan)
     output = p1db + gain_db[0] - 1
     return Compression(gain_db[0], p1db, output, shift_there, slope_there, drop, shift, slope, findings)
+
+
+def _scatter_below_1_db(levels: RealArray, change_db: RealArray) -> float:
+    """Further up, the bend of a coarse sweep would pass for scatter."""
+    end = np.flatnonzero(abs(change_db) < 1).max(initial=0) + 1
+    return scatter(levels[:end], change_db[:end])
+
+
+def _flag_levels(code: str, cause: str, frequency_hz: RealArray, level_dbm: RealArray) -> tuple[Finding, ...]:
+    """`level_dbm` is NaN where all is well. The first other level goes into `cause`."""
+    found = np.isfinite(level_dbm)
+    return flag_bands(code, cause.format(f"{level_dbm[found.argmax()]:.4g} dBm"), frequency_hz, found)
 
 
 def retreat_function(sweep: PowerSweep) -> ComplexArray:
@@ -126,12 +172,19 @@ def check_reflection_start(sweep: PowerSweep) -> tuple[Finding, ...]:
 
 def _check_linear_start(sweep: PowerSweep, change_db: RealArray, what: str) -> tuple[Finding, ...]:
     lowest = sweep.input_dbm <= np.maximum(sweep.input_dbm[0] + _LINEAR_SPAN_DB, sweep.input_dbm[1])
+    read = np.isfinite(sweep.input_dbm + change_db)
+    rms = np.array(
+        [
+            _scatter_below_1_db(x[at], y[at])
+            for x, y, at in zip(sweep.input_dbm.T, change_db.T, read.T, strict=True)
+        ]
+    )
     return flag_bands(
         "not-small-signal",
-        f"the {what} moves by more than {_LINEAR_TOLERANCE_DB} dB over the lowest levels, so its "
-        "small-signal value is in doubt; start lower, or narrow the IF bandwidth if it is noise",
+        f"the {what} moves by more than {_LINEAR_TOLERANCE_DB} dB and its scatter over the lowest levels, so "
+        "its small-signal value is in doubt; start lower, or narrow the IF bandwidth if it is noise",
         sweep.frequency_hz,
-        lowest & (np.abs(change_db) > _LINEAR_TOLERANCE_DB),
+        lowest & (np.abs(change_db) > _LINEAR_TOLERANCE_DB + 4 * np.minimum(rms, _ORDINARY_SCATTER_DB)),
     )
 
 

@@ -6,12 +6,14 @@ import numpy as np
 
 from ....core import Finding, InputError, Verdict
 from ....core.arrays import BoolArray, RealArray
+from .scatter import scatter
 
 FUNDAMENTAL_SLOPE_TOLERANCE = 0.05
 IM3_SLOPE_TOLERANCE = 0.3
 _MIN_READINGS = 3
 # In dB, between any two readings. Without it, the scatter of finely stepped ones would pass for a slope.
 _FUNDAMENTAL_SCATTER, _IM3_SCATTER = 0.15, 0.6
+_SURE_RISE_DB = 15.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +49,9 @@ def third_order_intercept(input_dbm: RealArray, fundamental_dbm: RealArray, im3_
     findings: tuple[Finding, ...] = ()
     if not found:
         cause = (
-            f"no {_MIN_READINGS} neighbouring readings have slopes of 1 and 3 (overall {slope:.2f} and "
-            f"{im3_slope:.2f}), so there is no intercept; the readings may be in the noise, in compression, "
-            "or the sources' own intermodulation"
+            f"no {_MIN_READINGS} neighbouring readings clear of the noise have slopes of 1 and 3 (overall "
+            f"{slope:.2f} and {im3_slope:.2f}), so there is no intercept; the readings may be in the noise, "
+            "in compression, or the sources' own intermodulation"
         )
         findings = (Finding("wrong-slope", cause, Verdict.FAIL),)
     elif not used.all():
@@ -66,8 +68,8 @@ def _longest_run(drive: RealArray, fundamental: RealArray, im3: RealArray) -> sl
     )
     runs, first = [], 0
     for last in range(len(drive)):
-        for level, tolerance, scatter in laws:
-            allowed = scatter + tolerance * (drive[last] - drive[first:last])
+        for level, tolerance, slack in laws:
+            allowed = slack + tolerance * (drive[last] - drive[first:last])
             apart = np.flatnonzero(~(np.abs(level[first:last] - level[last]) <= allowed))
             first += apart[-1] + 1 if len(apart) else 0
         run = slice(first, last + 1)
@@ -75,4 +77,14 @@ def _longest_run(drive: RealArray, fundamental: RealArray, im3: RealArray) -> sl
             abs(np.polyfit(drive[run], level[run], 1)[0]) <= tolerance for level, tolerance, _ in laws
         ):
             runs.append(run)
+    rms = scatter(drive, im3)
+    runs = [run for run in runs if _clear_of_noise(im3, run, rms)]
     return max(runs, key=lambda run: run.stop - run.start, default=None)
+
+
+def _clear_of_noise(im3: RealArray, run: slice, rms: float) -> bool:
+    """A few readings of a noise floor line up by chance. They stay near it, and stronger drives fall back."""
+    own, stronger = im3[run], im3[run.stop :]
+    floor = np.median(im3[: max(1, min(len(im3) // 3, run.stop - 1), run.start)])
+    falls_back = len(stronger) > 0 and np.median(stronger) < own[-1]
+    return bool(own[-1] - floor > 5 * rms and (own[-1] - own[0] > _SURE_RISE_DB or not falls_back))

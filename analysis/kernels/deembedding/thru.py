@@ -140,6 +140,20 @@ def with_own_impedance(
     return _at_reference(_chain(_junction(launch, -launch.conj()), trace), step + at_dc)
 
 
+@quietly
+def launch_difference(frequency_hz: RealArray, trace: ComplexArray, measured: ComplexArray) -> float:
+    """How much more or less the measurement's launch reflects than that of `trace`, at the top of the band.
+
+    Another trace impedance reflects alike at all frequencies, and a reactance in step with frequency.
+    """
+    change = largest(early_difference(frequency_hz, trace, measured)[0])
+    rise = (frequency_hz / frequency_hz[-1]) ** 2
+    # The echoes are fitted least well at the very end of the band.
+    inner = rise < 0.8
+    rise, power = rise[inner] - rise[inner].mean(), change[inner] ** 2
+    return float(np.sqrt(max(rise @ power / (rise @ rise), 0)))
+
+
 def dummies_of_thru(s: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
     """The open and the short that a symmetric thru of two pads holds (Ito and Masu, 2008).
 

@@ -75,8 +75,8 @@ def test_doubts_and_refusals(table):
     for step, expected in ((3, []), (5, []), (20, ["coarse-levels"])):
         coarse = [(level, output_dbm(level, 0)) for level in (-45, -43, *range(-40, 25, step))]
         assert [one.code for one in compression(table("Pin,Pout", coarse)).findings] == expected
-    with pytest.raises(InputError, match="only a run has steps"):
-        compression(table("Pin,Pout,Gain", rows), step="a")
+    (remark,) = compression(table("Pin,Pout", [row[:2] for row in rows]), step="a").findings
+    assert (remark.code, remark.verdict) == ("unused-key", "pass")
     with pytest.raises(InputError, match="add a column that tells them apart"):
         compression(table("Pin,Pout,Gain", rows * 2))
     with pytest.raises(InputError, match=r"9\.91e\+37, which is no reading"):

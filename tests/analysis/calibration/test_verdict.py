@@ -112,7 +112,10 @@ def test_doubtful_reflects():
 
 def test_an_unknown_thru_with_a_wrong_delay():
     keys = BENCH.solt() | {"method": "unknown-thru", "switch_terms": BENCH.switch_terms()}
-    assert codes(calibrate(keys | {"thru": {"file": BENCH.line(0), "delay": "125 ps"}})) == {"thru-sign"}
+    assert codes(calibrate(keys | {"thru": {"file": BENCH.line(0), "delay": "125 ps"}})) == {
+        "thru-sign",
+        "thru-delay",
+    }
 
 
 @pytest.mark.parametrize(("error", "verdict"), [(0.005, "pass"), (0.015, "marginal"), (0.03, "fail")])

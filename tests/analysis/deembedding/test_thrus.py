@@ -200,3 +200,14 @@ def test_no_shape_or_damaged_number_ends_in_a_traceback(keys, points):
         except InputError:
             outcomes.append(0)
     assert outcomes[0] or ("thru" in keys.split() and points < 20)
+
+
+@pytest.mark.parametrize(
+    ("farads", "flagged"), [(50e-15, False), (52e-15, False), (65e-15, True), (20e-15, True)]
+)
+def test_impedance_correction_names_a_launch_whose_delay_it_cannot_remove(farads, flagged):
+    board = Board()
+    whole = inside(board.half(z=51, farads=farads), board.device)
+    result = deembed(whole, thru=inside(board.half()), impedance_correction=True)
+    assert codes(result, "marginal") == ({"launch-differs"} if flagged else set())
+    assert flagged or abs(result.sparameters.s - board.device.s).max() < 0.05

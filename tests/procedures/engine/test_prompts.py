@@ -158,6 +158,7 @@ def slip(simulator, *slips):
         (SOLT, [("open", "thru")], 2),
         (SOLT, [("load", "short")], 3),
         (SOLT, [("thru", "open")], 4),
+        (SOLT, [("open", "short"), ("short", "open")], 4),
         (SOLT | {"verify": {"name": "mismatch"}}, [("open", "short"), ("short", "open")], 5),
         (TRL | {"band": "3 GHz to 6 GHz"}, [("line", "load")], 2),
     ],
