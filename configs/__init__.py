@@ -24,8 +24,14 @@ def demo_plan(name: str) -> Path:
     return plans[canonical_name(name)]
 
 
-def copy_configs(folder: Path) -> list[Path]:
-    """Copy all of them. The plans go beside the bench, and the rest keep their folders."""
+def demo_bench(name: str) -> Path:
+    """A plan that needs other instruments than bench.yaml has a bench of its own name."""
+    own = packaged(f"benches/{demo_plan(name).name}")
+    return own if own.exists() else packaged("bench.yaml")
+
+
+def copy_configs(folder: Path, bench: str | None = None) -> list[Path]:
+    """The plans go beside the bench, and the rest keep their folders. `bench` replaces bench.yaml's text."""
     copies = {
         folder / (path.name if path.parent.name == "plans" else path.relative_to(_ROOT)): path
         for path in sorted(_ROOT.rglob("*"))
@@ -33,5 +39,5 @@ def copy_configs(folder: Path) -> list[Path]:
     }
     refuse_existing(*copies)
     for copy, original in copies.items():
-        write_text(copy, read_text(original))
+        write_text(copy, bench if bench and original == packaged("bench.yaml") else read_text(original))
     return list(copies)

@@ -25,6 +25,10 @@ class Grid(Config):
 
     @model_validator(mode="after")
     def _one_rising_grid(self) -> Self:
+        self.require_grid()
+        return self
+
+    def require_grid(self) -> None:
         if self.frequencies:
             if self.start is not None or self.stop is not None:
                 raise FieldError("give either 'frequencies' or 'start' and 'stop'", "frequencies")
@@ -34,7 +38,6 @@ class Grid(Config):
             raise ValueError("give 'start' and 'stop', or a list of 'frequencies'")
         elif self.stop <= self.start:
             raise FieldError("'stop' must be above 'start'", "stop")
-        return self
 
     @property
     def frequency_hz(self) -> RealArray:

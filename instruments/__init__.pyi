@@ -12,6 +12,7 @@ from .protocols import (
     NetworkAnalyzer as NetworkAnalyzer,
     NoiseMeter as NoiseMeter,
     NoiseReading as NoiseReading,
+    Prober as Prober,
     RawSweep as RawSweep,
 )
 from .serving import serve_bench as serve_bench

@@ -78,6 +78,7 @@ class OpenBench:
                     driver.wiring = {w.channel: w for w in self.bench.bias.values() if w.instrument == name}
                 if isinstance(driver, Analyzer):
                     driver.chosen_attenuation_db = entry.attenuation
+                    driver.said_to_be_fixed = entry.fixed_attenuator
                 self.identities[name] = self._identify(driver, entry)
             except BaseException:
                 link.close()

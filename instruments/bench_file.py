@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
@@ -12,8 +13,8 @@ from ..core.quantities import Decibels, Duration
 from ..core.registry import canonical_name
 from .addresses import SIM as SIM, adapter_address, gpib_numbers, place, plain_address
 from .drivers import DRIVERS
-from .drivers.analyzer import Analyzer
-from .protocols import BiasSupply, NetworkAnalyzer, NoiseMeter, SourceMode, Span
+from .drivers.analyzer import Analyzer, Capabilities
+from .protocols import BiasSupply, NetworkAnalyzer, NoiseMeter, Prober, SourceMode, Span
 from .sim.config import Simulation
 from .sim.twin import Leads
 from .transport import SerialSettings
@@ -21,7 +22,7 @@ from .transport import SerialSettings
 if TYPE_CHECKING:
     from .sim.simulator import Simulator
 
-_ROLES = {"vna": (NetworkAnalyzer, "network analyser"), "noise_meter": (NoiseMeter, "noise meter")}
+ROLES = {"vna": (NetworkAnalyzer, "network analyser"), "noise_meter": (NoiseMeter, "noise meter"), "prober": (Prober, "prober")}
 _LOOPBACK_SOCKET = re.compile(r"TCPIP\d*::(?:127\.0\.0\.1|localhost)::(\d+)::SOCKET", re.IGNORECASE)
 
 
@@ -36,6 +37,8 @@ class InstrumentEntry(Config):
     """Drive the instrument even if its identity is not one that the driver lists."""
     attenuation: Annotated[Decibels, Field(ge=0, le=120)] | None = None
     """Of an analyser's source. By default the least that reaches a run's first power is held."""
+    fixed_attenuator: bool = False
+    """The user's word that no attenuator or power range of this analyser switches with its power."""
     adapter: Annotated[str, AfterValidator(adapter_address)] | None = None
     """The Prologix adapter that a GPIB address is behind."""
     serial: SerialSettings | None = None
@@ -90,7 +93,7 @@ class BiasWiring(Config):
 
 
 class Bench(Config):
-    """The instruments named `vna` and `noise_meter` have those roles."""
+    """The instruments named `vna`, `noise_meter` and `prober` have those roles."""
 
     name: str = "bench"
     instruments: Annotated[dict[str, InstrumentEntry], Field(min_length=1)]
@@ -123,9 +126,9 @@ class Bench(Config):
     def _instruments_fit(self) -> Self:
         places: dict[str, str] = {}
         for name, entry in self.instruments.items():
-            if name in _ROLES and not issubclass(self.driver_class(name), _ROLES[name][0]):
+            if name in ROLES and not issubclass(self.driver_class(name), ROLES[name][0]):
                 raise FieldError(
-                    f"'{entry.driver}' drives no {_ROLES[name][1]}", "instruments", name, "driver"
+                    f"'{entry.driver}' drives no {ROLES[name][1]}", "instruments", name, "driver"
                 )
             driver = self.driver_class(name)
             steps = issubclass(driver, Analyzer) and driver.capabilities(entry.model).attenuator_below_dbm
@@ -168,6 +171,15 @@ class Bench(Config):
     def place(self, name: str) -> str:
         """Where an instrument is: the same text however its address is spelt. It is sent nothing."""
         return self.instruments[name].place(resolve=True)
+
+    def analyzer(self) -> Capabilities:
+        """What is known of `vna` without asking it."""
+        entry = self.instruments.get("vna")
+        if entry is None:
+            return Capabilities()
+        driver = self.driver_class("vna")
+        can = driver.capabilities(entry.model) if issubclass(driver, Analyzer) else Capabilities()
+        return replace(can, fixed_attenuator=can.fixed_attenuator or entry.fixed_attenuator)
 
     def supply_problems(self, spans: Mapping[str, tuple[float, float, float]]) -> list[str]:
         """Why the supplies cannot serve these channels, each given as least volts, most volts, amperes."""
@@ -238,4 +250,4 @@ class Bench(Config):
 
 def _instrument_name(typed: str) -> str:
     role = canonical_name(typed).replace("-", "_")
-    return role if role in _ROLES else typed
+    return role if role in ROLES else typed

@@ -220,3 +220,26 @@ class NoiseMeter(Instrument, Protocol):
         ...
 
     def measure_noise(self) -> NoiseReading: ...
+
+
+@runtime_checkable
+class Prober(Instrument, Protocol):
+    """Each call returns once its move is done, and is harmless to repeat. The order is the engine's."""
+
+    def separate(self) -> None: ...
+
+    def contact(self) -> None: ...
+
+    def step_to(self, column: int, row: int) -> None:
+        """Go to this die of the prober's own wafer map, and stay separated."""
+        ...
+
+    def set_temperature(self, kelvin: float) -> None:
+        """Does not wait for the chuck."""
+        ...
+
+    def temperature(self) -> float: ...
+
+    def chuck_is_steady(self) -> bool:
+        """False while the prober itself says that it is heating, cooling or soaking."""
+        ...

@@ -1,16 +1,18 @@
 """Whole jobs, as the commands of the same names do them: measure, then analyse and report."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..analysis.pipeline.runs import RunResult, analyze_run
 from ..analysis.report.folder import REPORT, require_new_report, write_results
-from ..configs import copy_configs, demo_plan, packaged
+from ..configs import copy_configs, demo_bench, demo_plan
 from ..core import Finding, InputError, RunError
 from ..core.arguments import KeysOrFile, PathLike, given
 from ..instruments.bench import Bench
 from ..instruments.bench_file import SIM
+from ..instruments.new_bench import bench_text
 from ..storage import RunSummary
 from .engine.lifecycle import finish_run, start_run
 from .engine.player import Overrides
@@ -149,10 +151,14 @@ def _report(run: Path, folder: Path) -> RunResult:
 def demo(out: PathLike, name: str = "fet", *, listener: Listener | None = None) -> RunResult:
     """A whole job on the simulated bench. Leaves run.h5 and report.html in the folder `out`."""
     # As a model, not a file: demos share nothing, so none need wait for another.
-    bench = Bench.load(packaged("bench.yaml"))
+    bench = Bench.load(demo_bench(name))
     return run(demo_plan(name), bench, Path(out) / "run.h5", results=out, listener=listener)
 
 
-def init(folder: PathLike) -> list[Path]:
-    """Write an editable simulated bench, the plans and the kits into a folder. Replaces nothing."""
-    return copy_configs(Path(folder))
+def init(folder: PathLike, instruments: Sequence[str] = ()) -> list[Path]:
+    """Write an editable bench, the plans and the kits into a folder. Replaces nothing.
+
+    The bench is a simulated one, or has these `instruments`: "nanovna=COM3", "rigol-dp800:DP831=ADDRESS".
+    """
+    named = [instruments] if isinstance(instruments, str) else instruments
+    return copy_configs(Path(folder), bench_text(named) if named else None)

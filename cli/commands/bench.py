@@ -53,11 +53,20 @@ def demo(
 
 
 @command(app, MEASURE, report=False)
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> "Result":
-    """Write an editable bench (simulated), plans, kits and a schedule."""
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    instrument: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="DRIVER=ADDRESS",
+            help="One of yours, as nanovna=COM3 or rigol-dp800:DP831=ADDRESS. May be repeated.",
+        ),
+    ] = None,
+) -> "Result":
+    """Write an editable bench (simulated, or yours), plans, kits and a schedule."""
     from ...analysis.archive.export import WrittenFiles
 
-    return WrittenFiles(folder=folder, files=procedures.init(folder))
+    return WrittenFiles(folder=folder, files=procedures.init(folder, instrument or ()))
 
 
 @command(app, MEASURE, report=False)

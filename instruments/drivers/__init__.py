@@ -10,6 +10,7 @@ DRIVERS: Registry[Any] = Registry(
     {
         "anritsu-vectorstar": ".anritsu:VectorStar",
         "copper-mountain": ".ena:CopperMountain",
+        "formfactor-velox": ".prober:FormFactorVelox",
         "hp-8510c": ".hp_8510c:Hp8510C",
         "hp-8720": ".hp_8753:Hp8720",
         "hp-8753": ".hp_8753:Hp8753",
@@ -23,6 +24,7 @@ DRIVERS: Registry[Any] = Registry(
         "keysight-nfa": ".keysight_nfa:KeysightNfa",
         "keysight-pna": ".keysight_pna:KeysightPna",
         "librevna": ".librevna:LibreVna",
+        "mpi-sentio": ".prober:MpiSentio",
         "nanovna": ".nanovna:NanoVna",
         "nanovna-v2": ".nanovna:NanoVnaV2",
         "rigol-dp800": ".plain_supply:RigolDp800",

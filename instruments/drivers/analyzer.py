@@ -3,7 +3,7 @@
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -39,8 +39,10 @@ class Capabilities:
     """With every option."""
     attenuator_below_dbm: float | None = None
     """The least power without attenuation, on models whose step attenuator can be held."""
+    fixed_attenuator: bool = False
+    """Whether it is known that nothing switches with the power, so that a calibration holds at any."""
     one_path: bool = False
-    """Whether only port 1 drives."""
+    """Whether only port 1 drives, at a power that cannot be set."""
     log_sweep: bool = True
     list_points: int = 0
     switch_term_ports: int = 4
@@ -102,11 +104,13 @@ class Analyzer(Driver, ABC):
     """Narrower limits, by a regular expression for the start of the model's name."""
 
     chosen_attenuation_db: float | None = None
-    """The bench sets this from its file."""
+    said_to_be_fixed = False
+    """The bench sets these two from its file."""
 
     def __init__(self, link: Link) -> None:
         super().__init__(link)
         self._settings: SweepSettings | None = None
+        self._segmented: SweepSettings | None = None
         self._confirmed: dict[str, str] | None = None
         self._frequency_hz = np.empty(0)
 
@@ -146,6 +150,8 @@ class Analyzer(Driver, ABC):
 
     @classmethod
     def check_sweep(cls, settings: SweepSettings, model: str | None) -> list[str]:
+        if settings.segments:
+            return list(dict.fromkeys(text for one in settings.parts for text in cls.check_sweep(one, model)))
         can, frequency_hz = cls.capabilities(model), settings.frequency_hz
         problems = []
         if frequency_hz[0] < can.frequency_hz[0] or frequency_hz[-1] > can.frequency_hz[1]:
@@ -191,6 +197,16 @@ class Analyzer(Driver, ABC):
         return self.found_model()
 
     def configure(self, settings: SweepSettings) -> Mapping[str, Any]:
+        """Segments are swept one by one, so every analyser has them and the power of each is read back."""
+        self._segmented = None
+        # The weakest comes first, since it chooses the attenuator.
+        each = {one: self._configure(one) for one in sorted(settings.parts, key=lambda one: one.power)}
+        if not settings.segments:
+            return each[settings]
+        self._segmented = settings
+        return _of_segments(settings, [each[one] for one in settings.parts])
+
+    def _configure(self, settings: SweepSettings) -> dict[str, Any]:
         if problems := self.check_sweep(settings, self.model):
             raise self.error("; ".join(problems))
         earlier, confirmed = self._settings, self._confirmed
@@ -211,6 +227,7 @@ class Analyzer(Driver, ABC):
             self._frequency_hz = self.read_frequencies(settings)
             self._require_grid(settings.frequency_hz, self._frequency_hz)
         self._settings, self._confirmed = settings, state.settings
+        fixed = self.said_to_be_fixed or self.capabilities(self.model).fixed_attenuator
         return {
             "start_hz": float(self._frequency_hz[0]),
             "stop_hz": float(self._frequency_hz[-1]),
@@ -223,13 +240,28 @@ class Analyzer(Driver, ABC):
             "switch_terms": settings.switch_terms,
             "correction": False,
             "sweep_time": state.sweep_time,
+            **({"fixed_attenuator": True} if fixed and not self.link.outdated else {}),
         } | self.particulars(settings)
 
     def sweep(self) -> RawSweep:
-        settings = self._settings
-        if settings is None:
-            raise self.error("must be configured before it sweeps")
-        return self.take(settings, self.confirm(settings))
+        return self.by_segments(lambda settings: self.take(settings, self.confirm(settings)))
+
+    def by_segments(self, sweep: Callable[[SweepSettings], RawSweep]) -> RawSweep:
+        """Have each part of the configured sweep taken, and join them."""
+        if self._segmented is None:
+            if self._settings is None:
+                raise self.error("must be configured before it sweeps")
+            return sweep(self._settings)
+        taken, kept = [], self._segmented.kept_points
+        for part in self._segmented.parts:
+            self._configure(part)
+            taken.append(sweep(part))
+
+        def joined(name: str) -> Any:
+            arrays = [getattr(one, name) for one in taken]
+            return None if arrays[0] is None else np.concatenate(arrays)[kept]
+
+        return RawSweep(joined("frequency_hz"), joined("s"), joined("switch_terms"))
 
     def confirm(self, settings: SweepSettings) -> State:
         """Undo whatever has been touched since the analyser was configured."""
@@ -237,7 +269,7 @@ class Analyzer(Driver, ABC):
         if state.settings != self._confirmed or self._list_was_edited(settings):
             self.forget()
             try:
-                self.configure(settings)
+                self._configure(settings)
             finally:
                 self._settings = settings
             state = self.read_state(settings)
@@ -314,6 +346,15 @@ class Analyzer(Driver, ABC):
         if not np.abs(s).max() < 9e37:
             raise self.error("gave a sweep with invalid values")
         return RawSweep(self._frequency_hz, s, switch_terms if settings.switch_terms else None)
+
+
+def _of_segments(settings: SweepSettings, each: list[dict[str, Any]]) -> dict[str, Any]:
+    """The settings of the whole, as read back. Its power and IF bandwidth are the highest of any part."""
+    own = ("start_hz", "stop_hz", "points", "power_dbm", "if_bandwidth_hz", "averages")
+    whole = {key: max(one[key] for one in each) for key in (*own, "sweep_time") if each[0][key] is not None}
+    whole |= {"start_hz": each[0]["start_hz"], "points": len(settings.frequency_hz), "spacing": "segments"}
+    whole |= {"segments": [{key: one[key] for key in own} for one in each]}
+    return each[0] | whole | {"segment_powers": settings.segment_powers}
 
 
 def sweep_allowance(settings: SweepSettings, sweep_time: float | None) -> float:

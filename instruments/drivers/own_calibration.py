@@ -53,9 +53,11 @@ class AdoptsCalibration(Analyzer):
         return OwnCalibration(frequency_hz, tuple(ports), settings, StoredTerms(*stacks))
 
     def sweep_corrected(self) -> RawSweep:
-        if self._settings is None or self._settings.switch_terms:
+        return self.by_segments(self._corrected)
+
+    def _corrected(self, settings: SweepSettings) -> RawSweep:
+        if settings.switch_terms:
             raise self.error("must be configured, without switch terms, before it sweeps corrected data")
-        settings = self._settings
         self.confirm(settings)
         self.forget()  # so that the next raw sweep sets everything up again
         self.correct_traces(settings)
@@ -68,3 +70,12 @@ class AdoptsCalibration(Analyzer):
         return self.error(
             "has no calibration of yours switched on; calibrate it, or recall one, at its panel"
         )
+
+
+def as_one_sweep(settings: SweepSettings) -> SweepSettings:
+    """A unit calibrates one sweep, so segments become a list at their lowest power and IF bandwidth."""
+    if not settings.segments:
+        return settings
+    keys = {key: min(getattr(one, key) for one in settings.parts) for key in ("power", "if_bandwidth")}
+    listed = {"segments": (), "frequencies": tuple(settings.frequency_hz.tolist())}
+    return settings.model_copy(update=keys | listed)

@@ -11,7 +11,7 @@ from ...core.errors import InstrumentError, LinkError
 from ..link import Link, exact
 from ..settings import SweepSettings
 from .analyzer import LEFT_QUIET, POWER_TOLERANCE_DB, PowerError, Ratio, State, ratios, sweep_allowance
-from .own_calibration import AdoptsCalibration
+from .own_calibration import AdoptsCalibration, as_one_sweep
 from .scpi import ScpiDriver, compound
 
 _ATTENUATOR_STEP_DB = 10
@@ -204,6 +204,7 @@ class ScpiAnalyzer(AdoptsCalibration, ScpiDriver):
         """The last command runs the unit, which sweeps each of its states."""
         if len(settings.ports) > 2:
             raise self.error("runs a calibration unit on one or two ports only")
+        settings = as_one_sweep(settings)
         self.configure(settings.model_copy(update={"switch_terms": False}))
         self.forget()
         state = self.read_state(settings.model_copy(update={"switch_terms": False}))

@@ -11,7 +11,7 @@ from .noise_config import NoiseChainSimulation
 
 DeviceName = Literal[
     "fet", "gan-hemt", "rf-mosfet", "sige-hbt", "power-fet",
-    "balun", "differential-amplifier", "inductor", "amplifier",
+    "balun", "differential-amplifier", "inductor", "amplifier", "filter",
 ]  # fmt: skip
 
 

@@ -67,7 +67,10 @@ class SimulatedBench:
         if any(port and port not in PORTS for port in details.get("ports", ())):
             raise InputError(f"the simulated analyser has ports 1 to {len(PORTS)}, not {details['ports']}")
         in_place = kind == "device" or (kind.startswith("noise") and "device" in details)
-        device = self.device_at(details.get("device"), details.get("site")) if in_place else self.device
+        site = details.get("die", details.get("site")) or None
+        device = self.device_at(details.get("device"), site) if in_place else self.device
+        if in_place and device.follows_site_temperature:
+            device.temperature = details.get("temperature", self.simulation.temperature)
         before = (self._in_place, self.device, self._device_ports())
         if self._in_place:
             touched = [self.device, device] if in_place else [self.device]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...analysis.report import Block, Column, Result, Table
-from ...core import Finding, InputError, InstrumentError, Verdict, format_quantity
+from ...core import Finding, InputError, InstrumentError, LinkError, Verdict, format_quantity
 from ...core.arguments import KeysOrFile, PathLike
 from ...core.config import as_config, check_config
 from ...core.sparameters import describe_grid
@@ -18,7 +18,7 @@ from ...instruments.drivers.analyzer import LEFT_QUIET, PowerError
 from ...instruments.drivers.driver import Driver
 from ...instruments.drivers.plain_supply import PlainSupply
 from ...instruments.noise_settings import NoiseSettings
-from ...instruments.protocols import BiasSupply, GivesBack, NetworkAnalyzer, NoiseMeter
+from ...instruments.protocols import BiasSupply, GivesBack, NetworkAnalyzer, NoiseMeter, Prober
 from ...instruments.settings import SweepSettings
 from ..engine.locks import BenchLock
 from ..engine.shutdown import bench_file
@@ -106,8 +106,8 @@ def _sweeps_of(source: Any) -> list[SweepSettings]:
         return [check_config(SweepSettings, _SWEEP | {"power": power}) for power in _POWERS_DBM]
     plan = as_config(Plan, source)
     sweep = check_config(SweepSettings, plan.sweep, f"the sweep of '{plan.name}'")
-    if sweep.power > plan.max_rf_power:
-        raise InputError(f"the sweep's power of {sweep.power:g} dBm is above the plan's max_rf_power")
+    if sweep.highest_power > plan.max_rf_power:
+        raise InputError(f"the sweep's power of {sweep.highest_power:g} dBm is above the plan's max_rf_power")
     return [sweep]
 
 
@@ -129,6 +129,8 @@ def _examine(
         trials += _analyzer_trials(driver, sweeps, opened.bench.instruments[name].model)
     if isinstance(driver, NoiseMeter):
         trials.append(("measurement", lambda: _noise(driver)))
+    if isinstance(driver, Prober):
+        trials.append(("chuck", lambda: _chuck(driver)))
     if isinstance(driver, BiasSupply):
         wired = {w.channel: f" ({role})" for role, w in opened.bench.bias.items() if w.instrument == name}
         for channel, role in (wired or {1: ""}).items():
@@ -164,7 +166,7 @@ def _analyzer_trials(driver: NetworkAnalyzer, sweeps: list[SweepSettings], model
         lacks_terms = driver.check_sweep(with_terms, model)
         stored = driver.configure(settings if lacks_terms else with_terms)
         raw = driver.sweep()
-        power = "its own power" if stored.get("power_dbm", 0) is None else f"{settings.power:g} dBm"
+        power = "its own power" if stored.get("power_dbm", 0) is None else f"{settings.highest_power:g} dBm"
         made = f"{describe_grid(raw.frequency_hz)} at {power}"
         driven = 1 if stored.get("one_path") else None
         if not np.einsum("fii->fi", raw.s)[:, :driven].any(axis=0).all():
@@ -208,6 +210,15 @@ def _noise(driver: NoiseMeter) -> _Outcome:
     if all(np.isfinite(values).all() for values in reading.arrays.values()):
         return Verdict.PASS, made
     return Verdict.MARGINAL, f"{made}, some invalid; is the noise source on the input?"
+
+
+def _chuck(driver: Prober) -> _Outcome:
+    try:
+        return Verdict.PASS, f"at {driver.temperature() - 273.15:.1f} °C; nothing was moved"
+    except LinkError:
+        raise
+    except InstrumentError as error:
+        return Verdict.MARGINAL, f"gives no temperature ({error}); without a thermal chuck, say `chuck: false`"
 
 
 def _channel(driver: BiasSupply, channel: int) -> _Outcome:

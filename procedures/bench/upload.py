@@ -67,6 +67,10 @@ def upload_calibration(
         raise InputError(f"its calibration failed: {calibration.all_findings()[0]}", run)
     if calibration.one_path:
         raise InputError("a one-path calibration needs the device turned round, which no analyser does", run)
+    if calibration.takes_corrected:
+        raise InputError("it holds the analyser's corrected data, and no error terms", run)
+    if calibration.settings.get("segment_powers") and not calibration.settings.get("fixed_attenuator"):
+        raise InputError("its segments have several powers, and an upload has one", run)
     settings = _sweep_of(calibration)
     if problems := driver_class.check_sweep(settings, entry.model):
         raise InputError("; ".join(problems), run)

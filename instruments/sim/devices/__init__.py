@@ -1,7 +1,7 @@
 """The devices that the simulated operator can connect, by the name that a plan gives them."""
 
 from .amplifier import Amplifier
-from .circuits import Balun, DifferentialAmplifier, Inductor
+from .circuits import Balun, DifferentialAmplifier, Filter, Inductor
 from .device import Device, Drive
 from .fet import Fet
 from .hbt import Hbt
@@ -18,6 +18,7 @@ DEVICES: dict[str, type[Device]] = {
     "differential-amplifier": DifferentialAmplifier,
     "inductor": Inductor,
     "amplifier": Amplifier,
+    "filter": Filter,
 }
 
 __all__ = ["DEVICES", "Device", "Drive", "Fet", "Transistor"]

@@ -13,6 +13,7 @@ SUPPLY_VOLTAGE = 5.0
 SUPPLY_CURRENT = 0.06
 MAX_VOLTAGE = 7.0
 NOISE_TEMPERATURE = 290.0  # referred to the input: a noise figure of 3 dB
+GAIN_DB_PER_KELVIN = -0.012
 _SHARPNESS = 2.0
 _PHASE_SHIFT = np.radians(14.0)  # reached in hard saturation
 
@@ -24,11 +25,13 @@ class Amplifier(Device):
     """
 
     compresses = True
+    follows_site_temperature = True
 
     def _build(self, simulation: Simulation, spread: Iterator[float]) -> None:
         self._gain = 6.5 * next(spread)
         self._saturated_w = 0.055 * next(spread)
         self._supply = 0.0
+        self._room = simulation.temperature
         self.damaged = False
 
     @property
@@ -72,10 +75,12 @@ class Amplifier(Device):
 
     def noise(self, frequency_hz: RealArray) -> ComplexArray:
         gain = abs(self.s(frequency_hz)[:, 1, 0]) ** 2
-        return matrix([[self.temperature, 0], [0, self.temperature + NOISE_TEMPERATURE * gain]])
+        added = NOISE_TEMPERATURE * self.temperature / self._room
+        return matrix([[self.temperature, 0], [0, self.temperature + added * gain]])
 
     def _small_signal_gain(self, frequency_hz: RealArray) -> ComplexArray:
-        return -self._gain * np.exp(-2j * np.pi * frequency_hz * 60e-12) / (1 + 1j * frequency_hz / 9e9)
+        gain = self._gain * 10 ** (GAIN_DB_PER_KELVIN * (self.temperature - self._room) / 20)
+        return -gain * np.exp(-2j * np.pi * frequency_hz * 60e-12) / (1 + 1j * frequency_hz / 9e9)
 
     def _knee_w(self, frequency_hz: RealArray) -> RealArray:
         """The drive at which the small-signal gain would reach the saturated power."""

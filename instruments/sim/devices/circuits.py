@@ -13,6 +13,8 @@ from .device import Device
 class LinearCircuit(Device):
     """A device drawn as a circuit whose ports are the nodes "1", "2" and so on."""
 
+    follows_site_temperature = True
+
     def s(self, frequency_hz: RealArray) -> ComplexArray:
         return self._circuit(frequency_hz).s()
 
@@ -89,3 +91,18 @@ class Inductor(LinearCircuit):
         for port, oxide, substrate in (("1", 110e-15, 900.0), ("2", 150e-15, 700.0)):
             circuit.admittance(port, f"under {port}", jw * oxide)
             circuit.admittance(f"under {port}", GROUND, 1 / substrate + jw * 35e-15)
+
+
+class Filter(LinearCircuit):
+    """Three resonators with a Q of 400: a Chebyshev band-pass of 0.1 dB ripple, 40 MHz wide at 435 MHz."""
+
+    def _build(self, simulation: Simulation, spread: Iterator[float]) -> None:
+        self._centre_hz = 435e6 * next(spread) ** 0.1
+
+    def _draw(self, circuit: Circuit, root_ghz: RealArray) -> None:
+        ratio = circuit.jw.imag / (2 * np.pi * self._centre_hz * (1 - 30e-6 * (self.temperature - 296.5)))
+        detuning = (1j * (ratio - 1 / ratio) + 1 / 400) * 435 / 40
+        circuit.admittance("1", GROUND, 1.0316 * detuning / 50)
+        circuit.impedance("1", "2", 1.1474 * detuning * 50)
+        # A trace more at one end, so that it shows which way round it is.
+        circuit.admittance("2", GROUND, 1.0316 * detuning / 50 + circuit.jw * 0.3e-12)

@@ -64,6 +64,7 @@ class Device:
 
     port_count: ClassVar[int] = 2
     compresses: ClassVar[bool] = False
+    follows_site_temperature: ClassVar[bool] = False
 
     def __init__(
         self, simulation: Simulation, spread: Iterator[float], report: Callable[[str], None]

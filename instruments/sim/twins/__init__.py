@@ -9,6 +9,7 @@ TWINS: Registry[type[Twin]] = Registry(
     {
         "anritsu-vectorstar": ".anritsu:VectorStarTwin",
         "copper-mountain": ".ena:CopperMountainTwin",
+        "formfactor-velox": ".prober:VeloxTwin",
         "hp-8510c": ".hp_8510c:Hp8510CTwin",
         "hp-8720": ".hp_8753:Hp8720Twin",
         "hp-8753": ".hp_8753:Hp8753Twin",
@@ -22,6 +23,7 @@ TWINS: Registry[type[Twin]] = Registry(
         "keysight-nfa": ".keysight_nfa:NfaTwin",
         "keysight-pna": ".keysight_pna:PnaTwin",
         "librevna": ".librevna:LibreVnaTwin",
+        "mpi-sentio": ".prober:SentioTwin",
         "nanovna": ".nanovna:NanoVnaTwin",
         "nanovna-v2": ".nanovna:NanoVnaV2Twin",
         "rigol-dp800": ".plain_supply:RigolDp800Twin",
