@@ -19,6 +19,7 @@ _WORTH_A_LINE = {
     "safe": "Safe",
     "adopted": "Reusing",
     "verified": "Checked",
+    "waiting": "Waiting",
     "warning": "Warning",
     "superseded": "Set aside",
     "site-skipped": "Skipping",

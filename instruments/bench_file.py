@@ -22,7 +22,11 @@ from .transport import SerialSettings
 if TYPE_CHECKING:
     from .sim.simulator import Simulator
 
-ROLES = {"vna": (NetworkAnalyzer, "network analyser"), "noise_meter": (NoiseMeter, "noise meter"), "prober": (Prober, "prober")}
+ROLES = {
+    "vna": (NetworkAnalyzer, "network analyser"),
+    "noise_meter": (NoiseMeter, "noise meter"),
+    "prober": (Prober, "prober"),
+}
 _LOOPBACK_SOCKET = re.compile(r"TCPIP\d*::(?:127\.0\.0\.1|localhost)::(\d+)::SOCKET", re.IGNORECASE)
 
 
@@ -179,7 +183,8 @@ class Bench(Config):
             return Capabilities()
         driver = self.driver_class("vna")
         can = driver.capabilities(entry.model) if issubclass(driver, Analyzer) else Capabilities()
-        return replace(can, fixed_attenuator=can.fixed_attenuator or entry.fixed_attenuator)
+        fixed = can.fixed_attenuator or entry.fixed_attenuator
+        return replace(can, attenuation_db=entry.attenuation, fixed_attenuator=fixed)
 
     def supply_problems(self, spans: Mapping[str, tuple[float, float, float]]) -> list[str]:
         """Why the supplies cannot serve these channels, each given as least volts, most volts, amperes."""

@@ -36,7 +36,10 @@ def bench_text(instruments: Sequence[str]) -> str:
         *(f"  {name}: {_flow(keys)}" for name, keys in stated.items()),
     ]
     if bias:
-        lines += ["# EDIT: which output is cabled to which terminal. A gate goes on first and off last.", "bias:"]
+        lines += [
+            "# EDIT: which output is cabled to which terminal. A gate goes on first and off last.",
+            "bias:",
+        ]
         lines += [*(f"  {name}: {_flow(keys)}" for name, keys in bias.items()), *hint]
     return "\n".join([*lines, ""])
 

@@ -17,7 +17,7 @@ from ..instruments.bench import Bench
 from .engine.lifecycle import simulated_bench, start_run
 from .engine.prompts import Prompts
 from .library.calibrate import CalibrateProcedure
-from .library.sparameters import Levels
+from .library.levels import Levels
 from .planning.dry_run import PlanError, dry_run
 from .planning.plan import Plan
 from .planning.procedure import Procedure

@@ -18,6 +18,9 @@ FORMAT_VERSION = 1
 SKIPPED = "skipped"
 """The series that holds the bias readings of points passed over at a compliance trip."""
 
+REGULATION = "regulation"
+"""The series that holds the bias readings on the way to a target current."""
+
 Event = dict[str, Any]
 
 
@@ -66,7 +69,8 @@ class Series:
         if "s" not in self.arrays:
             raise InputError(f"the series '{self.name}' holds no S-parameters")
         z0 = self.arrays["z0"][0] if "z0" in self.arrays else 50.0
-        return SParameters(self.frequency_hz, self.arrays["s"], z0, self.name, coordinates=self.coordinates)
+        sweeps = SParameters(self.frequency_hz, self.arrays["s"], z0, self.name, coordinates=self.coordinates)
+        return sweeps.noting(corrected="analyzer") if self.settings.get("correction") else sweeps
 
     def acquisition(self, row: int, step: int) -> Acquisition:
         """One row again, as an acquisition of `step`."""

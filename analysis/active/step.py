@@ -73,7 +73,7 @@ class PowerSweepAnalysis(StepAnalysis):
 def _source_mismatch(series: Series, context: StepContext, port: int) -> ComplexArray | None:
     """The wave incident on the device, over that which a matched load would receive."""
     calibration = context.earlier(CalibrationResult)
-    if calibration is None or series.settings.get("corrected"):
+    if calibration is None or series.settings.get("corrected") or calibration.takes_corrected:
         return None
     raw = calibration.within_band(series.raw())
     ports = series.settings.get("ports") or calibration.ports[: raw.port_count]

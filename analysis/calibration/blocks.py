@@ -12,6 +12,7 @@ from ..kernels.calibration.medium import USABLE_MARGIN_DEG, effective_permittivi
 from ..kernels.calibration.scatter import coverage_interval
 from ..kernels.networks import db
 from ..report import FREQUENCY, Axis, Block, Chart, Column, Locus, Note, Plot, Table, Trace
+from .keys import ADOPTED
 from .methods.base import describe_ports
 from .model import CalibrationModel
 from .monte_carlo import MonteCarlo
@@ -45,7 +46,10 @@ def calibration_blocks(
     kit, f = solver.method.kit, result.frequency_hz
     summary = f"{describe_ports(result.ports).capitalize()}, {describe_grid(f)}"
     summary += f", kit: {kit.name}" * bool(kit.name) + ", second tier" * bool(solver.first_tier)
-    summary += f", measured {result.time_utc[:16].replace('T', ' ')} UTC" * bool(result.time_utc)
+    summary += (
+        f", {'adopted' if result.method in ADOPTED else 'measured'} {result.time_utc[:16].replace('T', ' ')} UTC"
+        * bool(result.time_utc)
+    )
     summary += f". Planes: {result.plane}." + f" Reference impedance: {result.z0:g} Ω." * (
         not solver.refers_to_lines
     )
@@ -64,9 +68,11 @@ def calibration_blocks(
 def _checks(result: CalibrationModel, judgement: Judgement, tolerance: float) -> list[Block]:
     f = result.frequency_hz
     rows = [(one.name, one.values, np.full(len(f), tolerance)) for one in judgement.residuals]
-    rows += [(one.name, one.error, one.tolerance) for one in judgement.comparisons]
+    rows += [(one.name, one.error, one.tolerance) for one in (result.proof, *judgement.comparisons) if one]
     if result.drift is not None:
         rows.append(("drift since the calibration", result.drift, np.full(len(f), result.max_drift)))
+    if not rows and result.method in ADOPTED:
+        return []
     if not rows:
         return [Note("The solution fits its standards exactly. Only others, under `verify`, can test it.")]
     worst = [int(np.nan_to_num(values / limit).argmax()) for _, values, limit in rows]
@@ -148,6 +154,8 @@ def _found(result: CalibrationModel, solved: Solved) -> list[Block]:
 
 
 def _terms(result: CalibrationModel) -> list[Block]:
+    if result.method in ADOPTED and result.takes_corrected:
+        return []
     named, plots = result.terms.named(result.ports), []
     for title, kinds in (
         ("Raw directivity and match", ("directivity", "source_match")),

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...core import Finding, InputError
-from .keys import Calibration
+from .keys import ADOPTED, Calibration
 from .methods.base import Method
 from .methods.choice import choose_method, refuse_unused_keys
 from .monte_carlo import MonteCarlo
@@ -23,7 +23,7 @@ def solve_calibration(
             raise InputError("a one-path calibration cannot be a first tier")
         if isinstance(method.setup.first_tier, Calibration):
             findings += [replace(one, message=f"first tier: {one.message}") for one in first_tier.findings]
-        first_tier.scope.require_power(readings.settings.get("power_dbm"))
+        first_tier.scope.require_power(*map(readings.settings.get, ("power_dbm", "segment_powers")))
         require_same_state(first_tier.settings, readings.settings)
         outer = first_tier.terms_for(readings.frequency_hz, method.ports, "the second tier")
     solver = Solver(method, readings.frequency_hz, outer)
@@ -55,6 +55,8 @@ def solve_calibration(
 
 
 def solve_files(setup: Calibration) -> CalibrationResult:
+    if setup.method in ADOPTED:
+        raise InputError(f"the method {setup.method} is for a plan; to use it on files, give that plan's run")
     refuse_unused_keys(setup)
     if setup.first_tier == "previous":
         raise InputError("'first_tier: previous' is for a plan; here, name the first tier's YAML file")

@@ -44,9 +44,14 @@ METHOD_TITLES = {
     "td": "TD",
     "lrm": "LRM",
     "lrrm": "LRRM",
+    "analyzer": "The analyser's own",
+    "ecal": "Electronic unit",
 }
+ADOPTED = ("analyzer", "ecal")
+"""The methods whose terms the analyser finds."""
 _OTHER_NAMES = {"sol": "one-port", "osl": "one-port", "oneport": "one-port", "tosm": "solt"}
 _OTHER_NAMES |= {"solr": "unknown-thru", "uosm": "unknown-thru", "mtrl": "multiline-trl", "trm": "lrm"}
+_OTHER_NAMES |= {"analyser": "analyzer", "vna": "analyzer", "autocal": "ecal", "calibration-unit": "ecal"}
 _FEW = Field(max_length=MAX_STANDARDS)
 
 

@@ -27,6 +27,7 @@ from .scope import Scope, require_same_state
 from .solver import Solved, Solver
 from .sweep_checks import judge_between_points, judge_sweep
 from .verdict import Judgement
+from .verification import Comparison
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,7 +37,8 @@ class CalibrationModel(Correction):
     `time_utc` and `settings` are those of the standards' sweeps, when they came from a run. `drift` is the
     change in corrected S that the check of a reused calibration found. `takes_corrected` if the standards'
     files had been corrected already. `deembed` is removed from each sweep after its correction, and
-    `interpolate` allows sweeps between the calibrated points.
+    `interpolate` allows sweeps between the calibrated points. `proof` holds terms that were
+    taken from the analyser against its own corrected sweep.
     """
 
     method: str
@@ -51,6 +53,7 @@ class CalibrationModel(Correction):
     drift: RealArray | None = None
     max_drift: float | None = None
     takes_corrected: bool = False
+    proof: Comparison | None = None
     deembed: FixtureRemoval | None = None
     interpolate: bool = False
     _solver: Solver
@@ -115,7 +118,7 @@ class CalibrationModel(Correction):
         that would void the calibration are refused. Doubts go into the result's `history`; those of the
         sweep itself are Python warnings too.
         """
-        self.scope.require_power((settings or {}).get("power_dbm"))
+        self.scope.require_power(*((settings or {}).get(key) for key in ("power_dbm", "segment_powers")))
         require_same_state(self.settings, settings or {})
         sweep, findings = self.correct_and_judge(raw, ports, reverse=reverse)
         # A sweep with settings is part of a run, whose report shows the doubts.
@@ -169,7 +172,10 @@ class CalibrationModel(Correction):
 
     @cached_property
     def scope(self) -> Scope:
-        return Scope(self.frequency_hz, self.ports, self.settings.get("power_dbm"), self.setup.band)
+        power = None if self.settings.get("fixed_attenuator") else self.settings.get("power_dbm")
+        return Scope(
+            self.frequency_hz, self.ports, power, self.setup.band, self.settings.get("segment_powers")
+        )
 
     def terms_for(self, frequency_hz: RealArray, ports: Sequence[int], name: str = "") -> ErrorTerms:
         """The terms on some of the calibrated points and ports. `name` says in an error who asked."""

@@ -202,4 +202,5 @@ def read_step(method: Method, step: Step) -> Readings:
         )
     repeats = [tuple(series.arrays["s"][-2:, keep]) for series in dict.fromkeys(found) if len(series) > 1]
     noise = ReceiverNoise.from_repeats(repeats) if repeats else None  # type: ignore[arg-type]
-    return Readings(frequency_hz, raw, found[0].settings, min(str(one.time_utc[0]) for one in found), noise)
+    settings, began = found[0].settings, min(str(one.time_utc[0]) for one in found)
+    return Readings(frequency_hz, raw, settings, began, noise, corrected=bool(settings.get("correction")))

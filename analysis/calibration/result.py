@@ -9,7 +9,7 @@ import numpy as np
 from ...core import SParameters
 from ..report import Block, Metric
 from .blocks import calibration_blocks, error_terms_csv
-from .keys import METHOD_TITLES
+from .keys import ADOPTED, METHOD_TITLES
 from .model import CalibrationModel
 
 
@@ -38,6 +38,10 @@ class CalibrationResult(CalibrationModel):
         values["solved"] = {k: v for k, v in self._solved.solution.found.items() if k != "reflect_estimate"}
         if self._solver.method.setup.line_capacitance:
             values["line_impedance"] = self._solver.own_impedance(self._solved.solution.gamma)
+        if self.proof:
+            values["proof"] = {"error": self.proof.error, "tolerance": self.proof.tolerance}
+        if self.method in ADOPTED:
+            values["corrected_by_analyzer"] = self.takes_corrected
         if self._monte_carlo:
             values["uncertainty_includes"] = self._monte_carlo.sources()
             values["intervals"] = self.intervals
@@ -65,6 +69,8 @@ class CalibrationResult(CalibrationModel):
     def exports(self) -> Mapping[str, SParameters | str]:
         fixtures = self.fixtures if self._solver.first_tier or self.method in ("td", "offset-open") else []
         files: dict[str, SParameters | str] = {box.name: box for box in fixtures if np.isfinite(box.s).all()}
+        if self.method in ADOPTED and self.takes_corrected:
+            return files
         return files | {"error-terms.csv": error_terms_csv(self.frequency_hz, self.terms.named(self.ports))}
 
     def blocks(self) -> Sequence[Block]:

@@ -1,4 +1,4 @@
-"""Which sweeps a calibration fits. Its terms never go to another power, nor unasked to another grid."""
+"""Which sweeps a calibration fits. Its terms never go past an attenuator's step, nor unasked to another grid."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,35 +12,48 @@ from ...core.bands import Band
 from ...core.sparameters import GRID_TOLERANCE, describe_grid, in_band
 from .methods.base import describe_ports
 
-_POWER_TOLERANCE_DB = 0.05
+POWER_TOLERANCE_DB = 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class Scope:
-    """With a `band`, a sweep's points outside it are dropped, not refused."""
+    """With a `band`, a sweep's points outside it are dropped, not refused. With no `power_dbm`, any fits."""
 
     frequency_hz: RealArray
     ports: tuple[int, ...]
     power_dbm: float | None
     band: Band | None
+    segment_powers: Sequence[Sequence[float]] | None = None
 
-    def require(self, frequency_hz: RealArray, ports: Sequence[int], power_dbm: float | None) -> None:
+    def require(
+        self,
+        frequency_hz: RealArray,
+        ports: Sequence[int],
+        power_dbm: float | None,
+        segment_powers: Sequence[Sequence[float]] | None = None,
+    ) -> None:
         kept = in_band(frequency_hz, *self.band) if self.band else slice(None)
         self.points_of(frequency_hz[kept])
         self.index_of(self.corrected_ports(ports))
-        self.require_power(power_dbm)
+        self.require_power(power_dbm, segment_powers)
 
     def corrected_ports(self, swept: Sequence[int]) -> tuple[int, ...]:
         """All of them, except that a one-port calibration takes its own reflection from a larger sweep."""
         return self.ports if len(self.ports) == 1 and self.ports[0] in swept else tuple(swept)
 
-    def require_power(self, power_dbm: float | None) -> None:
+    def require_power(
+        self, power_dbm: float | None, segment_powers: Sequence[Sequence[float]] | None = None
+    ) -> None:
         """Another power may switch the source's attenuators, and with them every error term."""
         own = self.power_dbm
-        if own is not None and power_dbm is not None and abs(own - power_dbm) > _POWER_TOLERANCE_DB:
-            raise InputError(
-                f"the calibration is made at {own:g} dBm and does not fit a sweep at {power_dbm:g} dBm"
-            )
+        if own is None or power_dbm is None:
+            return
+        cure = "; if no attenuator of the analyser moves, say `fixed_attenuator: true` in the bench file"
+        if segment_powers != self.segment_powers:
+            raise InputError(f"the calibration and this sweep differ in the powers of their segments{cure}")
+        if abs(own - power_dbm) > POWER_TOLERANCE_DB:
+            cause = f"the calibration is made at {own:g} dBm and does not fit a sweep at {power_dbm:g} dBm"
+            raise InputError(cause + cure)
 
     def points_of(self, frequency_hz: RealArray, name: str = "", cure: str = "") -> Array | slice:
         own = self.frequency_hz
@@ -66,6 +79,8 @@ def require_same_state(calibrated: Mapping[str, Any], swept: Mapping[str, Any]) 
         raise InputError(
             f"the calibration is made with attenuators of {before} dB, and this sweep with {now} dB"
         )
+    if "correction" in swept and bool(calibrated.get("correction")) != bool(swept["correction"]):
+        raise InputError("only one of the calibration and this sweep was corrected by the analyser")
     if "power_dbm" in calibrated and "power_dbm" in swept and calibrated.get("raw") != swept.get("raw"):
         raise InputError(
             "only one of the calibration and this sweep was read free of the analyser's factory correction; "

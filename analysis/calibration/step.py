@@ -18,10 +18,11 @@ from ..kernels.networks import quotient
 from ..pipeline.step_analysis import StepAnalysis, StepContext
 from ..report import Result
 from .compute import solve_calibration, solve_files
-from .keys import Calibration
+from .keys import ADOPTED, Calibration
 from .methods.choice import choose_method
 from .readings import connected_ports, read_step, standard_series, swept_ports
 from .result import CalibrationResult
+from .step_adopted import adopted_calibration
 
 
 def _inherited_keys(config: Mapping[str, Any]) -> dict[str, Any]:
@@ -53,19 +54,11 @@ class CalibrateAnalysis(Calibration, StepAnalysis):
 
     def calibration_of(self, step: Step, context: StepContext) -> CalibrationResult:
         setup = Calibration().model_copy(update=_inherited_keys(step.config) | self.given())
-        method = choose_method(setup, swept_ports(standard_series(step)[0]))
         require_own_kit(setup, context.run.header.simulated)
-        readings = replace(read_step(method, step), simulated=context.run.header.simulated)
-        first_tier = context.earlier(CalibrationResult) if setup.first_tier else None
-        if isinstance(setup.first_tier, Calibration):
-            first_tier = solve_files(setup.first_tier)
-        elif setup.first_tier and first_tier is None:
-            raise InputError("'first_tier: previous' needs an earlier calibrate step")
-        elif first_tier and first_tier.time_utc > readings.time_utc:
-            raise InputError(
-                "this tier was measured under another first tier; de-embed its fixture files instead"
-            )
-        result = solve_calibration(method, readings, first_tier)
+        if setup.method in ADOPTED:
+            result = adopted_calibration(setup, step, context.run.header.simulated)
+        else:
+            result = _solved(setup, step, context)
         # Checks that came with the reused data belong to an earlier run.
         for series in step.series.values():
             if "repeats" in series.coordinates and series.time_utc[0] >= context.run.header.created_utc:
@@ -81,6 +74,21 @@ class CalibrateAnalysis(Calibration, StepAnalysis):
                     result, drift=drift, max_drift=self.max_drift, findings=(*findings, *result.findings)
                 )
         return result
+
+
+def _solved(setup: Calibration, step: Step, context: StepContext) -> CalibrationResult:
+    method = choose_method(setup, swept_ports(standard_series(step)[0]))
+    readings = replace(read_step(method, step), simulated=context.run.header.simulated)
+    first_tier = context.earlier(CalibrationResult) if setup.first_tier else None
+    if isinstance(setup.first_tier, Calibration):
+        first_tier = solve_files(setup.first_tier)
+    elif setup.first_tier and first_tier is None:
+        raise InputError("'first_tier: previous' needs an earlier calibrate step")
+    elif first_tier and first_tier.time_utc > readings.time_utc:
+        raise InputError(
+            "this tier was measured under another first tier; de-embed its fixture files instead"
+        )
+    return solve_calibration(method, readings, first_tier)
 
 
 def _drift(result: CalibrationResult, before: Series, now: Series) -> RealArray:

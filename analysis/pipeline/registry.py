@@ -50,6 +50,7 @@ NETWORK_ANALYSES = {
 # By the name that a run stores with each step.
 STEP_ANALYSES = {
     "calibrate": ".calibration.step:CalibrateAnalysis",
+    "dc": ".active.dc:DcAnalysis",
     "dummies": ".deembedding.step:DummiesAnalysis",
     "fet": ".fet.step:FetAnalysis",
     "fet-dc": ".fet.step:FetDcAnalysis",

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...storage import Step
-from ...storage.run import SKIPPED
+from ...storage.run import REGULATION, SKIPPED
 from ..kernels.calibration.scatter import coverage_interval
 from ..kernels.networks import db
 from ..pipeline.network_analysis import Derived
@@ -36,6 +36,6 @@ class SParametersAnalysis(StepAnalysis):
                     result,
                     *(one.screened(sweeps if one.takes_readings else chosen) for one in self.derive.values()),
                 ]
-            elif series.name != SKIPPED:
+            elif series.name not in (SKIPPED, REGULATION):
                 results.append(SParametersResult(sparameters=None, coordinates=series.coordinates))
         return results

@@ -39,6 +39,8 @@ class Capabilities:
     """With every option."""
     attenuator_below_dbm: float | None = None
     """The least power without attenuation, on models whose step attenuator can be held."""
+    attenuation_db: float | None = None
+    """That which the bench file chooses."""
     fixed_attenuator: bool = False
     """Whether it is known that nothing switches with the power, so that a calibration holds at any."""
     one_path: bool = False

@@ -101,7 +101,9 @@ class KeysightEna(EnaDialect):
     twin = "keysight-ena"
     family = _ENA
     models: ClassVar = {
-        "E5062": replace(_E506, points=range(2, 1602), power_dbm=(-45, 10), attenuator_below_dbm=-5, fixed_attenuator=True),
+        "E5062": replace(
+            _E506, points=range(2, 1602), power_dbm=(-45, 10), attenuator_below_dbm=-5, fixed_attenuator=True
+        ),
         "E506": _E506,
     }
     bandwidth_command = "SENS1:BAND"

@@ -24,7 +24,9 @@ _TERM_NAMES = {
     "match": ("SourceMatch", "LoadMatch"),
     "tracking": ("ReflectionTracking", "TransmissionTracking"),
 }
-_FAMILY = Capabilities(points=range(2, 100_002), list_points=1601, attenuator_below_dbm=-30, fixed_attenuator=True)
+_FAMILY = Capabilities(
+    points=range(2, 100_002), list_points=1601, attenuator_below_dbm=-30, fixed_attenuator=True
+)
 # These have a factory calibration that the PNA lacks.
 _MODULAR = r"E5080|P50\d\d|P93[78]\d|M98\d\d|M937\d"
 _STEPLESS = replace(_FAMILY, attenuator_below_dbm=None, fixed_attenuator=False)

@@ -11,7 +11,7 @@ from .noise_config import NoiseChainSimulation
 
 DeviceName = Literal[
     "fet", "gan-hemt", "rf-mosfet", "sige-hbt", "power-fet",
-    "balun", "differential-amplifier", "inductor", "amplifier", "filter",
+    "balun", "differential-amplifier", "inductor", "amplifier", "filter", "antenna",
 ]  # fmt: skip
 
 

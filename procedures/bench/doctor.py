@@ -218,7 +218,10 @@ def _chuck(driver: Prober) -> _Outcome:
     except LinkError:
         raise
     except InstrumentError as error:
-        return Verdict.MARGINAL, f"gives no temperature ({error}); without a thermal chuck, say `chuck: false`"
+        return (
+            Verdict.MARGINAL,
+            f"gives no temperature ({error}); without a thermal chuck, say `chuck: false`",
+        )
 
 
 def _channel(driver: BiasSupply, channel: int) -> _Outcome:

@@ -9,6 +9,7 @@ from ..planning.actuators import Actuator
 from ..planning.plan import Plan
 from .events import Events
 from .interrupts import Interrupts
+from .probing import Probing
 from .prompts import MEANINGS, Prompt, Prompts, nobody_to, understand
 from .stops import QuitError
 
@@ -20,7 +21,13 @@ class Connector:
     """`present` is what is connected, or None while that is not known. Bias and RF are the caller's."""
 
     def __init__(
-        self, plan: Plan, opened: OpenBench, prompts: Prompts, interrupts: Interrupts, events: Events
+        self,
+        plan: Plan,
+        opened: OpenBench,
+        prompts: Prompts,
+        interrupts: Interrupts,
+        events: Events,
+        probing: Probing,
     ) -> None:
         self.present: Connection | None = None
         self._plan = plan
@@ -28,6 +35,7 @@ class Connector:
         self._prompts = prompts
         self._interrupts = interrupts
         self._events = events
+        self._probing = probing
         self._asked_before = False
         self._simulated_operator = opened.operator
         self._earlier_damage = len(self._damage())
@@ -46,7 +54,9 @@ class Connector:
         by = "actuator" if actuators else "--yes" if vouched else person
         # Whatever the answer is, a hand may have been on the cables.
         self.present, self._asked_before = None, True
+        self._probing.leave()
         if by == "operator":
+            notice = "\n".join(filter(None, [notice, self._probing.warning(wanted)]))
             if (answer := self._ask(wanted.prompt, choices, notice)) != "yes":
                 return answer
         else:
@@ -57,6 +67,7 @@ class Connector:
         if self._simulated_operator:
             self._simulated_operator(wanted)
             self._note_stand_in(wanted)
+        self._probing.arrive(wanted)
         self.present = wanted
         self._events.log("connected", message=wanted.prompt, answered_by=by)
         return "yes"

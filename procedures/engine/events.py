@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any, Self
@@ -54,6 +54,10 @@ class Events:
         self._ended.set()
         for watcher in self._watchers:
             watcher.join()
+
+    @property
+    def so_far(self) -> Sequence[dict[str, Any]]:
+        return self._writer.events
 
     def record(self, event: str, **details: Any) -> None:
         """For the middle of a measurement, where nothing may wait: the listener hears of it later."""

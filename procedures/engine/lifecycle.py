@@ -303,12 +303,15 @@ class _Session:
                         mark.model_dump(mode="json"), mark.paths, events.mailbox.guardians_note
                     )
                     station.guardian = guarded.enter_context(guardian)
-                player.play(**self.first.for_procedures)
+                player.play(**self.first.for_procedures, analyzer=lock.bench.analyzer())
             finally:
                 shutdown = station.shut_down()
                 if shutdown.bias_off:
                     lock.mark_safe()
                 guarded.close()
+                with suppress(OSError, WavebenchError):
+                    if shutdown.safe:
+                        station.tidy_up()
                 with suppress(OSError, WavebenchError):
                     station.connector.note_damage()
                 events.record_if_able("safe" if shutdown.safe else "unsafe", message=str(shutdown))

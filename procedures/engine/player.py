@@ -14,11 +14,12 @@ from ...analysis.pipeline.recipe import Recipe
 from ...analysis.pipeline.runs import analyze_steps, visible_results
 from ...analysis.pipeline.step_analysis import StepContext
 from ...core import Connection, Finding, InputError, RunError
+from ...instruments.settings import SweepSettings
 from ...storage import Acquisition, RunWriter, open_run
 from ...storage.run import SKIPPED
 from ..planning.dry_run import PlanCheck, estimate, procedure_context
 from ..planning.plan import Plan, PlannedStep
-from ..planning.procedure import Adopt, Doubt, Measure
+from ..planning.procedure import Adopt, Doubt, Hold, Measure
 from .events import Events
 from .interrupts import Interrupts
 from .ledger import Ledger, Record
@@ -109,6 +110,7 @@ class Player:
         self._visits: list[_Visit] = []
         self._last_inherited_sweep: tuple[Measure, Acquisition] | None = None
         self._previous: Measure | None = None
+        self._corrected = False
         self._estimate_left = self._check.duration
         self._skipped: dict[str, int] = {}
         """Each site that is passed over, and the step from which it is."""
@@ -150,9 +152,19 @@ class Player:
                 self._events.note(replace(request, message=f"{label}: {request.message}"))
             elif isinstance(request, Adopt):
                 self._adopt(request, number, label)
+            elif isinstance(request, Hold):
+                self._corrected = request.corrected
+                if request.settings:
+                    self._station.continue_from(request.settings)
             elif isinstance(request, Doubt):
                 self._settle(request, number, label)
             else:
+                if (
+                    self._corrected
+                    and request.action == "sweep"
+                    and isinstance(request.settings, SweepSettings)
+                ):
+                    request = replace(request, action="corrected")
                 acquisition = self._measure(request, number, label)
                 answer = None if acquisition.series == SKIPPED else acquisition
 
@@ -195,7 +207,7 @@ class Player:
         if found := self._ledger.recall(number, measure.series, lambda one: _fits(measure, one.coordinates)):
             record, acquisition = found
             if "s" in acquisition.arrays and record.position < self._inherited:
-                self._station.continue_from(acquisition)
+                self._station.continue_from(acquisition.settings)
                 self._last_inherited_sweep = (measure, acquisition)
         else:
             self._ledger.make_way(number, measure.series, f"{label}: no longer what the step asks for")

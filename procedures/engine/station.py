@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from ...core import Connection, Finding, RunError, Verdict, format_quantity
+from ...core import Connection, Finding, InstrumentError, RunError, Verdict, format_quantity
 from ...instruments.bench import Bench, OpenBench
 from ...instruments.noise_settings import NoiseSettings
 from ...instruments.protocols import BiasReading
@@ -16,10 +16,12 @@ from ..planning.plan import Plan
 from ..planning.procedure import Measure
 from ..planning.rules import Rules, instrument_for
 from .bias_order import BiasController
+from .borrowed_analyzer import BorrowedAnalyzer
 from .connector import Connector
 from .events import Events
 from .guardian import Guardian
 from .interrupts import Interrupts
+from .probing import Probing
 from .prompts import Prompts
 from .retries import Access
 from .shutdown import Shutdown, shut_down, sleeper
@@ -42,7 +44,6 @@ class Station:
         events: Events,
     ) -> None:
         self.rules = Rules(plan, bench)
-        self.connector = Connector(plan, opened, prompts, interrupts, events)
         self.guardian: Guardian | None = None
         self._guarded_by: int | None = 0
         self._plan = plan
@@ -55,6 +56,9 @@ class Station:
         self._access = Access(
             opened, plan.retries, lambda name, fault: events.record("retry", message=f"{name}: {fault}")
         )
+        self._probing = Probing(plan.prober, self._access, self._pause, events)
+        self.connector = Connector(plan, opened, prompts, interrupts, events, self._probing)
+        self._borrowed = BorrowedAnalyzer(self._access, events)
         self._bias = BiasController(bench, self._access, plan.bias, self._pause)
         self._analysers = [name for name in instruments if hasattr(bench.driver_class(name), "rf_off")]
         self._configured: dict[str, tuple[object, Mapping[str, Any]]] = {}
@@ -69,6 +73,14 @@ class Station:
         self._bias.forget()
         self._configured.clear()
         return shutdown
+
+    def tidy_up(self) -> None:
+        """Once the bench is safe: lift the probes, and give the analyser back."""
+        try:
+            self._probing.finish()
+        except InstrumentError as error:
+            self._events.note(Finding("prober", f"the probes may still be in contact: {error}"))
+        self._borrowed.give_back()
 
     def stand_down(self) -> None:
         """From another thread, while the run waits. If it goes on, it ramps the bias up again."""
@@ -93,16 +105,21 @@ class Station:
         self.switch_rf_off()
         return answer
 
-    def continue_from(self, stored: Acquisition) -> None:
-        """Have the analyser keep what it chose for an earlier process's sweeps, such as an attenuator."""
+    def continue_from(self, settings: Mapping[str, Any]) -> None:
+        """Have the analyser keep what was chosen for earlier sweeps, such as an attenuator."""
         if hold := getattr(self._opened.instrument("vna"), "continue_from", None):
-            hold(stored.settings)
+            hold(settings)
+            self._configured.pop("vna", None)
 
     def take(self, measure: Measure, step: int) -> tuple[Acquisition, str | None]:
         """The acquisition, and what tripped if a limit did. After a trip it holds only the bias readings."""
         assert measure.connection == self.connector.present
         self._await_guardian()
         self._account_for_a_stall()
+        if isinstance(sweep := measure.settings, SweepSettings):
+            if measure.action in ("terms", "unit"):
+                return self._own_calibration(measure, sweep, step), None
+            self._borrowed.remember()
         # Left on, RF would be rectified into a DC reading, or drive a device whose bias comes or goes.
         channels = set(measure.bias) if isinstance(measure.settings, SweepSettings) else None
         if self._rf_on_with not in (None, channels):
@@ -116,7 +133,7 @@ class Station:
         acquisition = Acquisition(step, measure.series)
         if measure.settings is not None and not self._trip(readings):
             self._rf_on_with = channels
-            acquisition = self._read(measure.settings, acquisition)
+            acquisition = self._read(measure.settings, acquisition, measure.action == "corrected")
             # Afterwards, since a device may start to oscillate or heat up during the sweep.
             readings = self._bias.read()
         coordinates: dict[str, float | str] = dict(measure.tags)
@@ -133,6 +150,16 @@ class Station:
             point = ", ".join(f"{channel} {level}" for channel, level in measure.bias.items())
             return Acquisition(step, SKIPPED, coordinates=coordinates), f"{trip} at {point}"
         return replace(acquisition, coordinates=coordinates), None
+
+    def _own_calibration(self, measure: Measure, sweep: SweepSettings, step: int) -> Acquisition:
+        self.switch_rf_off()
+        self._bias.apply({})
+        self._configured.pop("vna", None)
+        blank = Acquisition(step, measure.series, coordinates=measure.tags)
+        with self._interrupts.allowed():
+            acquisition = self._borrowed.calibration(sweep, blank, by_unit=measure.action == "unit")
+        self.switch_rf_off()
+        return acquisition
 
     def switch_rf_off(self) -> None:
         for name in self._analysers:
@@ -177,7 +204,9 @@ class Station:
             with self._interrupts.allowed():
                 self._configured[name] = (settings, instrument.configure(settings))
 
-    def _read(self, settings: SweepSettings | NoiseSettings, blank: Acquisition) -> Acquisition:
+    def _read(
+        self, settings: SweepSettings | NoiseSettings, blank: Acquisition, corrected: bool
+    ) -> Acquisition:
         name = instrument_for(settings)
 
         def exchange(instrument: Any) -> Acquisition:
@@ -186,7 +215,7 @@ class Station:
             configured = self._configured.pop(name)
             with self._waiting_for(name):
                 if isinstance(settings, SweepSettings):
-                    reading = instrument.sweep()
+                    reading = instrument.sweep_corrected() if corrected else instrument.sweep()
                     arrays = {"s": reading.s} | (
                         {} if reading.switch_terms is None else {"switch_terms": reading.switch_terms}
                     )
@@ -194,7 +223,8 @@ class Station:
                     reading = instrument.measure_noise()
                     arrays = reading.arrays
             self._configured[name] = configured
-            return replace(blank, frequency_hz=reading.frequency_hz, arrays=arrays, settings=configured[1])
+            stored = {**configured[1], "correction": True} if corrected else configured[1]
+            return replace(blank, frequency_hz=reading.frequency_hz, arrays=arrays, settings=stored)
 
         return self._access.call(name, exchange)
 

@@ -1,5 +1,6 @@
 """Guided calibration by any method, and the reuse of a stored one."""
 
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -10,6 +11,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from ...analysis.calibration.keys import ADOPTED
 from ...analysis.calibration.methods.base import Method, Standard, describe_ports, label
 from ...analysis.calibration.methods.choice import all_standards, choose_method, refuse_unused_keys
 from ...analysis.calibration.readings import connected_ports, find_series, swept_ports
@@ -18,6 +20,7 @@ from ...analysis.calibration.scope import Scope
 from ...analysis.calibration.solver import Solver
 from ...analysis.calibration.standards import SwitchTerms
 from ...analysis.calibration.step import CalibrateAnalysis, require_own_kit, stored_calibration
+from ...analysis.calibration.step_adopted import BASELINE, require_adoptable
 from ...analysis.calibration.step_one_path import OnePathAnalysis
 from ...core import Config, Connection, Finding, InputError, SParameters, Verdict, format_quantity
 from ...core.config import FieldError, PathField
@@ -25,12 +28,12 @@ from ...core.quantities import Duration
 from ...core.sparameters import in_band
 from ...instruments.settings import SweepSettings
 from ...storage import Acquisition, Run, Step, open_run
-from ..planning.procedure import Adopt, Doubt, Measure, Measurements, Procedure, ProcedureContext
+from ..planning.procedure import Adopt, Doubt, Hold, Measure, Measurements, Procedure, ProcedureContext
+from .own_calibration import take_over
 from .standard_doubts import TWO_PORT_KINDS, Swept, doubt_of_last
 
-BASELINE = "baseline"
-
 _DAY = 86_400.0
+_BOTH_WAYS = ("forward", "reverse")
 
 
 class Reuse(Config):
@@ -70,6 +73,8 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
             if self.method is None:
                 raise ValueError("give a 'method', or 'reuse' with a stored run")
             refuse_unused_keys(self)
+            if self.method in ADOPTED:
+                require_adoptable(self)
         if self.deembed:
             raise FieldError("give it on the steps that measure the device", "deembed")
         if isinstance(self.switch_terms, SwitchTerms):
@@ -84,15 +89,23 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
 
     def rule_for_later_steps(self, context: ProcedureContext) -> Callable[[Measure], None]:
         scope, fitting = self._scope(context), set()
+        setup = stored_calibration(open_run(self.reuse.run), self.reuse.step)[1] if self.reuse else self
 
         def require_fit(measure: Measure) -> None:
             sweep = measure.settings
-            if not isinstance(sweep, SweepSettings) or sweep in fitting:
+            if not isinstance(sweep, SweepSettings):
                 return
+            if setup.method == "one-path" and len(sweep.ports) > 1 and measure.series not in _BOTH_WAYS:
+                raise InputError(
+                    "after a one-path calibration, measure a two-port with `procedure: one-path`"
+                )
+            if sweep in fitting:
+                return
+            if not self.reuse and self.method != "analyzer":
+                _require_within_reach(context, sweep)
             # In a power sweep, the change of power is the measurement.
-            scope.require(
-                sweep.frequency_hz, sweep.ports, None if "source_dbm" in measure.tags else sweep.power
-            )
+            power = None if "source_dbm" in measure.tags else sweep.highest_power
+            scope.require(sweep.frequency_hz, sweep.ports, power, sweep.segment_powers)
             if "source_dbm" not in measure.tags:
                 fitting.add(sweep)
 
@@ -105,7 +118,9 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
         sweep = context.sweep()
         grid = SParameters(sweep.frequency_hz, np.zeros((len(sweep.frequency_hz), 1, 1)), name="band")
         grid = grid.cropped(*self.band) if self.band else grid
-        return Scope(grid.frequency_hz, choose_method(self, sweep.ports).ports, sweep.power, self.band)
+        power = None if context.analyzer.fixed_attenuator else sweep.highest_power
+        ports = choose_method(self, sweep.ports).ports
+        return Scope(grid.frequency_hz, ports, power, self.band, sweep.segment_powers)
 
     def _guided(self, context: ProcedureContext) -> Measurements:
         sweep = context.sweep()
@@ -115,9 +130,18 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
         require_own_kit(self, not context.real_analyzer)
         if so_far := context.analysis():
             require_own_kit(self, so_far.run.header.simulated)
+        if context.analyzer.one_path and len(method.ports) > 1 and not method.one_path:
+            raise InputError("this analyser drives port 1 only: use `method: one-path`, or `ports: [1]`")
+        saved, swept, adopted = None, [], self.method in ADOPTED
+        baseline_tags = {"ports": " ".join(map(str, method.ports)), "device": _device_name(context)}
+        if adopted:
+            sweep = context.sweep(ports=method.ports)
+            yield from take_over(context, sweep, by_unit=self.method == "ecal")
+            saved = yield Measure(BASELINE, context.device, sweep, tags=baseline_tags)
+        elif self.first_tier != "previous":
+            yield Hold()
         wanted = method.removes_switch_terms and self.switch_terms != "none" and not self.first_tier
         repeats = 2 if self.uncertainty and self.uncertainty.noise is None else 1
-        saved, swept = None, []
         for standard, ports in self._connections(method):
             if standard.file:
                 raise InputError(
@@ -138,9 +162,8 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
                     yield doubt
         if doubt := self._doubt(context, saved, tuple(one.series for one in swept)):
             yield replace(doubt, series=_suspects(doubt.message, swept))
-        if self.baseline:
-            tags = {"ports": " ".join(map(str, method.ports)), "device": _device_name(context)}
-            yield Measure(BASELINE, context.device, sweep, tags=tags)
+        if self.baseline and not adopted:
+            yield Measure(BASELINE, context.device, sweep, tags=baseline_tags)
 
     def _connections(self, method: Method) -> Iterator[tuple[Standard, list[int]]]:
         standards = all_standards(method)
@@ -167,12 +190,13 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
             raise InputError(f"cannot be reused: {failure}", run.path)
         check = _drift_check(step, stored, reuse, context)
         yield Adopt(run, step)
+        yield Hold(stored.settings, bool(stored.settings.get("correction")))
         if check:
             if (doubt := self._doubt(context, (yield check), (check.series,))) and doubt.fatal:
                 yield doubt
         elif reuse.check != "none":
             cause = (
-                "drift is not checked: nobody can connect a standard, "
+                "drift is not checked: there is no standard, or nobody to connect one, "
                 "and the calibration has no `baseline` of this device"
             )
             yield Finding("drift-unchecked", cause, Verdict.PASS)
@@ -192,6 +216,19 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
             return Doubt(f"the calibration fails: {failure}", series, fatal=True)
         return next(
             (Doubt(str(one), series) for one in result.findings if one.code == "swapped-standards"), None
+        )
+
+
+def _require_within_reach(context: ProcedureContext, sweep: SweepSettings) -> None:
+    """The calibration's power chooses the attenuator, unless the bench file does; and it is then held."""
+    if (floor := context.analyzer.attenuator_below_dbm) is None:
+        return
+    calibrated, wanted = (min(one.power for one in whole.parts) for whole in (context.sweep(), sweep))
+    held, needed = (10 * math.ceil(max(0, floor - power) / 10) for power in (calibrated, wanted))
+    if needed > (held if context.analyzer.attenuation_db is None else context.analyzer.attenuation_db):
+        raise InputError(
+            f"{wanted:g} dBm needs another step of the attenuator than the calibration at {calibrated:g} dBm; "
+            f"give the analyser `attenuation: {needed} dB` in the bench file"
         )
 
 
@@ -240,7 +277,7 @@ def _require_fit(stored: CalibrationResult, run: Run, reuse: Reuse, context: Pro
             f"the calibration is {age / 3600:.3g} h old, past the max_age of {reuse.max_age / 3600:.3g} h"
         )
     sweep = context.sweep()
-    stored.scope.require(sweep.frequency_hz, sweep.ports, sweep.power)
+    stored.scope.require(sweep.frequency_hz, sweep.ports, sweep.highest_power, sweep.segment_powers)
     if now := context.analysis():
         if now.run.header.simulated != run.header.simulated:
             raise InputError("one bench is simulated and the other is real")
@@ -255,7 +292,13 @@ def _drift_check(
     baseline = step.series.get(BASELINE)
     if baseline and baseline.coordinates["device"][0] != _device_name(context):
         baseline = None
-    check = reuse.check or ("standard" if not context.unattended else "device" if baseline else "none")
+    # A calibration that was taken from the analyser has at most those that verified it.
+    standards = stored.standards or all_standards(choose_method(stored.setup, stored.ports))
+    if reuse.check == "standard" and not standards:
+        raise InputError("`check: standard` needs a calibration with a standard under `verify`")
+    check = reuse.check or (
+        "standard" if standards and not context.unattended else "device" if baseline else "none"
+    )
     if check == "none":
         return None
     if check == "device":
@@ -264,7 +307,7 @@ def _drift_check(
         series, connection = baseline, context.device
     else:
         # A thru shows every port's directivity and tracking at once; on one port, a full reflection does.
-        standard = max(stored.standards, key=lambda one: len(one.ports))
+        standard = max(standards, key=lambda one: len(one.ports))
         series = find_series(step, standard)
         connection = _connection(standard, connected_ports(series))
     number = 1 + sum("repeats" in one.coordinates for one in step.series.values())

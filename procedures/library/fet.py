@@ -11,7 +11,7 @@ from ..planning.bias_channels import Amps, Level, Volts
 from ..planning.procedure import Measure, Measurements, Procedure, ProcedureContext
 from .dummies import DummiesProcedure
 from .fet_dc import FetBiasing, FetDcProcedure, Measuring, Voltages, gate_limits, spaced, volts
-from .sparameters import Levels
+from .levels import Levels
 
 _FORWARD_SHARES = (0.5, 0.7, 1.0)
 _CV_POINTS = 7

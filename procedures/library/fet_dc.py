@@ -15,7 +15,7 @@ from ...core.quantities import Current
 from ...storage import Acquisition
 from ..planning.bias_channels import Amps, BiasLimits, Level, Volts
 from ..planning.procedure import Measure, Measurements, Procedure, ProcedureContext
-from .sparameters import Levels, as_levels
+from .levels import Levels, as_levels
 
 T = TypeVar("T")
 Measuring: TypeAlias = Generator[Measure, Acquisition | None, T]

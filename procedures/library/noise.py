@@ -1,6 +1,6 @@
 """Noise measurements: the receiver and what surrounds the device, noise figure over bias, and source pull."""
 
-from collections.abc import Generator, Mapping
+from collections.abc import Generator
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -17,11 +17,8 @@ from ...core.sparameters import describe_grid, in_band
 from ...instruments.noise_settings import NoiseSettings, NoiseSweep
 from ...instruments.settings import SweepSettings
 from ...storage import Acquisition
-from ..planning.bias_channels import Level
 from ..planning.procedure import Measure, Measurements, Procedure, ProcedureContext
-from .sparameters import BiasGrid, bias_points
-
-Bias = Mapping[str, Level]
+from .bias_grid import Bias, BiasGrid, BiasWalk
 
 
 class NoiseReceiverProcedure(Procedure, NoiseReceiverAnalysis):
@@ -168,31 +165,35 @@ class NoiseFigureProcedure(Procedure, NoiseAnalysis):
         if self.f50 and not any(getattr(step, "analysis_name", "") == "fet" for step in context.earlier):
             raise InputError("'f50' needs a 'fet' step before this one")
         states, settings = self.source_states(receiver), receiver.settings()
-        points: list[tuple[Bias, set[str]]] = [(bias, set()) for bias in bias_points(self.bias)]
+        walk = BiasWalk(self.bias, context)
+        points: list[tuple[Bias, set[str]]] = [(point, set()) for point in walk.points()]
         if (
             self.f50
             or len(states) > 1
             or (_calibrated(context) if self.sparameters is None else self.sparameters)
         ):
-            points = yield from self._screened(context, receiver, [bias for bias, _ in points], states)
+            points = yield from self._screened(context, receiver, walk, states)
         for state in states:
             label, connection = state.label if state else DIRECT, receiver.chain(context.device, state)
-            for bias, unsafe in points:
-                if label not in unsafe:
-                    yield Measure("noise", connection, settings, bias, _tags(bias) | {"state": label})
+            for point, unsafe in points:
+                if label not in unsafe and (bias := (yield from walk.reach(point, connection))) is not None:
+                    yield Measure("noise", connection, settings, bias, walk.tags(point) | {"state": label})
 
     def _screened(
         self,
         context: ProcedureContext,
         receiver: NoiseReceiverProcedure,
-        biases: list[Bias],
+        walk: BiasWalk,
         states: list[SourceState | None],
     ) -> Generator[Measure | Finding, Acquisition | None, list[tuple[Bias, set[str]]]]:
         """Sweeps the device, and returns each bias that it reached with the states that are unsafe there."""
         sweep, sweeps = receiver.sweep_for(context), []
         on_analyzer = replace(context.device, prompt=f"{context.device.prompt} The analyser measures it.")
-        for bias in biases:
-            sweeps.append((yield Measure("sweep", on_analyzer, sweep, bias, _tags(bias))))
+        biases = list(walk.points())
+        for point in biases:
+            bias = yield from walk.reach(point, on_analyzer)
+            tags = walk.tags(point)
+            sweeps.append(None if bias is None else (yield Measure("sweep", on_analyzer, sweep, bias, tags)))
         earlier = context.analysis()
         if earlier is None:
             return [(bias, set()) for bias in biases]
@@ -206,7 +207,9 @@ class NoiseFigureProcedure(Procedure, NoiseAnalysis):
         for bias, raw in zip(biases, sweeps, strict=True):
             if raw is None:
                 continue
-            device = calibration.correct(SParameters(raw.frequency_hz, raw.arrays["s"]), sweep.ports)
+            device = calibration.correct(
+                SParameters(raw.frequency_hz, raw.arrays["s"]), sweep.ports, settings=raw.settings
+            )
             unsafe = set()
             for label in (state.label if state else DIRECT for state in states):
                 size, frequency_hz = known.worst_output_reflection(device, label)
@@ -239,7 +242,3 @@ class SourcePullProcedure(NoiseFigureProcedure):
             # Raises if the states, with the source alone at the centre, lie on one circle.
             fit_source_pull(np.ones(1), np.array([0, *nominal])[:, None], np.ones(1)).state_findings()
         return [None, *receiver.states]
-
-
-def _tags(bias: Bias) -> dict[str, float | str]:
-    return {channel: level.value for channel, level in bias.items()}

@@ -13,7 +13,7 @@ from ...core import Config, Finding, InputError, Verdict
 from ...core.config import FieldError
 from ...core.quantities import Dbm, Decibels
 from ..planning.procedure import Measure, Measurements, Procedure, ProcedureContext
-from .sparameters import BiasGrid, bias_points
+from .bias_grid import BiasGrid, BiasWalk
 
 
 class SourceLevels(Config):
@@ -61,7 +61,13 @@ class PowerSweepProcedure(Procedure, PowerSweepAnalysis):
                 f"{levels[-1]:g} dBm at the source is {drive:.2f} dBm at the device, "
                 f"above 'max_drive' of {self.max_drive:g} dBm"
             )
-        bias, small_signal_db = next(bias_points(self.bias)), None
+        if any(one.power is not None for one in sweep.segments):
+            raise InputError(
+                "a power sweep sets the power itself; give it a `sweep` without segments' powers"
+            )
+        walk, small_signal_db = BiasWalk(self.bias, context), None
+        if (bias := (yield from walk.reach(next(walk.points())))) is None:
+            return
         for level in levels:
             got = yield Measure(
                 "sweep", context.device, context.sweep(power=level), bias, {"source_dbm": level}

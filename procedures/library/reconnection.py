@@ -11,7 +11,7 @@ from ...analysis.kernels.networks import require_ports
 from ...analysis.multiport.step import ReconnectionAnalysis, load_series, sweep_series
 from ...core import Connection, InputError
 from ..planning.procedure import Measure, Measurements, Procedure, ProcedureContext
-from .sparameters import BiasGrid, bias_points
+from .bias_grid import BiasGrid, BiasWalk
 
 
 class ReconnectionProcedure(Procedure, ReconnectionAnalysis):
@@ -33,7 +33,7 @@ class ReconnectionProcedure(Procedure, ReconnectionAnalysis):
             require_ports([port for pair in getattr(analysis, "pairs", ()) for port in pair], self.port_count)
         if len(sweep.ports) != 2:
             raise InputError(f"reconnection uses two analyser ports, but the sweep has {len(sweep.ports)}")
-        near, far = sweep.ports
+        (near, far), walk = sweep.ports, BiasWalk(self.bias, context)
         for port in ports:
             if port not in self.terminations:
                 prompt = f"Mark a load as number {port} and connect it, alone, to analyser port {near}."
@@ -49,6 +49,6 @@ class ReconnectionProcedure(Procedure, ReconnectionAnalysis):
             )
             cables = {"ports": [first, second], "analyzer_ports": [near, far]}
             connection = Connection("device", prompt, {**context.device.details, **cables})
-            for bias in bias_points(self.bias):
-                tags = {channel: level.value for channel, level in bias.items()}
-                yield Measure(sweep_series(first, second), connection, sweep, bias, tags)
+            for point in walk.points():
+                if (bias := (yield from walk.reach(point, connection))) is not None:
+                    yield Measure(sweep_series(first, second), connection, sweep, bias, walk.tags(point))

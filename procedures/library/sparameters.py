@@ -1,85 +1,13 @@
-"""S-parameters over a grid of bias points."""
+"""S-parameters, or DC readings alone, over a grid of bias points."""
 
-import math
-from itertools import product
-from typing import Annotated, Any, Self
+from typing import Annotated
 
-import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field
 
+from ...analysis.active.dc import DcAnalysis
 from ...analysis.sparameters.step import SParametersAnalysis
-from ...core import InputError, parse_quantity
-from ...core.config import FieldError
-from ..planning.bias_channels import Amps, Level, LevelKeys, Volts
 from ..planning.procedure import Measure, Measurements, Procedure, ProcedureContext
-
-MAX_LEVELS = 10_000
-
-Typed = float | str
-
-
-def _level(typed: Typed) -> Level:
-    """A bare number is a voltage; a current needs its unit."""
-    if isinstance(typed, str) and typed.strip().lower().endswith("a"):
-        return Amps(parse_quantity(typed, "A"))
-    return Volts(parse_quantity(typed, "V"))
-
-
-class Levels(LevelKeys):
-    """The levels of one channel: a value, a list, or `start` and `stop` with `step` or `points`."""
-
-    values: Annotated[tuple[Typed, ...], Field(max_length=MAX_LEVELS)] = ()
-    start: Typed | None = None
-    stop: Typed | None = None
-    step: Typed | None = None
-    points: Annotated[int, Field(ge=2, le=MAX_LEVELS)] | None = None
-
-    @model_validator(mode="after")
-    def _readable(self) -> Self:
-        self.levels()
-        return self
-
-    def levels(self) -> list[Level]:
-        span = (self.start, self.stop, self.step, self.points)
-        if self.values and not any(key is not None for key in span):
-            return [_level(value) for value in self.values]
-        if (
-            self.values
-            or self.start is None
-            or self.stop is None
-            or (self.step is None) == (self.points is None)
-        ):
-            raise InputError("give a value, a list, or 'start' and 'stop' with either 'step' or 'points'")
-        kind = type(_level(self.stop if isinstance(self.stop, str) else self.start))
-        start, stop = parse_quantity(self.start, kind.unit), parse_quantity(self.stop, kind.unit)
-        points = self.points
-        if points is None:
-            step = abs(parse_quantity(self.step, kind.unit))
-            count = abs(stop - start) / step if step else math.inf
-            if count >= MAX_LEVELS:
-                raise FieldError(f"this makes more than the limit of {MAX_LEVELS} levels", "step")
-            if not math.isclose(count, round(count), abs_tol=1e-6):
-                raise FieldError("the step does not divide the span from 'start' to 'stop'", "step")
-            points = round(count) + 1
-        # Rounded, so that -0.3 V is not stored as -0.30000000000000004 V, nor 0 V as 5e-17 V.
-        return [kind(float(value) + 0.0) for value in np.linspace(start, stop, points).round(14)]
-
-
-def as_levels(given: Any) -> Any:
-    if isinstance(given, dict | Levels):
-        return given
-    return {"values": given if isinstance(given, list | tuple) else [given]}
-
-
-BiasGrid = dict[str, Annotated[Levels, BeforeValidator(as_levels)]]
-"""Levels by channel. Every combination is measured; the last channel changes fastest."""
-
-
-def bias_points(grid: BiasGrid) -> Any:
-    """Each point of the grid as a mapping from channel to level. An empty grid is one unbiased point."""
-    return (
-        dict(zip(grid, levels, strict=True)) for levels in product(*(one.levels() for one in grid.values()))
-    )
+from .bias_grid import BiasGrid, BiasWalk
 
 
 class SParametersProcedure(Procedure, SParametersAnalysis):
@@ -90,8 +18,23 @@ class SParametersProcedure(Procedure, SParametersAnalysis):
         return super().least_acquisitions() * self.repeat
 
     def measurements(self, context: ProcedureContext) -> Measurements:
-        for bias in bias_points(self.bias):
-            tags = {channel: level.value for channel, level in bias.items()}
+        walk = BiasWalk(self.bias, context)
+        for point in walk.points():
+            if (bias := (yield from walk.reach(point))) is None:
+                continue
             for count in range(self.repeat):
-                repeats = {"repeat": count + 1.0} if self.repeat > 1 else {}
-                yield Measure("sweep", context.device, context.sweep(), bias, tags | repeats)
+                tags = walk.tags(point) | ({"repeat": count + 1.0} if self.repeat > 1 else {})
+                yield from walk.watch(
+                    point, (yield Measure("sweep", context.device, context.sweep(), bias, tags))
+                )
+
+
+class DcProcedure(Procedure, DcAnalysis):
+    bias: Annotated[BiasGrid, Field(min_length=1)]
+
+    def measurements(self, context: ProcedureContext) -> Measurements:
+        self.terminals(list(self.bias))
+        walk = BiasWalk(self.bias, context)
+        for point in walk.points():
+            if bias := (yield from walk.reach(point)):
+                yield Measure("dc", context.device, None, bias, walk.tags(point))

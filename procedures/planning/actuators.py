@@ -27,4 +27,6 @@ class Actuator(Config):
         """Make the change and return once it has settled. Raise `InstrumentError` if that fails."""
 
 
-ACTUATORS = Registry[type[Actuator]]("actuator", __package__, {}, group="wavebench.actuators")
+ACTUATORS = Registry[type[Actuator]](
+    "actuator", __package__, {"prober": ".prober:ProberActuator"}, group="wavebench.actuators"
+)

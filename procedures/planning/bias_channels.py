@@ -48,7 +48,10 @@ class LevelKeys(Config):
 
 
 class BiasLimits(Config):
-    """What one channel may do to the device. The limit that is not being forced is the compliance."""
+    """What one channel may do to the device. The limit that is not being forced is the compliance.
+
+    A window from `min` to `max` that leaves out 0 V binds whenever another channel is not at zero.
+    """
 
     min: Voltage = 0.0
     max: Voltage = 0.0
@@ -59,11 +62,9 @@ class BiasLimits(Config):
     settle: Annotated[Duration, Field(ge=0, le=86_400)] = 0.05
 
     @model_validator(mode="after")
-    def _holds_zero(self) -> Self:
-        if self.min > 0 or self.max < 0:
-            raise FieldError(
-                "the range must include 0 V, where every ramp starts", "min" if self.min > 0 else "max"
-            )
+    def _is_a_range(self) -> Self:
+        if self.min > self.max:
+            raise FieldError("'min' must be below 'max', and each is 0 V unless it is given", "min")
         if self.min == self.max:
             raise ValueError("give the voltage range with 'min' and 'max'")
         return self
@@ -77,7 +78,7 @@ class BiasLimits(Config):
         if level.mode == "voltage":
             allowed = self.max_current
         elif level.value == 0:
-            allowed = self.max or -self.min
+            allowed = self.max if self.max > 0 else -self.min
         else:
             allowed = self.max if level.value > 0 else -self.min
         return allowed if level.compliance is None else min(allowed, level.compliance)
@@ -85,8 +86,17 @@ class BiasLimits(Config):
     def step(self, mode: SourceMode) -> float:
         return self.ramp_step if mode == "voltage" else self.max_current / _CURRENT_RAMP_STEPS
 
-    def problem(self, level: Level) -> str | None:
-        low, high = (self.min, self.max) if level.mode == "voltage" else (-self.max_current, self.max_current)
+    @property
+    def excludes_zero(self) -> bool:
+        return self.min > 0 or self.max < 0
+
+    def problem(self, level: Level, *, alone: bool = False) -> str | None:
+        """`alone` if all other channels are at zero, as they are while this one ramps into its window."""
+        low, high = (min(self.min, 0), max(self.max, 0)) if alone else (self.min, self.max)
+        if level.mode == "current":
+            if self.excludes_zero and not alone:
+                return f"forcing {level} could take it out of its window; give it a voltage"
+            low, high = -self.max_current, self.max_current
         # Written so that NaN is outside.
         if not low <= level.value <= high:
             span = f"{format_quantity(low, level.unit)} to {format_quantity(high, level.unit)}"
@@ -114,8 +124,16 @@ def check_bias(bias: Mapping[str, Level], limits: Mapping[str, BiasLimits], wire
     for channel, level in bias.items():
         if channel not in limits:
             raise InputError(f"the plan's `bias` sets no limits for '{channel}'; {suggest(channel, limits)}")
-        if problem := limits[channel].problem(level):
+        alone = not any(other.value for name, other in bias.items() if name != channel)
+        if problem := limits[channel].problem(level, alone=alone):
             raise InputError(f"{channel}: {problem}")
+    order = switch_on_order(limits)
+    for position, channel in enumerate(order):
+        later = [name for name in order[position:] if name in bias and bias[name].value]
+        if limits[channel].excludes_zero and channel not in bias and later:
+            raise InputError(
+                f"'{later[0]}' would be on with '{channel}' off, outside its window; give it a level"
+            )
     drain, gate = next(filter(is_drain, bias), None), next(filter(is_gate, wired), None)
     if drain and gate and not any(map(is_gate, bias)):
         raise InputError(f"'{drain}' would be on while '{gate}' floats; give '{gate}' a level too")

@@ -23,6 +23,7 @@ _TOO_MANY = f"the plan has more than the limit of {MAX_ACQUISITIONS} acquisition
 
 # Traffic and storage for one acquisition, in seconds: a guess until a run has timed a few.
 _OVERHEAD = 0.03
+_UNIT_STATES = 7
 
 
 @dataclass
@@ -131,6 +132,7 @@ def dry_run(plan: Plan, bench: Bench, **given: Any) -> PlanCheck:
     """`given` goes to each procedure's context."""
     walk, vna = _Walk(plan, Rules(plan, bench)), bench.instruments.get("vna")
     given["real_analyzer"] = vna is not None and vna.address != SIM and vna.loopback_port is None
+    given |= {"analyzer": bench.analyzer(), "dry": True}
     least = 0
     for position, procedure in enumerate(plan.steps):
         least += procedure.least_acquisitions() * plan.visits(procedure)
@@ -143,6 +145,7 @@ def dry_run(plan: Plan, bench: Bench, **given: Any) -> PlanCheck:
             position = next(i for i, one in enumerate(plan.steps) if one is planned.procedure)
             raise PlanError(f"step '{planned.step.name}': {error}", "steps", position) from None
     used = walk.instruments | {bench.bias[channel].instrument for channel in plan.bias}
+    used |= {"prober"} if plan.prober else set()
     walk.findings += [Finding("instrument", note, Verdict.PASS) for note in bench.notes(sorted(used))]
     return PlanCheck(
         steps=walk.steps,
@@ -160,6 +163,7 @@ class _Walk:
     instruments: set[str] = field(default_factory=set)
     previous: Measure | None = None
     inherited_rule: Callable[[Measure], None] | None = None
+    temperature: float | None = None
     count: int = 0
     foreseen: int = 0
 
@@ -194,6 +198,10 @@ class _Walk:
             one.handles(present, measure.connection) for one in self.plan.actuators
         ):
             step.prompts.append(measure.connection)
+        details = measure.connection.details
+        if details.get("temperature", self.temperature) != self.temperature:
+            self.temperature = details["temperature"]
+            step.duration += details.get("soak", 0.0)
         step.acquisitions += 1
         step.duration += estimate(measure, self.previous, self.plan.bias)
         self.previous = measure
@@ -205,7 +213,8 @@ def estimate(measure: Measure, previous: Measure | None, limits: Mapping[str, Bi
     moved = {name: level for name, level in measure.bias.items() if before.get(name) != level}
     ramps = sum(_ramp_time(before.get(name), level, limits[name]) for name, level in moved.items())
     settling = max((limits[name].settle for name in moved), default=0.0)
-    return _OVERHEAD + ramps + settling + (measure.settings.duration if measure.settings else 0.0)
+    sweeps = {"terms": 0, "unit": _UNIT_STATES}.get(measure.action, 1)
+    return _OVERHEAD + ramps + settling + sweeps * (measure.settings.duration if measure.settings else 0.0)
 
 
 def _ramp_time(before: Level | None, level: Level, limits: BiasLimits) -> float:

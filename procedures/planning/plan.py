@@ -5,35 +5,23 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
+from pydantic import BeforeValidator, Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
 
 from ...analysis.pipeline.limits import Limit
 from ...analysis.report.result import unique_labels
-from ...core import Config, Connection, format_quantity
+from ...core import Config, Connection
 from ...core.config import FieldError, chosen_by
-from ...core.quantities import Dbm, Duration, Temperature
+from ...core.quantities import Dbm, Duration
 from ...core.registry import canonical_name
 from ...storage import Step
 from .actuators import ACTUATORS, Actuator
 from .bias_channels import BiasLimits
+from .prober import ProberActuator
 from .procedure import PROCEDURES, Procedure, SweepKeys
+from .sites import Site, Temperatures, describe_temperature, listed_sites
 
 MAX_STEPS = 1000
 MAX_STEPS_AT_ALL_SITES = 100_000
-
-
-class Site(Config):
-    """A device, die or condition at which the steps are repeated. `x` and `y` place it on a wafer map."""
-
-    name: Annotated[str, Field(min_length=1)]
-    device: str | None = None
-    x: float | None = None
-    y: float | None = None
-    temperature: Temperature | None = None
-
-    @property
-    def details(self) -> dict[str, Any]:
-        return self.model_dump(exclude={"name"}, exclude_none=True)
 
 
 class Resuming(Config):
@@ -67,15 +55,28 @@ class Plan(Config):
         tuple[Annotated[SerializeAsAny[Procedure], chosen_by("procedure", PROCEDURES.get)], ...],
         Field(min_length=1, max_length=MAX_STEPS),
     ]
-    sites: tuple[
+    temperatures: Annotated[Temperatures | None, Field(exclude=True)] = None
+    sites: Annotated[tuple[Site, ...], BeforeValidator(listed_sites), Field(validate_default=True)] = ()
+    actuators: tuple[
         Annotated[
-            Site, BeforeValidator(lambda site: site if isinstance(site, dict | Site) else {"name": site})
+            SerializeAsAny[Actuator],
+            chosen_by("actuator", ACTUATORS.get),
+            BeforeValidator(lambda one: {"actuator": one} if isinstance(one, str) else one),
         ],
         ...,
     ] = ()
-    actuators: tuple[Annotated[SerializeAsAny[Actuator], chosen_by("actuator", ACTUATORS.get)], ...] = ()
     limits: tuple[Limit, ...] = ()
     resume: Resuming = Resuming()
+
+    @field_validator("sites")
+    @classmethod
+    def _at_each_temperature(cls, sites: tuple[Site, ...], info: ValidationInfo) -> tuple[Site, ...]:
+        temperatures = info.data.get("temperatures")
+        return temperatures.at_each(sites) if temperatures else sites
+
+    @property
+    def prober(self) -> ProberActuator | None:
+        return next((one for one in self.actuators if isinstance(one, ProberActuator)), None)
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:
@@ -128,11 +129,13 @@ class Plan(Config):
     def _connection(self, site: Site | None) -> Connection:
         details: dict[str, Any] = {"device": self.device, "site": ""}
         details |= {"site": site.name} | site.details if site else {}
-        prompt = f"Connect the device {details['device']}{f' at site {site.name}' if site else ''}"
+        details |= {"soak": site.soak} if site and site.soak else {}
+        place = details.get("die", details["site"])
+        prompt = f"Connect the device {details['device']}{f' at site {place}' if place else ''}"
         ports = list(self.sweep.get("ports", ()))
         if ports != list(range(1, len(ports) + 1)):
             details["analyzer_ports"] = ports
             prompt += f" to analyser port {', then '.join(map(str, ports))}"
         if site and site.temperature is not None:
-            prompt += f", and let it settle at {format_quantity(site.temperature, 'K', 5)}"
+            prompt += f", and let it settle at {describe_temperature(details)}"
         return Connection("device", f"{prompt}.", details)

@@ -20,6 +20,7 @@ from ...core.arguments import UNSET, Quantity, given, takes_keys
 from ...core.arrays import RealArray
 from ...core.config import check_config
 from ...core.registry import Registry
+from ...instruments.drivers.analyzer import Capabilities
 from ...instruments.noise_settings import NoiseSettings
 from ...instruments.settings import SweepSettings
 from ...storage import Acquisition, Run, Step
@@ -33,6 +34,9 @@ class Measure:
     `settings` says which instrument reads; with None only the bias is read. Channels that `bias`
     does not name are off. The yield gives back the saved `Acquisition`, or None in a dry run and
     for a point that was skipped at a compliance trip.
+
+    `action` is what an analyser does: a sweep, one that it corrects itself, the reading of its own
+    calibration's terms, or that after running its calibration unit.
     """
 
     series: str
@@ -40,6 +44,15 @@ class Measure:
     settings: SweepSettings | NoiseSettings | None = None
     bias: Mapping[str, Level] = field(default_factory=dict)
     tags: Mapping[str, float | str] = field(default_factory=dict)
+    action: Literal["sweep", "corrected", "terms", "unit"] = "sweep"
+
+
+@dataclass(frozen=True)
+class Hold:
+    """From here on the analyser keeps the attenuators of these `settings`, and its sweeps are raw or not."""
+
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    corrected: bool = False
 
 
 @dataclass(frozen=True)
@@ -63,7 +76,7 @@ class Doubt:
     fatal: bool = False
 
 
-Measurements = Generator[Measure | Adopt | Doubt | Finding, Acquisition | None, None]
+Measurements = Generator[Measure | Adopt | Hold | Doubt | Finding, Acquisition | None, None]
 
 
 @dataclass(frozen=True)
@@ -72,7 +85,8 @@ class ProcedureContext:
 
     `earlier` holds the plan's steps before this one. `analysis()` gives their results, or None in a dry run.
     `unattended` and `began` are those of the run's first start, so a resumed run asks for the same things.
-    `real_analyzer` is true if the analyser's address shows that it is no simulation.
+    `real_analyzer` is true if the analyser's address shows that it is no simulation, and `analyzer` says
+    what the bench file lets us know of it. `dry` is true in a dry run.
     """
 
     device: Connection
@@ -83,6 +97,8 @@ class ProcedureContext:
     began: datetime = field(default_factory=lambda: datetime.now(UTC))
     real_analyzer: bool = False
     analysis: Callable[[], StepContext | None] = lambda: None
+    analyzer: Capabilities = field(default_factory=Capabilities)
+    dry: bool = False
     _sweeps: dict[str, SweepSettings] = field(default_factory=dict, repr=False)
 
     @takes_keys
@@ -99,25 +115,28 @@ class ProcedureContext:
         if_bandwidth: Quantity = UNSET,
         averages: int = UNSET,
         switch_terms: bool = UNSET,
+        segments: Sequence[Mapping[str, Quantity]] = UNSET,
     ) -> SweepSettings:
         """The plan's sweep, with the step's own keys and then `changes` laid over it."""
         changes = given(locals(), "self")
         key = repr(changes)
         if key not in self._sweeps:
             keys = overlay_sweep(self.sweep_keys, changes)
-            if not keys.keys() & {"start", "stop", "frequencies"}:
+            if not keys.keys() & {"start", "stop", "frequencies", "segments"}:
                 raise InputError("this step needs a `sweep` with its frequencies, in the plan or in the step")
             self._sweeps[key] = check_config(SweepSettings, keys, "sweep")
         return self._sweeps[key]
 
 
 def overlay_sweep(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A list of frequencies replaces a span, and the reverse; all other keys are laid over one by one."""
+    """A span, a list of frequencies and segments replace each other; other keys are laid over one by one."""
     replaced: tuple[str, ...] = ()
     if len(changes.get("frequencies", ())):
-        replaced = ("start", "stop")
+        replaced = ("start", "stop", "segments")
+    elif changes.get("segments"):
+        replaced = ("start", "stop", "frequencies")
     elif changes.get("start") or changes.get("stop"):
-        replaced = ("frequencies",)
+        replaced = ("frequencies", "segments")
     return {key: value for key, value in base.items() if key not in replaced} | dict(changes)
 
 
@@ -168,6 +187,7 @@ PROCEDURES = Registry[type[Procedure]](
     __package__,
     {
         "calibrate": "..library.calibrate:CalibrateProcedure",
+        "dc": "..library.sparameters:DcProcedure",
         "dummies": "..library.dummies:DummiesProcedure",
         "fet": "..library.fet:FetProcedure",
         "fet-dc": "..library.fet_dc:FetDcProcedure",

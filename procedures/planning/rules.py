@@ -3,6 +3,8 @@
 from ...core import InputError, format_quantity
 from ...core.errors import suggest
 from ...instruments.bench_file import SIM, Bench
+from ...instruments.drivers.analyzer import Analyzer
+from ...instruments.drivers.own_calibration import as_one_sweep
 from ...instruments.noise_settings import NoiseSettings
 from ...instruments.protocols import SourceMode
 from ...instruments.settings import SweepSettings
@@ -26,6 +28,7 @@ class Rules:
         self._plan = plan
         self._bench = bench
         self._accepted: set[SweepSettings | NoiseSettings] = set()
+        self._powers: set[float] = set()
         self._modes: set[tuple[str, SourceMode]] = set()
         for name in plan.bias:
             if name not in bench.bias:
@@ -38,6 +41,20 @@ class Rules:
             raise InputError(
                 "some bias channels are simulated and some real: the device would get only half its bias"
             )
+        if plan.prober:
+            plan.prober.require_dies(plan.sites)
+            self._require_prober()
+
+    def _require_prober(self) -> None:
+        entries = self._bench.instruments
+        if "prober" not in entries:
+            raise InputError("the actuator needs an instrument named 'prober', which the bench lacks")
+        measuring = {"vna", "noise_meter", *(self._bench.bias[name].instrument for name in self._plan.bias)}
+        if any(
+            (entries[name].address == SIM) != (entries["prober"].address == SIM)
+            for name in measuring & {*entries}
+        ):
+            raise InputError("the prober and the instruments must be all simulated or all real")
 
     def check(self, measure: Measure) -> None:
         check_bias(measure.bias, self._plan.bias, self._bench.bias)
@@ -47,25 +64,53 @@ class Rules:
                     raise InputError(problem)
                 self._modes.add((channel, level.mode))
         settings = measure.settings
+        if measure.action != "sweep" and isinstance(settings, SweepSettings):
+            self._require_own_calibration(settings, by_unit=measure.action == "unit")
         if settings is None or settings in self._accepted:
             return
-        if settings.averages > MAX_AVERAGES:
-            raise InputError(f"averages: {settings.averages} is past the limit of {MAX_AVERAGES}")
+        averages = max(one.averages for one in getattr(settings, "parts", [settings]))
+        if averages > MAX_AVERAGES:
+            raise InputError(f"averages: {averages} is past the limit of {MAX_AVERAGES}")
         if settings.duration > MAX_READING_HOURS * 3600:
             raise InputError(
                 f"one reading would take more than the limit of {MAX_READING_HOURS} h; "
                 "take fewer points or averages, or a wider if_bandwidth"
             )
         if isinstance(settings, SweepSettings):
-            if settings.power > self._plan.max_rf_power:
+            if settings.highest_power > self._plan.max_rf_power:
                 allowed = format_quantity(self._plan.max_rf_power, "dBm")
                 raise InputError(
-                    f"{format_quantity(settings.power, 'dBm')} is above the plan's max_rf_power of {allowed}"
+                    f"{format_quantity(settings.highest_power, 'dBm')} is above the plan's max_rf_power of {allowed}"
                 )
             self._ask("vna", "check_sweep", settings)
+            self._require_powers_and_segments(settings)
         else:
             self._ask("noise_meter", "check_noise", settings)
         self._accepted.add(settings)
+
+    def _require_powers_and_segments(self, sweep: SweepSettings) -> None:
+        name = f"vna ({self._bench.instruments['vna'].driver})"
+        if sweep.segments and not issubclass(self._bench.driver_class("vna"), Analyzer):
+            raise InputError(f"{name} cannot sweep segments")
+        self._powers |= {one.power for one in sweep.parts}
+        if len(self._powers) > 1 and self._bench.analyzer().one_path:
+            raise InputError(
+                f"{name} cannot set its power, so all sweeps must state the same, and none sweep it"
+            )
+
+    def _require_own_calibration(self, sweep: SweepSettings, *, by_unit: bool) -> None:
+        self._ask("vna", "check_sweep", as_one_sweep(sweep) if by_unit else sweep)
+        driver, name = self._bench.driver_class("vna"), f"vna ({self._bench.instruments['vna'].driver})"
+        if not hasattr(driver, "adopt_calibration"):
+            raise InputError(f"{name} cannot give its own calibration; measure standards with another method")
+        if by_unit and not hasattr(driver, "run_calibration_unit"):
+            raise InputError(
+                f"{name} runs no calibration unit; calibrate at its panel, with `method: analyzer`"
+            )
+        if by_unit and len(sweep.ports) > 2:
+            raise InputError(
+                "a unit is run on one or two ports; for more, use the panel and `method: analyzer`"
+            )
 
     def _ask(self, name: str, question: str, *arguments: object) -> None:
         if name not in self._bench.instruments:

@@ -6,6 +6,9 @@ They are compared without case, spaces, underscores and units: "I_D (mA)" and "i
 _SPELLINGS = {
     "frequency": "freq f stimulus rffrequency rffreq testfrequency centerfrequency centrefrequency fc f0",
     "temperature": "temp",
+    "site": "name sitename die diename dieid id label",
+    "x": "diex xindex column col",
+    "y": "diey yindex row",
     "input": "pin inputpower powerin inpower inputlevel pinput rfin rfinput rfinputpower pavs pavail "
     "availablepower drive drivepower drivelevel pinpertone inputpertone inputpowerpertone sourcepower "
     "psource psrc",

@@ -6,6 +6,7 @@ from ....core import InputError
 from ....core.files import safe_name
 from ..keys import METHOD_TITLES, Calibration
 from ..standards import Verification
+from .adopted import Adopted
 from .base import Method, Standard, describe_ports
 from .lrm import Lrm, Lrrm
 from .offset_open import OffsetOpen
@@ -26,6 +27,8 @@ _METHODS: dict[str, type[Method]] = {
     "td": Td,
     "lrm": Lrm,
     "lrrm": Lrrm,
+    "analyzer": Adopted,
+    "ecal": Adopted,
 }
 _SPECIFIC_KEYS = {key for method in _METHODS.values() for key in method.keys}
 
@@ -46,7 +49,7 @@ def refuse_unused_keys(setup: Calibration) -> None:
             Calibration.model_fields[key].alias or key for key in (unused[0], *_method_class(setup).keys)
         )
         raise InputError(
-            f"the method {setup.method} does not use '{refused}'; its own keys are: {', '.join(taken)}"
+            f"the method {setup.method} does not use '{refused}'; its own keys are: {', '.join(taken) or 'none'}"
         )
 
 

@@ -1,7 +1,7 @@
 """The devices that the simulated operator can connect, by the name that a plan gives them."""
 
 from .amplifier import Amplifier
-from .circuits import Balun, DifferentialAmplifier, Filter, Inductor
+from .circuits import Antenna, Balun, DifferentialAmplifier, Filter, Inductor
 from .device import Device, Drive
 from .fet import Fet
 from .hbt import Hbt
@@ -19,6 +19,7 @@ DEVICES: dict[str, type[Device]] = {
     "inductor": Inductor,
     "amplifier": Amplifier,
     "filter": Filter,
+    "antenna": Antenna,
 }
 
 __all__ = ["DEVICES", "Device", "Drive", "Fet", "Transistor"]

@@ -106,3 +106,16 @@ class Filter(LinearCircuit):
         circuit.impedance("1", "2", 1.1474 * detuning * 50)
         # A trace more at one end, so that it shows which way round it is.
         circuit.admittance("2", GROUND, 1.0316 * detuning / 50 + circuit.jw * 0.3e-12)
+
+
+class Antenna(LinearCircuit):
+    """A quarter-wave whip as a series resonance at 435 MHz, with 38 ohm and a Q of 8."""
+
+    port_count = 1
+
+    def _build(self, simulation: Simulation, spread: Iterator[float]) -> None:
+        self._resonance_hz = 435e6 * next(spread) ** 0.1
+
+    def _draw(self, circuit: Circuit, root_ghz: RealArray) -> None:
+        ratio = circuit.jw.imag / (2 * np.pi * self._resonance_hz)
+        circuit.impedance("1", GROUND, 38 * (1 + 8j * (ratio - 1 / ratio)))

@@ -1,0 +1,191 @@
+"""Where and how warm the steps are repeated: sites as a list, a grid or a file, and temperatures."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from ...core import Config, InputError, parse_quantity
+from ...core.config import FieldError, as_list
+from ...core.quantities import Duration, Temperature
+from ...core.yaml import fold_key
+from ...storage.formats.tables import TableFile, load_table
+
+MAX_SITES = 100_000
+MAX_TEMPERATURES = 1000
+ZERO_CELSIUS = 273.15
+
+Soak = Annotated[Duration, Field(ge=0, le=86_400)]
+
+
+def _in_celsius(typed: object) -> bool:
+    return isinstance(typed, str) and typed.strip().lower().endswith("c")
+
+
+class Site(Config):
+    """A device, die or condition at which the steps are repeated. `x` and `y` place it on a wafer map.
+
+    `die` names the one device that several sites measure, each at its own temperature. `soak` is the wait
+    after a change to this temperature.
+    """
+
+    name: Annotated[str, Field(min_length=1)]
+    device: str | None = None
+    x: float | None = None
+    y: float | None = None
+    temperature: Temperature | None = None
+    temperature_unit: Literal["C"] | None = None
+    soak: Soak | None = None
+    die: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_name_and_keep_unit(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data if isinstance(data, cls) else {"name": data}
+        typed = next((value for key, value in data.items() if fold_key(str(key)) == "temperature"), None)
+        return {**data, "temperature_unit": "C"} if _in_celsius(typed) else data
+
+    @property
+    def details(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"name", "soak"}, exclude_none=True)
+
+
+def describe_temperature(details: Mapping[str, Any]) -> str:
+    """A site's, in the unit that it was given in."""
+    if details.get("temperature_unit") == "C":
+        return f"{round(details['temperature'] - ZERO_CELSIUS, 6) + 0:g} °C"
+    return f"{details['temperature']:.5g} K"
+
+
+class DieGrid(Config):
+    """`first` is the x and y of its first die."""
+
+    columns: Annotated[int, Field(ge=1)]
+    rows: Annotated[int, Field(ge=1)]
+    first: tuple[int, int] = (0, 0)
+    skip: tuple[tuple[int, int], ...] = ()
+
+    def sites(self) -> list[dict[str, Any]]:
+        """Row by row, every other one backwards, so that each step is to a neighbour."""
+        if self.columns * self.rows > MAX_SITES:
+            raise FieldError(f"this makes more than the limit of {MAX_SITES} sites", "grid")
+        dies = [
+            (self.first[0] + column, self.first[1] + row)
+            for row in range(self.rows)
+            for column in range(self.columns)[:: -1 if row % 2 else 1]
+        ]
+        if strays := set(self.skip) - set(dies):
+            raise FieldError(f"{list(min(strays))} is not in the grid", "grid", "skip")
+        return [{"name": _die_name(x, y), "x": x, "y": y} for x, y in dies if (x, y) not in self.skip]
+
+
+def _die_name(x: float, y: float) -> str:
+    return f"X{x:g}Y{y:g}"
+
+
+class SiteSource(Config):
+    grid: DieGrid | None = None
+    file: TableFile | None = None
+
+
+def listed_sites(given: Any) -> Any:
+    """A grid or a file becomes a list, so that a run holds all its sites itself."""
+    if not isinstance(given, Mapping):
+        return given
+    source = SiteSource.model_validate(given)
+    if (source.grid is None) == (source.file is None):
+        raise ValueError("give a list of sites, or one of 'grid' and 'file'")
+    sites = source.grid.sites() if source.grid else _read_sites(source.file) if source.file else []
+    if not sites:
+        raise ValueError("no site is left")
+    return sites
+
+
+def _read_sites(file: TableFile) -> list[dict[str, Any]]:
+    texts = ("site", "device")
+    table = load_table(file, (), optional=(*texts, "x", "y", "temperature"), text=texts, blanks=True)
+    columns, path = dict(table.columns), file.file.path
+    if misspelt := [one for one in table.findings if one.code == "misspelt-column"]:
+        raise InputError(misspelt[0].message, path)
+    if ("x" in columns) != ("y" in columns) or not columns.keys() & {"site", "x"}:
+        raise InputError("needs a column 'site', or the columns 'x' and 'y'", path)
+    if any(len(values) > MAX_SITES for values in columns.values()):
+        raise InputError(f"has more than the limit of {MAX_SITES} sites", path)
+    unit = table.typed_unit("temperature") if "temperature" in columns else "K"
+    if not unit:
+        raise InputError("the temperature needs its unit: head the column 'temperature (C)'", path)
+    sites = []
+    for number, cells in enumerate(zip(*(values.tolist() for values in columns.values()), strict=True), 1):
+        site = {key: cell for key, cell in zip(columns, cells, strict=True) if cell == cell and cell != ""}
+        if "site" not in site and not {"x", "y"} <= site.keys():
+            raise InputError(f"the site in row {number} has neither a name nor x and y", path)
+        site["name"] = site.pop("site", None) or _die_name(site["x"], site["y"])
+        sites.append(
+            site | ({"temperature_unit": "C"} if _in_celsius(unit) and "temperature" in site else {})
+        )
+    return sites
+
+
+def _with_unit(typed: str) -> str:
+    if not typed.strip()[-1:].isalpha():
+        raise ValueError(f"write '{typed} C' or '{typed} K'")
+    if parse_quantity(typed, "K") <= 0:
+        raise ValueError(f"{typed} is not above absolute zero")
+    return typed
+
+
+TypedTemperature = Annotated[str, AfterValidator(_with_unit)]
+
+
+class Temperatures(Config):
+    """A list, or `values` or `start`, `stop` and `step` with the `soak` at each."""
+
+    values: Annotated[tuple[TypedTemperature, ...], Field(max_length=MAX_TEMPERATURES)] = ()
+    start: TypedTemperature | None = None
+    stop: TypedTemperature | None = None
+    step: TypedTemperature | None = None
+    soak: Soak | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_list(cls, data: Any) -> Any:
+        return data if isinstance(data, Mapping | cls) else {"values": as_list(data)}
+
+    @model_validator(mode="after")
+    def _readable(self) -> Self:
+        self.typed()
+        return self
+
+    def typed(self) -> list[str]:
+        span = (self.start, self.stop, self.step)
+        if self.values and not any(span):
+            return list(self.values)
+        if self.values or not all(span):
+            raise ValueError("give a list, 'values', or 'start', 'stop' and 'step'")
+        start, stop, step = (parse_quantity(one, "K") for one in span)
+        step = abs(step - ZERO_CELSIUS * _in_celsius(self.step))
+        count = abs(stop - start) / step if step else math.inf
+        if count >= MAX_TEMPERATURES or not math.isclose(count, round(count), abs_tol=1e-6):
+            raise FieldError(f"it must divide the span, into at most {MAX_TEMPERATURES} parts", "step")
+        zero, unit = (ZERO_CELSIUS, "C") if _in_celsius(self.start) else (0, "K")
+        return [f"{round(one - zero, 6) + 0} {unit}" for one in np.linspace(start, stop, round(count) + 1)]
+
+    def at_each(self, sites: tuple[Site, ...]) -> tuple[Site, ...]:
+        """Every site at the first temperature, then at the next. One that recurs is numbered."""
+        if any(site.temperature is not None for site in sites):
+            raise ValueError("with 'temperatures', no site may have a temperature of its own")
+        if len(typed := self.typed()) * len(sites) > MAX_SITES:
+            raise ValueError(f"sites times temperatures is past the limit of {MAX_SITES}")
+        found, labels = [], []
+        for one in typed:
+            warmth = Site.model_validate({"name": "-", "temperature": one}).details | {"soak": self.soak}
+            labels.append(label := describe_temperature(warmth).replace(" ", "").replace("°", ""))
+            label += f"-{labels.count(label)}" * (labels.count(label) > 1)
+            found += [
+                site.model_copy(update=warmth | {"name": f"{site.name}_{label}", "die": site.name})
+                for site in sites
+            ] or [Site(name=label, die="", **warmth)]
+        return tuple(found)
