@@ -21,6 +21,7 @@ from .library.levels import Levels
 from .planning.dry_run import PlanError, dry_run
 from .planning.plan import Plan
 from .planning.procedure import Procedure
+from .planning.sites import Site
 
 _MAX_ACQUISITIONS = 2000
 _NEAR_MISS = 0.8
@@ -83,7 +84,7 @@ def _rehearse(plan: Plan, bench: Bench) -> RunResult:
     twin = twin.model_copy(update={"simulation": at_once})
     short = plan.model_copy(
         update={
-            "sites": plan.sites[:1],
+            "sites": _sites_to_try(plan),
             "steps": tuple(_shortened(step, plan) for step in plan.steps),
             "actuators": (),
             "on_compliance": "skip",
@@ -93,6 +94,13 @@ def _rehearse(plan: Plan, bench: Bench) -> RunResult:
         raise InputError(f"one site has more than {_MAX_ACQUISITIONS} acquisitions")
     with tempfile.TemporaryDirectory() as folder:
         return analyze_run(start_run(short, twin, Path(folder) / "trial.h5", Prompts()).path)
+
+
+def _sites_to_try(plan: Plan) -> tuple[Site, ...]:
+    """One, or one for each temperature if a limit names any."""
+    if any("temperature" in limit.where for limit in plan.limits):
+        return tuple({site.temperature: site for site in plan.sites}.values())
+    return plan.sites[:1]
 
 
 def _shortened(step: Procedure, plan: Plan) -> Procedure:

@@ -46,10 +46,8 @@ def calibration_blocks(
     kit, f = solver.method.kit, result.frequency_hz
     summary = f"{describe_ports(result.ports).capitalize()}, {describe_grid(f)}"
     summary += f", kit: {kit.name}" * bool(kit.name) + ", second tier" * bool(solver.first_tier)
-    summary += (
-        f", {'adopted' if result.method in ADOPTED else 'measured'} {result.time_utc[:16].replace('T', ' ')} UTC"
-        * bool(result.time_utc)
-    )
+    made = "adopted" if result.method in ADOPTED else "measured"
+    summary += f", {made} {result.time_utc[:16].replace('T', ' ')} UTC" * bool(result.time_utc)
     summary += f". Planes: {result.plane}." + f" Reference impedance: {result.z0:g} Ω." * (
         not solver.refers_to_lines
     )

@@ -1,4 +1,4 @@
-"""Which sweeps a calibration fits. Its terms never go past an attenuator's step, nor unasked to another grid."""
+"""Which sweeps a calibration fits. Its terms never cross an attenuator's step, nor unasked a grid."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -114,7 +114,8 @@ def adopted_calibration(setup: Calibration, step: Step, simulated: bool) -> Cali
         step.require(PROOF_CORRECTED).arrays["s"][0],
     )
     corrected = bool(baseline.settings.get("correction"))
-    terms = ErrorTerms.from_test_set(np.zeros_like(baseline.arrays["s"][0])) if corrected else proof.terms
+    zeros = np.zeros_like(baseline.arrays["s"][0])
+    terms = ErrorTerms(zeros, zeros, zeros + 1) if corrected else proof.terms
     if terms is None:
         raise InputError("the analyser's terms do not fit the raw sweeps")
     frequency_hz = baseline.raw().cropped(*setup.band).frequency_hz if setup.band else swept_hz
@@ -166,6 +167,6 @@ def _remarks(setup: Calibration, own: Mapping[str, Any]) -> list[Finding]:
         )
         remarks.append(Finding("port-extensions", cause))
     if setup.method == "analyzer" and not setup.verify:
-        cause = "the age and the quality of the analyser's calibration are not known; a standard under `verify` tests it"
+        cause = "the age and quality of this calibration are unknown; a standard under `verify` tests it"
         remarks.append(Finding("unverified", cause, Verdict.PASS))
     return remarks

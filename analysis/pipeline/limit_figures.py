@@ -39,13 +39,18 @@ def limits_over_sites(judgements: Sequence[Judgement]) -> list[Plot | Histogram]
         if "frequency_hz" in group[0].place:
             traces = [_worst_sweep(one) for one in worst]
             several = np.size(group[0].metric.values) > traces[0].y.size
-            title = group[0].limit.quantity + (": each site's worst sweep" if several else " at every site")
+            where = "".join(f", {name} = {value}" for name, value in group[0].limit.where.items())
+            title = (
+                group[0].limit.quantity
+                + where
+                + (": each site's worst sweep" if several else " at every site")
+            )
             figures.append(_framed(title, _frequency_axis(traces[0].x), traces, group, "frequency_hz", True))
         else:
             values = np.array([one.worst for one in worst])
             axis = Axis(metric_label(group[0].metric.name), display_unit(values, group[0].unit))
             marks = [line.y for line in _lines(group)]
-            figures.append(Histogram(f"{group[0].limit.quantity}: each site's worst", axis, values, marks))
+            figures.append(Histogram(f"{group[0].limit.subject}: each site's worst", axis, values, marks))
     return figures
 
 
@@ -53,7 +58,7 @@ def _by_quantity(judgements: Sequence[Judgement]) -> list[list[Judgement]]:
     groups: dict[tuple[str, str, str], list[Judgement]] = {}
     for one in judgements:
         if not one.cause:
-            groups.setdefault((one.step, one.limit.quantity.lower(), str(one.limit.where)), []).append(one)
+            groups.setdefault((one.step, one.limit.subject.lower(), str(one.limit.where)), []).append(one)
     return list(groups.values())
 
 
@@ -75,7 +80,7 @@ def _worst_sweep(one: Judgement) -> Trace:
 def _plot(group: Sequence[Judgement]) -> Plot | None:
     first = group[0]
     where = "".join(f", {name} = {value}" for name, value in first.limit.where.items())
-    title = first.limit.quantity + where
+    title = first.limit.subject + where
     if first.step != first.limit.quantity.partition(".")[0]:
         title += f" ({first.step})"
     # A step may give one quantity more than once, for each series or each sweep.
@@ -135,10 +140,18 @@ def _framed(
 def _lines(group: Sequence[Judgement]) -> list[LimitLine]:
     beyond = (Verdict.FAIL, Verdict.MARGINAL, Verdict.MARGINAL, Verdict.FAIL)
     return [
-        LimitLine(bound, "min" if place < 2 else "max", one.limit.band, verdict)
+        LimitLine(
+            start,
+            "min" if place < 2 else "max",
+            one.limit.band if one.limit.ripple is None else None,
+            verdict,
+            end,
+        )
         for one in {id(one.limit): one for one in group}.values()
-        for place, (bound, verdict) in enumerate(zip(one.limit.bounds_in(one.unit), beyond, strict=True))
-        if np.isfinite(bound)
+        for place, ((start, end), verdict) in enumerate(
+            zip(one.limit.bounds_in(one.unit), beyond, strict=True)
+        )
+        if np.isfinite(start)
     ]
 
 

@@ -1,14 +1,15 @@
 """Pass, marginal and fail limits on any metric of any result."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import AfterValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
 from ...core import Config, Finding, InputError, Verdict, format_quantity, parse_quantity
 from ...core.bands import Band, describe_band
+from ...core.config import as_list
 from ...core.errors import suggest
 from ...core.quantities import parse_any_quantity
 from ...core.sparameters import in_band
@@ -17,6 +18,8 @@ from ..report import Block, Column, Metric, Result, Table
 
 # A coordinate that was read back from a supply is never exactly its nominal value.
 _COORDINATE_TOLERANCE = 1e-3
+_OPEN_END_HZ = 1e15
+_SITES_OWN = "temperature"
 
 
 def _readable(bound: float | str) -> float | str:
@@ -24,13 +27,23 @@ def _readable(bound: float | str) -> float | str:
     return bound
 
 
-Bound = Annotated[float | str, AfterValidator(_readable)] | None
+Value = Annotated[float | str, AfterValidator(_readable)]
+Bound = (
+    Annotated[
+        Annotated[tuple[Value, ...], Field(min_length=1, max_length=2)],
+        BeforeValidator(as_list),
+        PlainSerializer(lambda ends: ends if len(ends) > 1 else ends[0]),
+    ]
+    | None
+)
+"""One value, or those at the two ends of the band."""
 
 
 class Limit(Config):
     """Outside `min` to `max` fails; inside them but outside the marginal bounds is marginal.
 
-    `quantity` is "result.metric", such as "fet.gm". `band`, `where` and `step` narrow what is judged.
+    `quantity` is "result.metric", such as "fet.gm". `band`, `where` and `step` narrow what is judged. A pair
+    as a bound slopes across the band. `ripple` is the most that each sweep may vary there, peak to peak.
     """
 
     quantity: str
@@ -38,45 +51,79 @@ class Limit(Config):
     max: Bound = None
     marginal_min: Bound = None
     marginal_max: Bound = None
+    ripple: Value | None = None
     band: Band | None = None
     where: dict[str, float | str] = {}  # noqa: RUF012 (pydantic copies defaults)
     step: str | None = None
 
     @model_validator(mode="after")
     def _ordered_bounds(self) -> Self:
-        given = [parse_any_quantity(bound) for bound in self._bounds if bound is not None]
-        if not given:
-            raise ValueError("give at least one of min, max, marginal_min and marginal_max")
-        if given != sorted(given):
-            raise ValueError("the bounds must be in the order min, marginal_min, marginal_max, max")
+        bounds = [bound for bound in self._bounds if bound is not None]
+        if self.ripple is not None and (self.min or self.max or self.marginal_min or self.marginal_max):
+            raise ValueError("'ripple' is a limit of its own; give min and max in another")
+        if not bounds:
+            raise ValueError("give at least one of min, max, marginal_min and marginal_max, or ripple")
+        for end in (0, -1):
+            if (given := [parse_any_quantity(bound[end]) for bound in bounds]) != sorted(given):
+                raise ValueError("the bounds must be in the order min, marginal_min, marginal_max, max")
+        if max(map(len, bounds)) > 1 and not (self.band and self.band[0] < self.band[1] < _OPEN_END_HZ):
+            raise ValueError("a pair of values is a slope, and needs a 'band' with two ends")
         return self
 
     @property
-    def _bounds(self) -> tuple[float | str | None, ...]:
-        return self.min, self.marginal_min, self.marginal_max, self.max
+    def subject(self) -> str:
+        return self.quantity if self.ripple is None else f"the ripple of {self.quantity}"
 
-    def bounds_in(self, unit: str) -> list[float]:
-        """min, marginal_min, marginal_max and max as numbers. Those not given are infinite."""
+    @property
+    def _bounds(self) -> tuple[tuple[float | str, ...] | None, ...]:
+        most = self.max if self.ripple is None else (self.ripple,)
+        return self.min, self.marginal_min, self.marginal_max, most
+
+    def bounds_in(self, unit: str) -> list[tuple[float, float]]:
+        """min, marginal_min, marginal_max and max, at each end of the band. Those not given are infinite."""
         return [
-            default if bound is None else parse_quantity(bound, unit)
+            (parse_quantity(bound[0], unit), parse_quantity(bound[-1], unit)) if bound else (default, default)
             for bound, default in zip(self._bounds, (-np.inf, -np.inf, np.inf, np.inf), strict=True)
         ]
 
+    def _peak_to_peak(self, metric: Metric) -> Metric:
+        if metric.frequency_hz is None:
+            raise InputError("it does not depend on frequency, so it has no ripple")
+        inside = in_band(metric.frequency_hz, *self.band) if self.band else slice(None)
+        values = np.asarray(metric.values, float)[..., inside]
+        if values.shape[-1] < 2:
+            raise InputError("nothing was measured within its `band`, or only one point")
+        with np.errstate(invalid="ignore"):
+            ripple = np.ptp(values, axis=-1)
+        unit = "dB" if metric.unit == "dBm" else metric.unit
+        return Metric(f"{metric.name.removesuffix('_db')}_ripple", ripple, unit, metric.coordinates)
+
     def judge(self, metric: Metric, site: str, step: str) -> "Judgement":
+        gap = self._unmeasured_band(metric)
         try:
-            low, soft_low, soft_high, high = self.bounds_in(metric.unit)
+            metric = metric if self.ripple is None else self._peak_to_peak(metric)
+            bounds = self.bounds_in(metric.unit)
             values, places = self.select(metric)
         except InputError as error:
             return Judgement(self, site, step, Verdict.FAIL, cause=str(error))
+        low, soft_low, soft_high, high = (
+            np.interp(places["frequency_hz"], self.band, ends)
+            if self.band and ends[0] != ends[1]
+            else ends[0]
+            for ends in bounds
+        )
         # NaN is outside every range: a value that could not be computed never passes.
-        hard, soft = _margin(values, low, high), _margin(values, max(low, soft_low), min(high, soft_high))
+        hard, soft = (
+            _margin(values, low, high),
+            _margin(values, np.maximum(low, soft_low), np.minimum(high, soft_high)),
+        )
         verdict = Verdict.FAIL if hard.min() < 0 else Verdict.MARGINAL if soft.min() < 0 else Verdict.PASS
         margins = hard if verdict == Verdict.FAIL else soft
         worst = np.argmin(margins)
         place = {name: values[worst] for name, values in places.items()}
-        at = ", ".join(_describe_place(*item) for item in place.items())
-        if (gap := self._unmeasured_band(metric)) and verdict == Verdict.PASS:
-            verdict, at = Verdict.MARGINAL, f"{at}; {gap}"
+        at = ", ".join(_describe_place(*item) for item in place.items() if item[0] != _SITES_OWN)
+        if gap and verdict == Verdict.PASS:
+            verdict, at = Verdict.MARGINAL, "; ".join(filter(None, [at, gap]))
         return Judgement(
             self,
             site,
@@ -113,7 +160,7 @@ class Limit(Config):
         values, *spread = np.broadcast_arrays(values, *places.values())
         places = dict(zip(places, spread, strict=True))
         keep = np.ones(values.shape, bool)
-        if self.band is not None and in_its_band:
+        if self.band is not None and in_its_band and self.ripple is None:
             if "frequency_hz" not in places:
                 raise InputError("it does not depend on frequency, so it takes no band")
             keep &= in_band(places["frequency_hz"], *self.band)
@@ -131,17 +178,24 @@ class Limit(Config):
         return values[keep], {name: place[keep] for name, place in places.items()}
 
     def __str__(self) -> str:
-        names = ("min", "marginal below", "marginal above", "max")
+        names = (
+            "min",
+            "marginal below",
+            "marginal above",
+            "max" if self.ripple is None else "ripple at most",
+        )
         described = [
-            f"{name} {bound}" for name, bound in zip(names, self._bounds, strict=True) if bound is not None
+            f"{name} {' to '.join(map(str, bound))}"
+            for name, bound in zip(names, self._bounds, strict=True)
+            if bound is not None
         ]
         described += [describe_band(self.band)] if self.band else []
         return ", ".join([*described, *(f"{name} = {value}" for name, value in self.where.items())])
 
 
-def _margin(values: Any, low: float, high: float) -> Any:
-    above = values - low if np.isfinite(low) else np.inf
-    below = high - values if np.isfinite(high) else np.inf
+def _margin(values: Any, low: Any, high: Any) -> Any:
+    above = values - low if np.isfinite(low).all() else np.inf
+    below = high - values if np.isfinite(high).all() else np.inf
     return np.where(np.isnan(values), -np.inf, np.minimum(above, below))
 
 
@@ -171,7 +225,7 @@ class Judgement:
     metric: Metric = field(default=Metric("", np.nan), compare=False, repr=False)
 
     def __str__(self) -> str:
-        what = f"{self.limit.quantity} at site {self.site}" if self.site else self.limit.quantity
+        what = self.limit.subject + f" at site {self.site}" * bool(self.site)
         if self.cause:
             return f"{what} cannot be judged: {self.cause}"
         at = f" ({self.at})" if self.at else ""
@@ -212,13 +266,48 @@ def limits_table(rows: Sequence[Judgement], with_sites: bool) -> Table:
     return Table("Limits", [Column("Site", [one.site for one in rows])] * with_sites + columns)
 
 
-def judge_limits(limits: Sequence[Limit], metrics: Sequence[tuple[str, str, str, Metric]]) -> LimitsResult:
-    """Judge `metrics`, each given as (site, step, quantity, metric). What was never measured fails."""
-    judgements = [judgement for limit in limits for judgement in _judge(limit, metrics)]
+def judge_limits(
+    limits: Sequence[Limit],
+    metrics: Sequence[tuple[str, str, str, Metric]],
+    temperatures: Mapping[str, float] | None = None,
+) -> LimitsResult:
+    """Judge `metrics`, each given as (site, step, quantity, metric). What was never measured fails.
+
+    `temperatures` are those of the sites, for a limit whose `where` names one.
+    """
+    judgements = [
+        judgement
+        for limit in limits
+        for judgement in (
+            _judge_at_temperature(limit, metrics, temperatures)
+            if temperatures and _SITES_OWN in limit.where
+            else _judge(limit, metrics)
+        )
+    ]
     findings = tuple(
         Finding("limit", str(one), one.verdict) for one in judgements if one.verdict != Verdict.PASS
     )
     return LimitsResult(judgements=judgements, findings=findings)
+
+
+def _judge_at_temperature(
+    limit: Limit, metrics: Sequence[tuple[str, str, str, Metric]], temperatures: Mapping[str, float]
+) -> Iterator[Judgement]:
+    kelvin = parse_any_quantity(limit.where[_SITES_OWN])
+    sites = (
+        {site for site, own in temperatures.items() if abs(own / kelvin - 1) <= _COORDINATE_TOLERANCE}
+        if kelvin
+        else ()
+    )
+    if not sites:
+        yield Judgement(limit, "", limit.step or "", Verdict.FAIL, cause=f"no site is at {kelvin:g} K")
+        return
+    there = [
+        (site, step, quantity, replace(one, coordinates={**one.coordinates, _SITES_OWN: np.array(kelvin)}))
+        for site, step, quantity, one in metrics
+        if site in sites
+    ]
+    yield from _judge(limit, there)
 
 
 def _judge(limit: Limit, metrics: Sequence[tuple[str, str, str, Metric]]) -> Iterator[Judgement]:

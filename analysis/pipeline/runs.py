@@ -172,6 +172,7 @@ def analyze_run(run: Run | PathLike, recipe: KeysOrFile | Recipe | None = None) 
                 (step.site, step.name, quantity, _at_fixed_bias(metric, step))
                 for step, quantity, metric in _metrics(step_results)
             ],
+            {one.site: kelvin for one in run.steps if (kelvin := one.site_details.get("temperature"))},
         )
         step_results = [_with_limits(one, judged) for one in step_results]
     return RunResult(

@@ -38,12 +38,18 @@ def describe_site(details: Mapping[str, Any], usual_device: str) -> dict[str, st
     if details.get("x") is not None and details.get("y") is not None:
         items["Position"] = f"x {details['x']:g}, y {details['y']:g}"
     if details.get("temperature") is not None:
-        items["Temperature"] = _celsius(details["temperature"])
+        items["Temperature"] = _temperature(details)
     return items
 
 
-def _celsius(kelvin: float) -> str:
-    return f"{round(kelvin - _ZERO_CELSIUS, 2):g} °C"
+def _scale(details: Mapping[str, Any]) -> tuple[float, str]:
+    """The zero and the name of the unit that the user gave."""
+    return (0.0, "K") if details.get("temperature_unit") == "K" else (_ZERO_CELSIUS, "°C")
+
+
+def _temperature(details: Mapping[str, Any]) -> str:
+    zero, unit = _scale(details)
+    return f"{round(details['temperature'] - zero, 2):g} {unit}"
 
 
 def yield_facts(sites: Sequence[Site]) -> Facts:
@@ -71,17 +77,20 @@ def over_sites(sites: Sequence[Site]) -> list[Block]:
     if not any(isinstance(figure, Plot) for figure in figures):
         figures += _overlay(sites)
     listed = [Column("Site", names, links=links), Column("Verdict", verdicts)]
+    zero, unit = _scale(sites[0].details)
     if np.isfinite(kelvin).any():
-        listed.append(Column("Temperature", kelvin - _ZERO_CELSIUS, "°C"))
+        listed.append(Column("Temperature", kelvin - zero, unit))
     if len(np.unique(kelvin[np.isfinite(kelvin)])) > 1:
-        figures += [_over_temperature(one, kelvin) for one in quantities[:_QUANTITIES_OVER_TEMPERATURE]]
+        figures += [
+            _over_temperature(one, kelvin - zero, unit) for one in quantities[:_QUANTITIES_OVER_TEMPERATURE]
+        ]
     places = [(a, b) for a, b in zip(x, y, strict=True) if np.isfinite(a + b)]
     if len(set(places)) > 1:
         # A die that is visited again, at another temperature, would hide its earlier verdicts.
         layers = _layers(x, y)
         figures[:0] = [
             SiteMap(
-                "Sites" + _layer_name(kelvin[own], number, len(layers)),
+                "Sites" + _layer_name(kelvin[own], sites[own[0]], number, len(layers)),
                 [names[i] for i in own],
                 x[own],
                 y[own],
@@ -105,10 +114,10 @@ def _layers(x: np.ndarray, y: np.ndarray) -> list[list[int]]:
     return list(layers.values())
 
 
-def _layer_name(kelvin: np.ndarray, number: int, count: int) -> str:
+def _layer_name(kelvin: np.ndarray, first: Site, number: int, count: int) -> str:
     if count == 1:
         return ""
-    return f" at {_celsius(kelvin[0])}" if np.all(kelvin == kelvin[0]) else f", visit {number + 1}"
+    return f" at {_temperature(first.details)}" if np.all(kelvin == kelvin[0]) else f", visit {number + 1}"
 
 
 def _by_site(judgements: Sequence[Judgement]) -> dict[str, Judgement]:
@@ -162,10 +171,10 @@ def _medians(sites: Sequence[Site]) -> list[Column]:
     return columns[:_MAX_QUANTITIES]
 
 
-def _over_temperature(quantity: Column, kelvin: np.ndarray) -> Plot:
-    trace = Trace("", kelvin - _ZERO_CELSIUS, np.asarray(quantity.values), "points")
+def _over_temperature(quantity: Column, temperature: np.ndarray, unit: str) -> Plot:
+    trace = Trace("", temperature, np.asarray(quantity.values), "points")
     axis = Axis(quantity.label.partition(" (")[0], quantity.unit)
-    return Plot(f"{axis.label} over temperature", Axis("Temperature", "°C"), axis, [trace])
+    return Plot(f"{axis.label} over temperature", Axis("Temperature", unit), axis, [trace])
 
 
 def _overlay(sites: Sequence[Site]) -> list[Plot]:
@@ -191,4 +200,4 @@ def _overlay(sites: Sequence[Site]) -> list[Plot]:
 def _choice(site: Site, trace: Trace, plot: Plot) -> dict[str, str]:
     kelvin = site.details.get("temperature")
     own = ({} if plot.only else dict(trace.sweep)) or ({"trace": trace.label} if trace.label else {})
-    return {"site": site.name} | ({} if kelvin is None else {"temperature": _celsius(kelvin)}) | own
+    return {"site": site.name} | ({} if kelvin is None else {"temperature": _temperature(site.details)}) | own

@@ -89,12 +89,16 @@ class Trace:
 
 @dataclass(frozen=True)
 class LimitLine:
-    """A bound at `y`, over `span` of x or everywhere. `verdict` is what a value beyond it earns."""
+    """A bound at `y`, over `span` of x or everywhere. `verdict` is what a value beyond it earns.
+
+    With `y_end` it slopes to that, at the end of its span.
+    """
 
     y: float
     side: Literal["min", "max"]
     span: tuple[float, float] | None = None
     verdict: Verdict = Verdict.FAIL
+    y_end: float | None = None
 
 
 @dataclass(frozen=True)

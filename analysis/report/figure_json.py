@@ -105,7 +105,11 @@ def _plot(plot: Plot, arrays: _Arrays) -> dict[str, Any]:
             curve[name] = arrays.add(np.broadcast_to(scaled(edge, plot.y), y.shape)[kept])
     limits = [
         {"y": _numbers([one.y], plot.y)[0], "span": _numbers(one.span or (np.nan, np.nan), plot.x)}
-        | {"side": one.side, "verdict": one.verdict}
+        | {
+            "end": _numbers([one.y if one.y_end is None else one.y_end], plot.y)[0],
+            "side": one.side,
+            "verdict": one.verdict,
+        }
         for one in plot.limits
     ]
     marks = [

@@ -182,7 +182,8 @@ def _draw_plot(axes: Axes, plot: Plot) -> None:
         hard = limit.verdict == Verdict.FAIL
         y, dashes = limit.y / unit_size(plot.y.unit), "-" if hard else "--"
         if limit.span:
-            axes.plot(scaled(limit.span, plot.x), [y, y], color=_LIMIT, linestyle=dashes)
+            end = y if limit.y_end is None else limit.y_end / unit_size(plot.y.unit)
+            axes.plot(scaled(limit.span, plot.x), [y, end], color=_LIMIT, linestyle=dashes)
         else:
             axes.axhline(y, color=_LIMIT, linestyle=dashes)
     for mark in plot.marks:

@@ -54,7 +54,7 @@ class ProberDriver(Driver, ABC):
         reply = self.ask(self.step_command.format(column=column, row=row), _MOVE_TIME)
         if re.split(r"[,\s]+", reply)[:2] != [str(column), str(row)]:
             raise self.error(
-                f"was sent to the die {column}, {row} but answers {reply!r:.80}; is that die in its wafer map?"
+                f"was sent to the die {column}, {row} but answers {reply!r:.80}; is that die in its map?"
             )
         self.separate()
 

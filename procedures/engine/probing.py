@@ -84,7 +84,8 @@ class Probing:
         if not abs(kelvin - details["temperature"]) <= keys.tolerance:
             got = describe_temperature({**details, "temperature": kelvin})
             raise InstrumentError(
-                f"the chuck is at {got} {when}, not within {keys.tolerance:g} K of {describe_temperature(details)}"
+                f"the chuck is at {got} {when}, "
+                f"not within {keys.tolerance:g} K of {describe_temperature(details)}"
             )
 
     def _tell(self, message: str) -> None:

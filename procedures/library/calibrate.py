@@ -227,7 +227,7 @@ def _require_within_reach(context: ProcedureContext, sweep: SweepSettings) -> No
     held, needed = (10 * math.ceil(max(0, floor - power) / 10) for power in (calibrated, wanted))
     if needed > (held if context.analyzer.attenuation_db is None else context.analyzer.attenuation_db):
         raise InputError(
-            f"{wanted:g} dBm needs another step of the attenuator than the calibration at {calibrated:g} dBm; "
+            f"{wanted:g} dBm needs another attenuator setting than the calibration at {calibrated:g} dBm; "
             f"give the analyser `attenuation: {needed} dB` in the bench file"
         )
 

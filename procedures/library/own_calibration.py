@@ -51,7 +51,7 @@ def _require_covered(own: Acquisition, sweep: SweepSettings, any_power: bool) ->
     power = own.settings["power_dbm"]
     if not any_power and abs(power - sweep.highest_power) > POWER_TOLERANCE_DB:
         raise InputError(
-            f"the analyser is calibrated at {power:g} dBm, and the plan sweeps at {sweep.highest_power:g} dBm; "
+            f"the analyser is calibrated at {power:g} dBm, and the plan is at {sweep.highest_power:g} dBm; "
             "give the plan that power or, if no attenuator moves, the analyser `fixed_attenuator: true`"
         )
 

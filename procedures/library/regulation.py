@@ -2,7 +2,7 @@
 
 No transistor's current grows faster than e-fold in kT/q, so a step of kT/q · ln(target/current) cannot
 overshoot. Once ln(current) is seen to bend down, as it does above threshold, its secant gives a longer
-step that cannot either.
+step that cannot either, unless the curve has a second turn-on.
 """
 
 import math
@@ -130,6 +130,11 @@ class Approach:
                 if error >= -tolerance / (1 if last_chance else 2):
                     return self._level(x)
             else:
+                if above is None and self._below:
+                    passed = f"{self._keys.regulate} passed its target, to {format_quantity(current, 'A')}"
+                    yield Finding(
+                        "overshoot", f"{passed}, as its curve steepens again; give a smaller `step`"
+                    )
                 above = x
             if not self._below:
                 cause = f"it draws {format_quantity(current, 'A')} already with {self._name} at {self._start}"

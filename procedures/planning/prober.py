@@ -51,5 +51,6 @@ class ProberActuator(Actuator):
                 or (one_device and place == (None, None))
             ):
                 raise InputError(
-                    f"the site {site.name} needs whole numbers as x and y: its column and row in the prober's map"
+                    f"the site {site.name} needs whole numbers as x and y: "
+                    "its column and row in the prober's map"
                 )

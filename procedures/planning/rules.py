@@ -78,10 +78,10 @@ class Rules:
             )
         if isinstance(settings, SweepSettings):
             if settings.highest_power > self._plan.max_rf_power:
-                allowed = format_quantity(self._plan.max_rf_power, "dBm")
-                raise InputError(
-                    f"{format_quantity(settings.highest_power, 'dBm')} is above the plan's max_rf_power of {allowed}"
+                asked, allowed = (
+                    format_quantity(one, "dBm") for one in (settings.highest_power, self._plan.max_rf_power)
                 )
+                raise InputError(f"{asked} is above the plan's max_rf_power of {allowed}")
             self._ask("vna", "check_sweep", settings)
             self._require_powers_and_segments(settings)
         else:
@@ -94,9 +94,7 @@ class Rules:
             raise InputError(f"{name} cannot sweep segments")
         self._powers |= {one.power for one in sweep.parts}
         if len(self._powers) > 1 and self._bench.analyzer().one_path:
-            raise InputError(
-                f"{name} cannot set its power, so all sweeps must state the same, and none sweep it"
-            )
+            raise InputError(f"{name} cannot set its power: no power sweep, and one `power` for all")
 
     def _require_own_calibration(self, sweep: SweepSettings, *, by_unit: bool) -> None:
         self._ask("vna", "check_sweep", as_one_sweep(sweep) if by_unit else sweep)

@@ -11,6 +11,8 @@ from ...core import Config, InputError, parse_quantity
 from ...core.config import FieldError, as_list
 from ...core.quantities import Duration, Temperature
 from ...core.yaml import fold_key
+from ...storage.formats.curves import Table
+from ...storage.formats.headings import parse_heading
 from ...storage.formats.tables import TableFile, load_table
 
 MAX_SITES = 100_000
@@ -36,7 +38,7 @@ class Site(Config):
     x: float | None = None
     y: float | None = None
     temperature: Temperature | None = None
-    temperature_unit: Literal["C"] | None = None
+    temperature_unit: Literal["C", "K"] | None = None
     soak: Soak | None = None
     die: str | None = None
 
@@ -46,7 +48,8 @@ class Site(Config):
         if not isinstance(data, Mapping):
             return data if isinstance(data, cls) else {"name": data}
         typed = next((value for key, value in data.items() if fold_key(str(key)) == "temperature"), None)
-        return {**data, "temperature_unit": "C"} if _in_celsius(typed) else data
+        unit = typed.strip()[-1:].upper() if isinstance(typed, str) else ""
+        return {**data, "temperature_unit": unit} if unit in ("C", "K") else data
 
     @property
     def details(self) -> dict[str, Any]:
@@ -114,7 +117,7 @@ def _read_sites(file: TableFile) -> list[dict[str, Any]]:
         raise InputError("needs a column 'site', or the columns 'x' and 'y'", path)
     if any(len(values) > MAX_SITES for values in columns.values()):
         raise InputError(f"has more than the limit of {MAX_SITES} sites", path)
-    unit = table.typed_unit("temperature") if "temperature" in columns else "K"
+    unit = _temperature_unit(table)
     if not unit:
         raise InputError("the temperature needs its unit: head the column 'temperature (C)'", path)
     sites = []
@@ -123,10 +126,20 @@ def _read_sites(file: TableFile) -> list[dict[str, Any]]:
         if "site" not in site and not {"x", "y"} <= site.keys():
             raise InputError(f"the site in row {number} has neither a name nor x and y", path)
         site["name"] = site.pop("site", None) or _die_name(site["x"], site["y"])
-        sites.append(
-            site | ({"temperature_unit": "C"} if _in_celsius(unit) and "temperature" in site else {})
-        )
+        if "temperature" in site:
+            site["temperature_unit"] = "C" if _in_celsius(unit) else "K"
+        sites.append(site)
     return sites
+
+
+def _temperature_unit(table: Table) -> str:
+    """As typed in the column's heading or in its cells."""
+    sheet = table.sheet
+    index = sheet and sheet.find(parse_heading("temperature"), required=False)
+    if sheet is None or index is None:
+        return "K"
+    in_cells = max(sheet.text(index).tolist())[-1:] if sheet.has_units(index) else ""
+    return sheet.headings[index].typed_unit or in_cells
 
 
 def _with_unit(typed: str) -> str:

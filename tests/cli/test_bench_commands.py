@@ -19,7 +19,8 @@ def files(tmp_path, monkeypatch):
 def test_init_writes_plans_that_all_fit_its_bench_and_never_replaces_a_file(tmp_path, wavebench):
     assert wavebench("init", tmp_path).status == 0
     for name in PLANS:
-        outcome = wavebench("check", tmp_path / name, "--bench", tmp_path / "bench.yaml", "--json")
+        bench = own if (own := tmp_path / "benches" / name).exists() else tmp_path / "bench.yaml"
+        outcome = wavebench("check", tmp_path / name, "--bench", bench, "--json")
         assert outcome.status == 0, outcome.err
         assert outcome.json["acquisitions"] > 0
     (tmp_path / "fet.yaml").write_text("mine")

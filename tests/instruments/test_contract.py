@@ -16,7 +16,7 @@ from support.instruments import (
     has_switch_terms,
 )
 from wavebench.core import Connection, InstrumentError, LinkError
-from wavebench.instruments import ChannelState, open_bench
+from wavebench.instruments import ChannelState, SweepSettings, open_bench
 from wavebench.instruments.drivers import DRIVERS
 from wavebench.instruments.protocols import Instrument
 
@@ -100,6 +100,22 @@ def test_each_kind_of_sweep_gives_the_raw_ratios_whatever_came_before(driver, op
         sweep = it.sweep()
         assert_is_raw(sweep, opened, settings)
     assert np.abs(sweep.s[:, 1, 0] - sweep.s[:, 0, 1]).min() > 1e-3
+
+
+@every_analyzer
+def test_segments_are_joined_each_at_its_own_power_and_bandwidth(driver, opened, it):
+    own = {"if_bandwidth": 300} | ({} if driver in ONE_PATH else {"power": -15})
+    segments = [
+        {"start": 1e9, "stop": 1.5e9, "points": 51},
+        {"start": 1.5e9, "stop": 2.5e9, "points": 101} | own,
+    ]
+    settings = SweepSettings(segments=segments)
+    read_back = json.loads(json.dumps(it.configure(settings)))
+    assert read_back["points"] == 151
+    assert [one["power_dbm"] for one in read_back["segments"]] == (
+        [None] * 2 if driver in ONE_PATH else [-20, -15]
+    )
+    assert_is_raw(it.sweep(), opened, settings)
 
 
 @every_analyzer

@@ -49,7 +49,8 @@ def refuse_unused_keys(setup: Calibration) -> None:
             Calibration.model_fields[key].alias or key for key in (unused[0], *_method_class(setup).keys)
         )
         raise InputError(
-            f"the method {setup.method} does not use '{refused}'; its own keys are: {', '.join(taken) or 'none'}"
+            f"the method {setup.method} does not use '{refused}'; "
+            f"its own keys are: {', '.join(taken) or 'none'}"
         )
 
 

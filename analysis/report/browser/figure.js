@@ -244,7 +244,7 @@ class Figure {
       const across = padded(extent([left, right, data.uprights]), data.x, isMap ? 0 : 0.06);
       return [...across, low, isMap ? high : 1.08 * high];
     }
-    const heights = [...all("y", "low", "high"), data.levels, data.limits.map((limit) => limit.y)];
+    const heights = [...all("y", "low", "high"), data.levels, data.limits.flatMap(({y, end}) => [y, end])];
     const hasSymbols = curves.some((curve) => curve.style.includes("points"));
     return [
       ...padded(extent(all("x")), data.x, hasSymbols ? 0.04 : 0.015),
@@ -316,15 +316,17 @@ class Figure {
     const {data} = this, [left, right, bottom, top] = this.home;
     const area = (x0, x1, y0, y1, ...fill) => rows.areas.push([[x0, x1, x1, x0], [y0, y0, y1, y1], ...fill]);
     const clipped = ([from, to]) => [Math.max(from ?? left, left), Math.min(to ?? right, right)];
+    const heightOf = ({y, end, span: [from, to]}, x) => (end === y ? y : y + ((end - y) * (x - from)) / (to - from));
     for (const [from, to] of data.shaded.map(clipped)) {
       area(from, to, bottom, top, FLAGGED, 0.16);
       if (from === to) rows.lines.push([[from, to], [bottom, top], "#f3d9a0", 2, "solid"]);
     }
     for (const y of data.levels) rows.lines.push([[left, right], [y, y], MUTED, 1.2, "dotted"]);
-    for (const {y, span, side, verdict} of data.limits) {
+    for (const {y, end, span, side, verdict} of data.limits) {
       const [from, to] = clipped(span), isHard = verdict === "fail";
-      if (isHard) area(from, to, y, side === "min" ? bottom : top, LIMIT, 0.07);
-      rows.lines.push([[from, to], [y, y], ...(isHard ? [LIMIT, 2, "solid"] : [MARGINAL, 1.5, [6, 4]])]);
+      const ends = [from, to].map((x) => heightOf({y, end, span}, x)), beyond = side === "min" ? bottom : top;
+      if (isHard) rows.areas.push([[from, to, to, from], [...ends, beyond, beyond], LIMIT, 0.07]);
+      rows.lines.push([[from, to], ends, ...(isHard ? [LIMIT, 2, "solid"] : [MARGINAL, 1.5, [6, 4]])]);
     }
     const isNear = (a, b) => Math.abs(a - b) <= 1e-6 * Math.abs(b), curves = this.shown;
     const isOnTrace = ({x, y}) => curves.some((one) => one.x.some((at, i) => isNear(at, x) && isNear(one.y[i], y)));
@@ -333,7 +335,8 @@ class Figure {
       const share = (x - left) / (right - left), align = share < 0.2 ? "left" : share > 0.8 ? "right" : "center";
       rows.symbols.push([x, y, "circle", 13, INK, null, 2]);
       // The label goes on the side of the limit that the traces should not reach.
-      const nearest = data.limits.reduce((a, b) => (Math.abs(b.y - y) < Math.abs(a.y - y) ? b : a), data.limits[0]);
+      const away = (limit) => Math.abs(heightOf(limit, x) - y);
+      const nearest = data.limits.reduce((a, b) => (away(b) < away(a) ? b : a), data.limits[0]);
       rows.labels.push([x, y, label, INK, align, nearest?.side === "min" ? 17 : -17]);
     }
   }

@@ -126,3 +126,41 @@ def test_where_finds_a_bias_in_a_batch_of_any_size_and_a_step_shows_its_limits(t
     assert [(one.verdict, one.cause) for one in result.limits.judgements[:2]] == [("fail", ""), ("pass", "")]
     verdicts = {one.result.name: one.result.verdict for one in result.step_results}
     assert (verdicts["gains"], verdicts["sparameters"]) == ("fail", "pass")
+
+
+def masked(values, **keys):
+    metric = Metric("s21_db", np.array(values, float), "dB", frequency_hz=np.array([1e9, 2e9, 3e9, 4e9]))
+    return judge_limits([Limit(quantity="s.s21_db", **keys)], [("", "s", "s.s21_db", metric)]).judgements[0]
+
+
+def test_a_pair_of_values_slopes_across_the_band():
+    slope = {"band": [1e9, 3e9], "max": ["-10 dB", "-30 dB"]}
+    assert masked([-11, -21, -31, 0], **slope).verdict == "pass"
+    failed = masked([-11, -19, -31, 0], **slope)
+    assert (failed.verdict, failed.worst, failed.at) == ("fail", -19, "2 GHz")
+    assert Limit.model_validate(failed.limit.model_dump(mode="json")) == failed.limit
+    with pytest.raises(ValueError, match="needs a 'band' with two ends"):
+        Limit(quantity="s.s21_db", max=[1, 2])
+
+
+def test_ripple_is_peak_to_peak_within_the_band():
+    assert masked([-1, -1.4, -1.2, -9], band=[1e9, 3e9], ripple="0.5 dB").worst == pytest.approx(0.4)
+    assert masked([-1, -1.4, -1.2, -9], ripple="0.5 dB").verdict == "fail"
+    assert masked([-1, np.nan, -1.2, -1], ripple="0.5 dB").verdict == "fail"
+    assert masked([-1, -1, -1, -1], band=[1e9, 9e9], ripple="0.5 dB").verdict == "marginal"
+    assert masked([-1, -1, -1, -1], band=2e9, ripple="0.5 dB").cause
+
+
+def test_where_picks_the_sites_at_a_temperature():
+    metrics = [(site, "s", "s.gain", Metric("gain", gain)) for site, gain in (("room", 10.0), ("hot", 8.0))]
+
+    def verdicts(temperature):
+        limit = Limit(quantity="s.gain", min=9, where={"temperature": temperature})
+        judged = judge_limits([limit], metrics, {"room": 298.15, "hot": 358.15})
+        return [(one.site, one.verdict) for one in judged.judgements]
+
+    assert [verdicts(one) for one in ("25 C", "358.15 K", 25)] == [
+        [("room", "pass")],
+        [("hot", "fail")],
+        [("", "fail")],
+    ]

@@ -266,3 +266,15 @@ def test_pymeasure_biases_a_gate_with_a_2450_and_a_2600():
             smu.ChA.source_mode, smu.ChA.compliance_current, smu.ChA.source_voltage = "voltage", 1e-3, 2
             smu.ChA.source_output = "ON"
             assert smu.ChA.current == pytest.approx(1e-3)
+
+
+def test_pymeasure_steps_a_formfactor_prober():
+    velox = peer("pymeasure.instruments.formfactor.velox")
+    with served("formfactor-velox") as (address, simulator):
+        prober = velox.Velox(address, visa_library="@py", **LINES)
+        with contextlib.closing(prober.adapter):
+            prober.chuck.move_separation()
+            prober.wafermap.step_to_die(2, -1)
+            prober.chuck.move_contact()
+        assert simulator.twins["it"].outputs().items() >= {"in_contact": True}.items()
+        assert simulator.twins["it"].die == (2, -1)
