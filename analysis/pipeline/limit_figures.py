@@ -145,7 +145,7 @@ def _lines(group: Sequence[Judgement]) -> list[LimitLine]:
             "min" if place < 2 else "max",
             one.limit.band if one.limit.ripple is None else None,
             verdict,
-            end,
+            None if end == start else end,
         )
         for one in {id(one.limit): one for one in group}.values()
         for place, ((start, end), verdict) in enumerate(

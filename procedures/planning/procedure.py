@@ -97,9 +97,9 @@ class ProcedureContext:
     began: datetime = field(default_factory=lambda: datetime.now(UTC))
     real_analyzer: bool = False
     analysis: Callable[[], StepContext | None] = lambda: None
+    _sweeps: dict[str, SweepSettings] = field(default_factory=dict, repr=False)
     analyzer: Capabilities = field(default_factory=Capabilities)
     dry: bool = False
-    _sweeps: dict[str, SweepSettings] = field(default_factory=dict, repr=False)
 
     @takes_keys
     def sweep(

@@ -330,7 +330,7 @@ def test_the_operator_is_asked_with_bias_and_rf_off_and_yes_answers_only_the_fir
     asked = []
     sites = ["A1", {"name": "A2", "temperature": "85 C"}]
     measure(plan(sites=sites), yes=True, ask=lambda prompt: (assert_safe(simulator), asked.append(prompt)))
-    assert asked == ["Connect the device fet at site A2, and let it settle at 358.15 K."]
+    assert asked == ["Connect the device fet at site A2, and let it settle at 85 °C."]
 
 
 def test_resuming_asks_for_the_right_site(interrupted, by_hand, monkeypatch, capsys):
