@@ -26,6 +26,7 @@ from ...core import Config, Connection, Finding, InputError, SParameters, Verdic
 from ...core.config import FieldError, PathField
 from ...core.quantities import Duration
 from ...core.sparameters import in_band
+from ...instruments.drivers.analyzer import Capabilities
 from ...instruments.settings import SweepSettings
 from ...storage import Acquisition, Run, Step, open_run
 from ..planning.procedure import Adopt, Doubt, Hold, Measure, Measurements, Procedure, ProcedureContext
@@ -89,20 +90,30 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
 
     def rule_for_later_steps(self, context: ProcedureContext) -> Callable[[Measure], None]:
         scope, fitting = self._scope(context), set()
-        setup = stored_calibration(open_run(self.reuse.run), self.reuse.step)[1] if self.reuse else self
+        method, held = self.method, context.analyzer.attenuation_db
+        if self.reuse:
+            stored = stored_calibration(open_run(self.reuse.run), self.reuse.step)[1]
+            method, held = stored.method, min(stored.settings.get("attenuation_db") or [math.inf])
+        elif method == "analyzer":
+            held = math.inf  # Only the analyser knows.
+        elif held is None:
+            held = _attenuation_for(context.sweep(), context.analyzer)
 
         def require_fit(measure: Measure) -> None:
             sweep = measure.settings
             if not isinstance(sweep, SweepSettings):
                 return
-            if setup.method == "one-path" and len(sweep.ports) > 1 and measure.series not in _BOTH_WAYS:
+            if method == "one-path" and len(sweep.ports) > 1 and measure.series not in _BOTH_WAYS:
                 raise InputError(
                     "after a one-path calibration, measure a two-port with `procedure: one-path`"
                 )
             if sweep in fitting:
                 return
-            if not self.reuse and self.method != "analyzer":
-                _require_within_reach(context, sweep)
+            if (needed := _attenuation_for(sweep, context.analyzer)) > held:
+                raise InputError(
+                    f"the sweep's power needs {needed} dB of attenuation, and the calibration has {held:g} dB; "
+                    f"calibrate with `attenuation: {needed} dB` in the bench file"
+                )
             # In a power sweep, the change of power is the measurement.
             power = None if "source_dbm" in measure.tags else sweep.highest_power
             scope.require(sweep.frequency_hz, sweep.ports, power, sweep.segment_powers)
@@ -219,17 +230,10 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
         )
 
 
-def _require_within_reach(context: ProcedureContext, sweep: SweepSettings) -> None:
-    """The calibration's power chooses the attenuator, unless the bench file does; and it is then held."""
-    if (floor := context.analyzer.attenuator_below_dbm) is None:
-        return
-    calibrated, wanted = (min(one.power for one in whole.parts) for whole in (context.sweep(), sweep))
-    held, needed = (10 * math.ceil(max(0, floor - power) / 10) for power in (calibrated, wanted))
-    if needed > (held if context.analyzer.attenuation_db is None else context.analyzer.attenuation_db):
-        raise InputError(
-            f"{wanted:g} dBm needs another attenuator setting than the calibration at {calibrated:g} dBm; "
-            f"give the analyser `attenuation: {needed} dB` in the bench file"
-        )
+def _attenuation_for(sweep: SweepSettings, analyzer: Capabilities) -> int:
+    """The least, in dB, that reaches its lowest power."""
+    floor = analyzer.attenuator_below_dbm
+    return 0 if floor is None else 10 * math.ceil(max(0, *(floor - one.power for one in sweep.parts)) / 10)
 
 
 def _suspects(failure: str, swept: Sequence[Swept]) -> tuple[str, ...]:

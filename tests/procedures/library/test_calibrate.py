@@ -154,7 +154,7 @@ def test_drift_stops_the_run(stored, tmp_path, unattended):
     ("sweep", "cause"),
     [
         ({"points": 12}, "grids differ"),
-        ({"power": -10}, "at -20 dBm"),
+        ({"power": -50}, "needs 20 dB of attenuation"),
         ({"ports": [1, 3]}, "is for ports 1 and 2"),
     ],
 )
