@@ -111,7 +111,7 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
                 return
             if (needed := _attenuation_for(sweep, context.analyzer)) > held:
                 raise InputError(
-                    f"the sweep's power needs {needed} dB of attenuation, and the calibration has {held:g} dB; "
+                    f"the sweep's power needs {needed} dB of attenuation, and the calibration {held:g} dB; "
                     f"calibrate with `attenuation: {needed} dB` in the bench file"
                 )
             # In a power sweep, the change of power is the measurement.
