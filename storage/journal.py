@@ -41,6 +41,16 @@ def require_known_version(version: int, path: Path) -> None:
         raise InputError(f"this run has format version {version}; it needs a newer wavebench", path)
 
 
+def is_in_place(folder: Path) -> bool:
+    return any((folder / name).exists() for name in _HEADERS)
+
+
+def require_in_place(folder: Path) -> None:
+    """Writing on would make the folder again, and leave a run in two halves."""
+    if not is_in_place(folder):
+        raise InputError("the run's folder has been moved, renamed or removed, or its disk is gone", folder)
+
+
 @dataclass(frozen=True)
 class Entry:
     """An acquisition without its arrays. `shapes` gives each array's type and shape, in stored order."""
@@ -166,6 +176,8 @@ class Journal:
         body = to_json(described).encode() + b"\n" + payload
         if len(body) > MAX_RECORD_BYTES:
             raise InputError(f"'{name}' is past the limit of {MAX_RECORD_BYTES // 2**30} GiB", self.folder)
+        if name not in _HEADERS:
+            require_in_place(self.folder)
         with replacing(self.folder / name, durable=durable) as temporary:
             temporary.write_bytes(hashlib.sha256(body).hexdigest().encode() + b"\n" + body)
 

@@ -25,9 +25,9 @@ class _Output:
     value: float
 
 
-def _looks_like_a_gate(name: str, state: ChannelState) -> bool:
+def _looks_like_a_gate(state: ChannelState) -> bool:
     """Whatever it is called, a negative voltage may be what holds a depletion FET off."""
-    return state.on and state.mode == "voltage" and state.level < 0 and not is_drain(name)
+    return state.on and state.mode == "voltage" and state.level < 0
 
 
 class BiasController:
@@ -95,7 +95,9 @@ class BiasController:
                     problems[name] = dead[instrument]
                     continue
                 state = self.state(name)
-                if name not in gates and _looks_like_a_gate(name, state):
+                # While a supply is out of reach, only a plan's word makes a negative voltage a drain.
+                a_drain = is_drain(name) and (name in self._limits or not out_of_reach)
+                if name not in gates and not a_drain and _looks_like_a_gate(state):
                     gates.add(name)
                     if name not in self._limits:  # No plan gives its turn, so it goes last.
                         waiting.append(name)

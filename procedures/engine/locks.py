@@ -16,6 +16,7 @@ from .state_folder import (
     GUARD,
     LOCK,
     MARK,
+    all_marks,
     hold,
     is_held,
     read_mark,
@@ -98,6 +99,17 @@ class BenchLock:
         found = {mark.run: mark for mark in (Mark.parse(one) for one in contents if one is not None)}
         # Each instrument has a copy, so a damaged one matters only if it is the last.
         return [mark for mark in found.values() if mark.run] or list(found.values())
+
+    def unreadable_elsewhere(self) -> list[Path]:
+        """If this bench's own mark is unreadable, those of other instruments: its run may have used them."""
+        if all(mark.run for mark in self.marks()):
+            return []
+        own = {state_file(key, MARK) for key in self._held}
+        return [
+            path
+            for path, content in all_marks().items()
+            if path not in own and not Mark.parse(content).run and not is_held(path.with_suffix(LOCK))
+        ]
 
     def mark_in_use(self, run: Path, bias: Mapping[str, BiasLimits], instruments: list[str]) -> Mark:
         mark = Mark(

@@ -15,6 +15,7 @@ from ...core import InputError
 from ...core.arguments import PathLike
 from ...core.files import write_text
 from ...storage import RunSummary, run_summary
+from ...storage.journal import require_in_place
 from ...storage.reader import run_paths
 from .prompts import Prompt, understand
 
@@ -49,10 +50,12 @@ class Mailbox:
         """Each showing has a new id, so an answer that comes twice or late confirms nothing else."""
         prompt_id = uuid.uuid4().hex
         shown = {"id": prompt_id, "message": prompt, "notice": prompt.notice, "choices": prompt.choices}
+        require_in_place(self.folder)
         write_text(self.prompt, json.dumps(shown), overwrite=True)
 
         def from_elsewhere() -> str | None:
             heed_stop()  # Outside the main thread, nothing else would end the wait.
+            require_in_place(self.folder)  # Or no answer could ever come.
             return self.take(self.answer(prompt_id))
 
         prompt.from_elsewhere = from_elsewhere

@@ -4,26 +4,31 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...core import Finding, InputError, RunError, WavebenchError
+from ...core import Finding, InputError, RunError, Verdict, WavebenchError
 from ...core.arguments import KeysOrFile, PathLike
 from ...core.config import as_config, check_config
 from ...core.yaml import fold_key, read_yaml
 from ...instruments.bench import OpenBench, open_bench
-from ...instruments.bench_file import Bench, BiasWiring, InstrumentEntry
+from ...instruments.bench_file import SIM, Bench, BiasWiring, InstrumentEntry
 from ..planning.bias_channels import BiasLimits
 from .interrupts import Interrupts
 from .locks import BenchLock
 from .marks import Mark
 from .shutdown import Shutdown, bench_file, shut_down
-from .state_folder import all_marks, remove_mark
+from .state_folder import all_marks, bias_warnings, remove_mark
 
 if TYPE_CHECKING:
     from ...instruments.sim.simulator import Simulator
 
 BY_HAND = "If you have switched it off by hand, or it is gone, say so with `wavebench safe --force`"
+_UNKNOWN_SUPPLY = {
+    "another supply": "may still be on: an earlier run's mark is unreadable, and covers an instrument that "
+    "this bench file lacks or cannot reach. Give that run's own bench file"
+}
 
 
 def safe(bench: KeysOrFile | Bench | None = None, *, force: bool = False) -> Shutdown:
@@ -45,7 +50,8 @@ def safe(bench: KeysOrFile | Bench | None = None, *, force: bool = False) -> Shu
         return _joined(done)
     file = bench_file(bench)
     try:
-        return _make_safe(as_config(Bench, bench), file, force)
+        wired = as_config(Bench, bench)
+        return _with_what_is_left(_make_safe(wired, file, force), wired)
     except InputError as error:
         salvaged = _salvage(bench) if isinstance(bench, str | os.PathLike) else None
         marks = [mark for mark in _marks() if file and mark.bench_file == file]
@@ -54,6 +60,17 @@ def safe(bench: KeysOrFile | Bench | None = None, *, force: bool = False) -> Shu
             raise _extended(error, "Nothing was switched off, so bias may be on") from None
         doubt = Finding("bench-file", f"only a part of the bench could be used: {error}")
         return replace(joined := _joined(done), findings=(*joined.findings, doubt))
+
+
+def _with_what_is_left(shutdown: Shutdown, bench: Bench) -> Shutdown:
+    """A pass must not be read as covering a bias that this bench file does not reach."""
+    if not shutdown.bias_off:
+        return shutdown
+    unreal = all(entry.address == SIM for entry in bench.instruments.values())
+    start = "this bench is simulated, so nothing real was switched off" if unreal else "apart from this bench"
+    verdict = Verdict.FAIL if unreal else Verdict.MARGINAL
+    left = (Finding("other-bench", f"{start}: {warning}", verdict) for warning in bias_warnings())
+    return replace(shutdown, findings=(*shutdown.findings, *left))
 
 
 def _make_safe(bench: Bench, file: str | None, force: bool = False) -> Shutdown:
@@ -161,6 +178,10 @@ def _unused(name: str, names: Mapping[str, Any]) -> str:
     return _unused(f"{name}'", names) if name in names else name
 
 
+def _among(wiring: BiasWiring, bias: Mapping[str, BiasWiring]) -> bool:
+    return any((one.instrument, one.channel) == (wiring.instrument, wiring.channel) for one in bias.values())
+
+
 def _take_down(
     lock: BenchLock,
     opened: OpenBench,
@@ -188,23 +209,34 @@ def _take_down(
                 wiring = BiasWiring(instrument=here, channel=channel)
             elif (wiring := lock.bench.bias.get(name)) is None:
                 continue
-            if wiring not in bias.values():
+            if not _among(wiring, bias):
                 bias[label := _unused(name, bias)] = wiring
                 limits |= {label: mark.bias[name]} if name in mark.bias else {}
     for name, wiring in lock.bench.bias.items():
-        if wiring not in bias.values() and not (force and wiring.instrument not in opened.instruments):
+        if not _among(wiring, bias) and not (force and wiring.instrument not in opened.instruments):
             bias[_unused(name, bias | out_of_reach)] = wiring
     used = [lock.name_of(known) for mark in marks for known in mark.instruments.values()]
     used += [wiring.instrument for name, wiring in bias.items() if name in limits]
     told_of_all = all(any(known.entry for known in mark.instruments.values()) for mark in marks)
-    shutdown = shut_down(
+    take_down = partial(
+        shut_down,
         lock.bench.model_copy(update={"bias": bias}),
         opened,
         limits or ramps,
         filter(None, used) if told_of_all and not everything else None,
-        out_of_reach=out_of_reach,
         claim=lambda name: lock.recognize(opened, [name]),
     )
+    blind = not force and bool(lock.unreadable_elsewhere())
+    shutdown = take_down(out_of_reach=out_of_reach | (_UNKNOWN_SUPPLY if blind else {}))
+    if blind or force:
+        # Only now, with the drains down, is there time to ask every instrument who it is.
+        with suppress(RunError):
+            lock.recognize(opened, lock.bench.instruments if lock.unreadable_elsewhere() else ())
+        if force and shutdown.bias_off:
+            for path in lock.unreadable_elsewhere():
+                remove_mark(path)
+        elif blind and not lock.unreadable_elsewhere():
+            shutdown = take_down(out_of_reach=out_of_reach)
     if shutdown.bias_off:
         lock.mark_safe()
     elif marks:

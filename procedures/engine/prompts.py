@@ -21,7 +21,7 @@ MEANINGS = {
     "back": "show the prompt before this one",
     "skip": "pass over this site",
     "keep": "keep the doubtful sweep and go on",
-    "pause": "wait with bias and RF off",
+    "pause": "wait with the bias off",
     "quit": "stop; the run can be resumed",
 }
 _SPELLINGS = (

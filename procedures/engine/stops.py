@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ...core import RunError
+from ...storage.journal import is_in_place
+from ...storage.reader import run_paths
 
 
 class StopError(RunError):
@@ -27,6 +29,11 @@ def resume_command(run: Path, flags: str = "") -> str:
 
 
 def what_is_kept(run: Path, count: int, error: BaseException) -> str:
+    if not (run.exists() or is_in_place(folder := run_paths(run)[1])):
+        return (
+            f"{count} acquisitions had been saved in {folder.name}, which is no longer in its place; "
+            "to go on, give `wavebench resume` the path that it has now"
+        )
     ways_on = error.ways_on if isinstance(error, StopError) else {"": "go on"}
     ways = [f"to {purpose}: {resume_command(run, flags)}" for flags, purpose in ways_on.items()]
     dead_end = "resuming would stop here again, so mend the cause and start a new run"

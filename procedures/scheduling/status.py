@@ -1,7 +1,9 @@
 """What a schedule will do next, and what it has done."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import os
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -11,8 +13,10 @@ from ...analysis.report import Block, Column, Result, Table
 from ...core import Finding, InputError
 from ...core.arguments import KeysOrFile
 from ...core.config import as_config
-from ..engine.prompts import Prompts
-from ..planning.dry_run import check
+from ...instruments.bench_file import Bench
+from ..planning.dry_run import describe_duration, dry_run
+from ..planning.plan import Plan
+from ..preflight import check, require_writable
 from .config import Job, Schedule
 from .history import CLOCK_SET, History, Record
 from .scheduler import next_due
@@ -71,13 +75,16 @@ def schedule_status(file: KeysOrFile | Schedule) -> ScheduleStatus:
     """Each job's next time and the history, with a warning for any job that could not run as it stands."""
     config = as_config(Schedule, file)
     history, now = History(config.out), datetime.now(UTC)
+    due = {job.name: next_due(config, history, job, now) for job in config.jobs}
+    folder = Path(file).parent if isinstance(file, str | os.PathLike) else Path()
+    findings = list(_common_obstacles(config, folder))
+    for job in config.jobs:
+        findings += [*_obstacles(job, max(due[job.name] or now, now)), *_ahead(job, history, now)]
     return ScheduleStatus(
         schedule=config,
-        next_due={job.name: next_due(config, history, job, now) for job in config.jobs},
+        next_due=due,
         history=[record for record in history.records if record.outcome != "added"],
-        findings=tuple(
-            finding for job in config.jobs for finding in (*_obstacles(job), *_ahead(job, history, now))
-        ),
+        findings=tuple(findings),
     )
 
 
@@ -92,11 +99,33 @@ def _ahead(job: Job, history: History, now: datetime) -> list[Finding]:
     return [Finding("clock-set-back", message)]
 
 
-def _obstacles(job: Job) -> list[Finding]:
+def _common_obstacles(config: Schedule, folder: Path) -> Iterator[Finding]:
+    """`folder` is where the notification is run."""
     try:
-        Prompts(job.connected, unattended=True).require_no_prompts(
-            check(job.plan, job.bench, unattended=True)
-        )
+        require_writable(config.out)
     except InputError as error:
-        return [Finding("cannot-run", f"{job.name} would fail as things stand: {error}")]
-    return []
+        yield Finding("cannot-run", f"every job would fail as things stand: {error}")
+    for program in config.notify[:1]:
+        if not shutil.which(str(folder.absolute() / program) if Path(program).name != program else program):
+            yield Finding("cannot-notify", f"nobody would be notified: there is no program '{program}'")
+
+
+def _obstacles(job: Job, due: datetime) -> Iterator[Finding]:
+    when = "as things stand"
+    try:
+        found = check(job.plan, job.bench, unattended=True, yes=job.connected)
+        when = "when it is next due"
+        dry_run(Plan.load(job.plan), Bench.load(job.bench), unattended=True, began=due)
+    except InputError as error:
+        yield Finding("cannot-run", f"{job.name} would fail {when}: {error}")
+        return
+    for finding in found.findings:
+        if finding.verdict != "pass":
+            yield replace(finding, message=f"{job.name}: {finding.message}")
+    for key, span, outcome in (
+        ("timeout", job.timeout, "it would be stopped unfinished"),
+        ("every", job.every, "some of its times would be passed over"),
+    ):
+        if span is not None and span < found.duration:
+            needs, has = describe_duration(found.duration), describe_duration(span)
+            yield Finding("too-long", f"{job.name} takes about {needs}, and its `{key}` is {has}: {outcome}")
