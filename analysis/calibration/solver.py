@@ -101,7 +101,7 @@ class Solver:
         return None if isolation is None else ErrorTerms.from_test_set(np.zeros_like(isolation), isolation)
 
     @quietly
-    def own_impedance(self, gamma: ComplexArray | None) -> ComplexArray | float:
+    def own_impedance(self, gamma: ComplexArray | None) -> ComplexArray | complex:
         """What the method itself refers to: the lines' impedance, or the kit's."""
         setup = self.method.setup
         if gamma is not None and setup.line_capacitance:

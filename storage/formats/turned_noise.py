@@ -38,7 +38,7 @@ def turned_noise(network: SParameters) -> NoiseParameters | None:
         total, cross = (correlation(a, a) + correlation(b, b)).real, correlation(b, a)
         rise = (total + np.sqrt(total**2 - 4 * abs(cross) ** 2)) / 2
         gamma_opt = -cross.conj() / rise
-        nf_min_db = 10 * np.log10(1 + (rise - correlation(b, b).real) / _T0)
+        nf_min_db = 10 * np.log10(1 + (rise - np.real(correlation(b, b))) / _T0)
         rn = rise * z0 * abs(1 + gamma_opt) ** 2 / (4 * _T0)
     if not np.isfinite(nf_min_db + rn).all():
         return None
