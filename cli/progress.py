@@ -7,8 +7,9 @@ from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+from rich.table import Column
 
-from ..core import RunError
+from ..core import RunError, format_quantity
 from ..procedures.engine.prompts import Listener
 from ..procedures.planning.dry_run import describe_duration
 from .terminal import plain
@@ -32,6 +33,21 @@ def print_event(event: dict[str, Any]) -> None:
     print(f"{json.dumps(event)}\n", end="", flush=True)
 
 
+def describe_readings(saved: dict[str, Any]) -> str:
+    """Such as "gate -500 mV 2 nA, drain 3 V 41.2 mA, raw S21 4.31 dB at 13.8 GHz"."""
+
+    def text(value: float | None, unit: str) -> str:
+        return "?" if value is None else format_quantity(value, unit, 3)
+
+    parts = [
+        f"{channel} {text(read['voltage'], 'V')} {text(read['current'], 'A')}"
+        for channel, read in saved["bias"].items()
+    ]
+    if one := saved["reading"]:
+        parts.append(f"{one['name']} {text(one['value'], one['unit'])} at {text(one['frequency_hz'], 'Hz')}")
+    return ", ".join(parts)
+
+
 @contextmanager
 def watching(events: bool) -> Iterator[Listener]:
     """A listener for one run. Ctrl-C ends the command with the engine's account of what is saved."""
@@ -49,9 +65,11 @@ class _ProgressBar:
         self._console = Console(stderr=True, highlight=False)
         columns = (
             TextColumn("{task.description}", markup=False),
-            BarColumn(),
+            BarColumn(12),
             MofNCompleteColumn(),
             TextColumn("{task.fields[left]}"),
+            # The one column that may wrap, so a narrow terminal loses nothing.
+            TextColumn("{task.fields[readings]}", markup=False, table_column=Column()),
         )
         self._progress = Progress(
             *columns,
@@ -60,7 +78,7 @@ class _ProgressBar:
             redirect_stdout=False,
             disable=not self._console.is_terminal,
         )
-        self._task = self._progress.add_task("", left="")
+        self._task = self._progress.add_task("", left="", readings="")
         self._series: tuple[str, str] | None = None
 
     def stop(self) -> None:
@@ -82,6 +100,8 @@ class _ProgressBar:
             self._print(f"{event['message']} ({event['answered_by']})", "dim")
         elif kind in _WORTH_A_LINE:
             self._print(f"{_WORTH_A_LINE[kind]}: {event['message']}")
+        elif kind == "paused" and "message" in event:
+            self._print(f"Paused {event['message']}")
         elif kind == "finding" and event["code"] in _SAID_AT_ONCE:
             self._print(f"Note: {event['message']}")
         elif kind == "finished":
@@ -90,12 +110,14 @@ class _ProgressBar:
     def _advance(self, event: dict[str, Any]) -> None:
         left = f"about {describe_duration(event['time_left'])} left"
         description = plain(f"{event['step']}: {event['series']}").plain
-        self._progress.update(
-            self._task, description=description, completed=event["index"] + 1, total=event["total"], left=left
-        )
+        readings = plain(describe_readings(event)).plain
+        self._progress.update(self._task, completed=event["index"] + 1, total=event["total"])
+        self._progress.update(self._task, description=description, left=left, readings=readings)
         self._progress.start()
         if self._series != (event["step"], event["series"]) and not self._console.is_terminal:
-            self._print(f"[{event['index'] + 1}/{event['total']}] {description}, {left}")
+            self._print(
+                f"[{event['index'] + 1}/{event['total']}] {description}, {left}{readings and '; '}{readings}"
+            )
         self._series = (event["step"], event["series"])
 
     def _print(self, line: str, style: str = "") -> None:

@@ -3,6 +3,7 @@ from .bench.doctor import doctor as doctor
 from .bench.upload import upload_calibration as upload_calibration
 from .engine.mailbox import (
     answer_prompt as answer_prompt,
+    pause_run as pause_run,
     pending_prompt as pending_prompt,
     stop_run as stop_run,
 )

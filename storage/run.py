@@ -180,6 +180,16 @@ class Run:
         return steps[label]
 
 
+def bias_readings(coordinates: Mapping[str, Any]) -> dict[str, tuple[float, float]]:
+    """The voltage and current read back from each bias channel, among an acquisition's coordinates."""
+    channels = [name.removesuffix("_limited") for name in coordinates if name.endswith("_limited")]
+    return {
+        channel: (coordinates[f"{channel}_voltage"], coordinates[f"{channel}_current"])
+        for channel in channels
+        if {f"{channel}_voltage", f"{channel}_current"} <= coordinates.keys()
+    }
+
+
 def stack_coordinates(rows: Sequence[Mapping[str, float | str]]) -> dict[str, Array]:
     """Columns from rows. Where a row lacks a name, its number is NaN and its text is empty."""
     columns: dict[str, Array] = {}

@@ -10,7 +10,7 @@ from ..planning.plan import Plan
 from .events import Events
 from .interrupts import Interrupts
 from .probing import Probing
-from .prompts import MEANINGS, Prompt, Prompts, nobody_to, understand
+from .prompts import MEANINGS, PAUSED, Ask, Prompt, Prompts, ask_elsewhere, nobody_to, understand
 from .stops import QuitError
 
 # A program that always says no must not keep the bench for ever.
@@ -72,6 +72,11 @@ class Connector:
         self._events.log("connected", message=wanted.prompt, answered_by=by)
         return "yes"
 
+    def pause(self) -> None:
+        """Another process asked for it, so another process ends it: the run may have nobody at hand."""
+        self._events.log("paused", message="by another process; `wavebench answer RUN yes` goes on")
+        self._put(Prompt(PAUSED, ("yes", "quit")), ask_elsewhere)
+
     def note_damage(self) -> None:
         """A rehearsal that destroys the simulated device must not end in a pass."""
         for damage in self._damage()[self._earlier_damage :]:
@@ -103,7 +108,7 @@ class Connector:
                 return answer
             if answer == "pause":
                 self._events.log("paused")
-                self._put(Prompt("Paused, with bias and RF off. End the pause.", ("yes", "quit")))
+                self._put(Prompt(PAUSED, ("yes", "quit")))
                 remark = ""
             elif answer == "no":
                 remark = "Nothing is measured until you say yes."
@@ -111,11 +116,11 @@ class Connector:
                 remark = "\n".join(["The answers here are:", *(f"  {w}: {MEANINGS[w]}" for w in offered)])
         raise RunError(f"no yes came in {_MAX_REFUSALS} answers to the prompt: {text}")
 
-    def _put(self, prompt: Prompt) -> str | None:
+    def _put(self, prompt: Prompt, ask: Ask | None = None) -> str | None:
         with self._events.mailbox.showing(prompt, self._interrupts.raise_if_received):
             self._announce(prompt, "operator")
             with self._interrupts.at_prompt():
-                answer = understand(self._prompts.ask(prompt))
+                answer = understand((ask or self._prompts.ask)(prompt))
         if answer == "quit":
             raise QuitError("stopped by the operator")
         return answer

@@ -31,6 +31,7 @@ class Events:
 
     def __init__(self, writer: RunWriter, listener: Listener | None, interrupts: Interrupts) -> None:
         self.mailbox = Mailbox(writer.path)
+        self.pause_wanted = False
         self.on_stall: Callable[[], None] = lambda: None
         self._writer = writer
         self._listener = listener
@@ -80,6 +81,10 @@ class Events:
             self._noted.add(finding.message)
             self.record("finding", **asdict(finding))
 
+    def show_progress(self, step: int, time_left: float) -> None:
+        with self.waiting(DISK_PATIENCE):
+            self.mailbox.show_progress(step, time_left)
+
     def tell(self, *events: dict[str, Any], only_new_signals: bool = False) -> None:
         """Bring the listener up to date. `events` are for it alone."""
         self._untold += events
@@ -122,3 +127,5 @@ class Events:
         while not self._ended.wait(_POLL):
             if self.mailbox.take(self.mailbox.stop) is not None:
                 self._interrupts.request("a request from another process")
+            if self.mailbox.take(self.mailbox.pause) is not None:
+                self.pause_wanted = True

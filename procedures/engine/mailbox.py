@@ -1,4 +1,4 @@
-"""How another process, such as a page in a browser, sees a run's prompt, answers it, or stops the run.
+"""How another process, such as a page in a browser, sees a run's prompt, answers it, pauses or stops the run.
 
 All goes through small files in the folder of the unfinished run, so neither side needs the other alive.
 """
@@ -20,6 +20,7 @@ from ...storage.reader import run_paths
 from .prompts import Prompt, understand
 
 _POLL = 0.1
+_PROGRESS_INTERVAL = 0.5
 
 
 class Mailbox:
@@ -29,10 +30,12 @@ class Mailbox:
         self.folder = run_paths(run)[1].absolute()
         self.prompt, self.stop = self.folder / "prompt.json", self.folder / "stop"
         self.guardians_note = self.folder / "guardian.txt"
+        self.pause, self.progress = self.folder / "pause", self.folder / "progress.json"
+        self._shown_step, self._shown_at = -1, 0.0
 
     def empty(self) -> None:
         """What was meant for an earlier process must not reach this one."""
-        for path in (self.prompt, self.stop, *self.folder.glob("answer-*")):
+        for path in (self.prompt, self.stop, self.pause, self.progress, *self.folder.glob("answer-*")):
             _remove(path)
 
     def answer(self, prompt_id: str) -> Path:
@@ -44,6 +47,13 @@ class Mailbox:
             _remove(path)
             return text
         return None
+
+    def show_progress(self, step: int, time_left: float) -> None:
+        """The steps before `step` are done. A hint for watchers, so it is never worth an error or a flush."""
+        if step != self._shown_step or time.monotonic() > self._shown_at + _PROGRESS_INTERVAL:
+            self._shown_step, self._shown_at = step, time.monotonic()
+            with suppress(OSError):
+                self.progress.write_text(json.dumps({"step": step, "time_left": time_left}), "utf-8")
 
     @contextmanager
     def showing(self, prompt: Prompt, heed_stop: Callable[[], None]) -> Iterator[None]:
@@ -86,6 +96,17 @@ def answer_prompt(run: PathLike, answer: str, prompt_id: str | None = None) -> N
     if not answer.strip() or understand(answer) not in shown["choices"]:
         raise InputError(f"{answer!r:.40} is no answer; expected one of: {', '.join(shown['choices'])}")
     write_text(Mailbox(run).answer(shown["id"]), answer, overwrite=True)
+
+
+def pause_run(run: PathLike) -> None:
+    """Have a run switch bias and RF off before its next measurement, and wait at a prompt for a "yes"."""
+    if run_summary(run).status != "running":
+        raise InputError("this run is not running", run)
+    if (shown := pending_prompt(run)) is None:
+        with suppress(FileNotFoundError):
+            Mailbox(run).pause.touch()
+    elif "pause" in shown["choices"]:
+        answer_prompt(run, "pause", shown["id"])
 
 
 def stop_run(run: PathLike, *, wait: float = 60.0) -> RunSummary:

@@ -23,6 +23,7 @@ from ..planning.procedure import Adopt, Doubt, Hold, Measure
 from .events import Events
 from .interrupts import Interrupts
 from .ledger import Ledger, Record
+from .readings import readings_of
 from .station import Station
 from .stops import StopError
 
@@ -222,6 +223,8 @@ class Player:
         return acquisition
 
     def _take(self, measure: Measure, number: int, label: str, expected: float) -> Acquisition:
+        self._events.show_progress(number, self._time_left(expected))
+        self._station.pause_if_wanted()
         if self._unverified and self._last_inherited_sweep:
             self._repeat_last_sweep(*self._last_inherited_sweep, number)
         self._connect(measure.connection, number)
@@ -338,15 +341,18 @@ class Player:
 
     def _save(self, acquisition: Acquisition, label: str) -> Record:
         record = self._ledger.add(acquisition)
-        pace = self._time_spent / self._estimate_spent if self._estimate_spent else 1.0
         progress = {
             "total": max(self._check.acquisitions + self._ledger.superseded_count, record.position + 1),
-            "time_left": round(max(self._estimate_left, 0) * pace, 1),
-        }
+            "time_left": self._time_left(),
+        } | readings_of(acquisition)
         self._events.tell(
             {"event": "saved", "index": record.position, "step": label, "series": record.series} | progress
         )
         return record
+
+    def _time_left(self, in_hand: float = 0.0) -> float:
+        pace = self._time_spent / self._estimate_spent if self._estimate_spent else 1.0
+        return round(max(self._estimate_left + in_hand, 0) * pace, 1)
 
 
 def last_trip(writer: RunWriter) -> dict[str, Any] | None:

@@ -22,7 +22,7 @@ from .events import Events
 from .guardian import Guardian
 from .interrupts import Interrupts
 from .probing import Probing
-from .prompts import Prompts
+from .prompts import PAUSED, Prompts
 from .retries import Access
 from .shutdown import Shutdown, shut_down, sleeper
 
@@ -88,11 +88,23 @@ class Station:
             self._stood_down = self.shut_down()
 
     def connect(self, wanted: Connection, choices: Sequence[str] = (), notice: str = "") -> str:
-        """As `Connector.connect`, with bias and RF off before, and no instrument trusted afterwards."""
+        """As `Connector.connect`."""
+        with self._open_to_hands(wanted.prompt):
+            return self.connector.connect(wanted, choices, notice)
+
+    def pause_if_wanted(self) -> None:
+        if self._events.pause_wanted:
+            with self._open_to_hands(PAUSED):
+                self.connector.pause()
+            self._events.pause_wanted = False
+
+    @contextmanager
+    def _open_to_hands(self, prompt: str) -> Iterator[None]:
+        """Bias and RF are off before, and no instrument is trusted afterwards."""
         self._account_for_a_stall()
         self.switch_rf_off()
         self._bias.apply({})
-        answer = self.connector.connect(wanted, choices, notice)
+        yield
         self._configured.clear()
         for name in self._instruments:
             getattr(self._opened.instrument(name), "forget", lambda: None)()
@@ -100,10 +112,9 @@ class Station:
         if found := [name for name in wired if self._bias.state(name).on]:
             _require_safe(self.shut_down())
             cause = f"{', '.join(found)} had been switched on during a prompt, and was taken down"
-            self._events.note(Finding("bias-at-prompt", f"{cause}: {wanted.prompt}"))
+            self._events.note(Finding("bias-at-prompt", f"{cause}: {prompt}"))
         # RF may have been switched on by hand as well, and must not meet a bias that is coming up.
         self.switch_rf_off()
-        return answer
 
     def continue_from(self, settings: Mapping[str, Any]) -> None:
         """Have the analyser keep what was chosen for earlier sweeps, such as an attenuator."""
