@@ -22,6 +22,7 @@ from .commands import (
     networks,
     noise,
     schedule,
+    ui,
 )
 from .wildcards import with_wildcards_expanded
 
@@ -50,7 +51,7 @@ def build_app(wanted: str | None = None) -> typer.Typer:
     # In the order in which --help lists them.
     models = [fet.app, large_signal.app]
     analyses = [calibration.app, *models, networks.app_for(wanted), multiport.app, noise.app, active.app]
-    for part in (bench.app, schedule.app, *analyses, archive.app, files.app, instruments.app):
+    for part in (bench.app, schedule.app, ui.app, *analyses, archive.app, files.app, instruments.app):
         app.add_typer(part)
     return app
 

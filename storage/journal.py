@@ -96,6 +96,19 @@ class Journal:
     def write_event(self, number: int, event: Event) -> None:
         self._write(f"event-{number:08d}", event)
 
+    def begun_at(self) -> int:
+        """When the header was written, in the file system's nanoseconds; 0 if it is gone."""
+        try:
+            return (self.folder / _HEADERS[0]).stat().st_mtime_ns
+        except FileNotFoundError:
+            return 0
+
+    def holds(self, kind: str, number: int) -> bool:
+        return (self.folder / f"{kind}-{number:08d}").exists()
+
+    def read_event(self, number: int) -> Event:
+        return self._read(f"event-{number:08d}")[0]
+
     def read_events(self) -> list[Event]:
         return [event for _, event in self._intact("event")]
 

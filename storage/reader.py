@@ -1,5 +1,6 @@
 """Opening a run by its one name, finished or not."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +17,8 @@ from .sealed import read_sealed, read_sealed_summary
 from .superseded import set_apart, superseded_in
 
 T = TypeVar("T")
+# One thread that is trying a run's lock would look like its writer to another.
+_TRYING = threading.Lock()
 
 
 def run_paths(path: PathLike) -> tuple[Path, Path]:
@@ -45,10 +48,10 @@ def open_run(path: PathLike) -> Run:
 def run_summary(path: PathLike) -> RunSummary:
     """A run's name, status and size, without reading or verifying its data."""
 
-    def summarize(sealed: Path, journal: Journal) -> RunSummary:
-        return _summary(sealed, journal, _header(journal)[0], journal.read_events(), journal.stored_count())
+    def of_journal(sealed: Path, journal: Journal) -> RunSummary:
+        return summarize(sealed, journal, _header(journal)[0], journal.read_events(), journal.stored_count())
 
-    return _read(path, read_sealed_summary, summarize)
+    return _read(path, read_sealed_summary, of_journal)
 
 
 def _read(path: PathLike, from_sealed: Callable[[Path], T], from_journal: Callable[[Path, Journal], T]) -> T:
@@ -77,7 +80,7 @@ def _read_journal(sealed: Path, journal: Journal) -> Run:
     ]
     count = sum(len(series) for step in filled for series in step.series.values())
     notes += report_damage(journal, events, sealed)
-    return Run(_summary(sealed, journal, header, events, count), header, filled, [*events, *notes])
+    return Run(summarize(sealed, journal, header, events, count), header, filled, [*events, *notes])
 
 
 def _header(journal: Journal) -> tuple[RunHeader, list[Step], list[Event]]:
@@ -113,7 +116,7 @@ def _stack(journal: Journal, rows: list[Entry]) -> Series:
     )
 
 
-def _summary(
+def summarize(
     sealed: Path, journal: Journal, header: RunHeader, events: list[Event], count: int
 ) -> RunSummary:
     status = "failed" if events and events[-1]["event"] == "failed" else "interrupted"
@@ -129,7 +132,7 @@ def _has_writer(journal: Journal) -> bool:
     if not journal.lock_file.exists():
         return False
     try:
-        with FileLock(journal.lock_file, timeout=0):
+        with _TRYING, FileLock(journal.lock_file, timeout=0):
             return False
     except Timeout:
         return True

@@ -1,7 +1,7 @@
 """A run in memory: what was measured, and everything needed to analyse it again."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -71,6 +71,17 @@ class Series:
         z0 = self.arrays["z0"][0] if "z0" in self.arrays else 50.0
         sweeps = SParameters(self.frequency_hz, self.arrays["s"], z0, self.name, coordinates=self.coordinates)
         return sweeps.noting(corrected="analyzer") if self.settings.get("correction") else sweeps
+
+    def rows(self, chosen: Array) -> "Series":
+        """Some of the acquisitions, by their rows or by a mask."""
+        return replace(
+            self,
+            arrays={name: values[chosen] for name, values in self.arrays.items()},
+            coordinates={name: values[chosen] for name, values in self.coordinates.items()},
+            all_settings=[self.all_settings[row] for row in np.arange(len(self))[chosen]],
+            index=self.index[chosen],
+            time_utc=self.time_utc[chosen],
+        )
 
     def acquisition(self, row: int, step: int) -> Acquisition:
         """One row again, as an acquisition of `step`."""

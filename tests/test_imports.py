@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PACKAGES = ("core", "instruments", "storage", "analysis", "configs", "procedures", "cli")
+PACKAGES = ("core", "instruments", "storage", "analysis", "configs", "procedures", "web", "cli")
 # Every other folder of analysis/ is a subject.
 SHARED = ("kernels", "report", "pipeline", "archive")
 BELOW_SUBJECTS = {"core", "storage", "analysis.kernels", "analysis.report", "analysis.pipeline"}
@@ -34,7 +34,8 @@ MAY_IMPORT = {
     "procedures.library": PLANNING,
     "procedures.engine": ENGINE,
     "procedures": ENGINE | {"procedures.library"},
-    "cli": ENGINE | {"analysis", "procedures"},
+    "web": ENGINE | {"analysis", "procedures"},
+    "cli": ENGINE | {"analysis", "procedures", "web"},
 }
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from ...core import Finding, InputError
+from ...core import Finding, InputError, SParameters
 from ...core.arrays import Array, ComplexArray, RealArray
 from ...core.quantities import Decibels, Frequency
 from ...core.sparameters import describe_grid, in_band
@@ -41,14 +41,17 @@ class PowerSweepAnalysis(StepAnalysis):
             raise InputError(f"{cause}; nothing is extrapolated")
         return np.interp(frequency_hz, known_hz, loss_db)
 
-    def analyze(self, step: Step, context: StepContext) -> Sequence[Result]:
-        series = step.require("sweep")
+    def corrected(self, series: Series, context: StepContext) -> SParameters:
         # Changing the power is the measurement, so the calibration is not asked to match it.
         settings = [
             {key: value for key, value in one.items() if not key.startswith("power")}
             for one in series.all_settings
         ]
-        sweeps, port = context.corrected(replace(series, all_settings=settings)), self.input_port - 1
+        return context.corrected(replace(series, all_settings=settings))
+
+    def analyze(self, step: Step, context: StepContext) -> Sequence[Result]:
+        series = step.require("sweep")
+        sweeps, port = self.corrected(series, context), self.input_port - 1
         if not port < sweeps.port_count <= 2:
             raise InputError("a power sweep takes one or two ports, with 'input_port' among them")
         drive = series.coordinates["source_dbm"][:, None] - self.input_loss_db(sweeps.frequency_hz)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from fnmatch import fnmatch
 from pathlib import Path
@@ -34,7 +34,7 @@ def find_runs(sources: Sources) -> dict[str, Path]:
     for source in as_paths(sources):
         sealed = str(source).removesuffix(SUFFIX)
         if source.is_dir() and sealed == str(source):
-            found |= dict.fromkeys(sorted(_runs_below(source)))
+            found |= dict.fromkeys(sorted(runs_below(source)))
             folders.append(source)
         elif source.exists() or Path(sealed + SUFFIX).is_dir():
             found[sealed] = None
@@ -50,11 +50,12 @@ def find_runs(sources: Sources) -> dict[str, Path]:
     return {path[shared:].replace(os.sep, "/").lstrip("/"): Path(path) for path in found}
 
 
-def _runs_below(folder: Path) -> Iterator[str]:
-    def refuse(error: OSError) -> None:
-        raise InputError(f"cannot be searched for runs: {error.strerror}", error.filename)
+def _refuse(error: OSError) -> None:
+    raise InputError(f"cannot be searched for runs: {error.strerror}", error.filename)
 
-    for place, folders, files in os.walk(folder, onerror=refuse):
+
+def runs_below(folder: Path, on_error: Callable[[OSError], None] = _refuse) -> Iterator[str]:
+    for place, folders, files in os.walk(folder, onerror=on_error):
         unfinished = [name.removesuffix(SUFFIX) for name in folders if name.endswith(SUFFIX)]
         folders[:] = [name for name in folders if not name.startswith(".") and not name.endswith(SUFFIX)]
         for name in {*files, *unfinished} - ({RESULTS} if REPORT in files else set()):

@@ -161,6 +161,10 @@ def analyze_run(run: Run | PathLike, recipe: KeysOrFile | Recipe | None = None) 
     if run.summary.status != "complete":
         message = f"this run is {run.summary.status}; the results cover only what has been saved"
         findings.insert(0, Finding("incomplete", message))
+    return judge_run(run, recipe, step_results, findings)
+
+
+def judge_run(run: Run, recipe: Recipe, step_results: list[StepResult], findings: list[Finding]) -> RunResult:
     limits = recipe.limits
     if limits is None:
         limits = [check_config(Limit, limit) for limit in run.header.plan.get("limits", ())]
@@ -180,14 +184,17 @@ def analyze_run(run: Run | PathLike, recipe: KeysOrFile | Recipe | None = None) 
     )
 
 
-def analyze_steps(run: Run, steps: Sequence[Step], recipe: Recipe) -> tuple[list[StepResult], list[Finding]]:
+def analyze_steps(
+    run: Run, steps: Sequence[Step], recipe: Recipe, earlier: Sequence[StepResult] = ()
+) -> tuple[list[StepResult], list[Finding]]:
+    """`earlier` are the results of steps before these, if they are at hand."""
     done: list[StepResult] = []
     findings: list[Finding] = []
     for step in steps:
         analysis = recipe.analysis_of(step)
         if not step.series:
             continue
-        context = StepContext(run, visible_results(done, step.site), analysis.deembed)
+        context = StepContext(run, visible_results([*earlier, *done], step.site), analysis.deembed)
         try:
             results = list(analysis.analyze(step, context))
         except (InputError, np.linalg.LinAlgError) as error:

@@ -102,6 +102,10 @@ class StepAnalysis(Config):
 
     deembed: Deembed = None
 
+    def corrected(self, series: Series, context: StepContext) -> SParameters:
+        """A series of this step as its analysis sees it, for whoever only shows it."""
+        return context.corrected(series)
+
     @abstractmethod
     def analyze(self, step: Step, context: StepContext) -> Sequence[Result]: ...
 

@@ -14,12 +14,13 @@ from ...core import Finding, InputError
 from ...core.arguments import KeysOrFile
 from ...core.config import as_config
 from ...instruments.bench_file import Bench
+from ..engine.state_folder import is_held
 from ..planning.dry_run import describe_duration, dry_run
 from ..planning.plan import Plan
 from ..preflight import check, require_writable
 from .config import Job, Schedule
 from .history import CLOCK_SET, History, Record
-from .scheduler import next_due
+from .scheduler import LOCK_NAME, next_due
 
 _HISTORY_SHOWN = 30
 
@@ -86,6 +87,11 @@ def schedule_status(file: KeysOrFile | Schedule) -> ScheduleStatus:
         history=[record for record in history.records if record.outcome != "added"],
         findings=tuple(findings),
     )
+
+
+def is_scheduling(schedule: Schedule) -> bool:
+    """Whether a scheduler is at work on it. Without one, no job runs when it is due."""
+    return is_held(schedule.out / LOCK_NAME)
 
 
 def _ahead(job: Job, history: History, now: datetime) -> list[Finding]:
