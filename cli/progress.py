@@ -37,7 +37,10 @@ def describe_readings(saved: dict[str, Any]) -> str:
     """Such as "gate -500 mV 2 nA, drain 3 V 41.2 mA, raw S21 4.31 dB at 13.8 GHz"."""
 
     def text(value: float | None, unit: str) -> str:
-        return "?" if value is None else format_quantity(value, unit, 3)
+        if value is None:
+            return "?"
+        # A supply at zero reads some nanovolts of noise.
+        return format_quantity(round(value, 4) + 0.0 if unit == "V" else value, unit, 3)
 
     parts = [
         f"{channel} {text(read['voltage'], 'V')} {text(read['current'], 'A')}"

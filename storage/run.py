@@ -191,6 +191,12 @@ class Run:
         return steps[label]
 
 
+def last_session(events: Sequence[Event]) -> Sequence[Event]:
+    """The events since the run was last started or resumed."""
+    starts = [number for number, event in enumerate(events) if event["event"] in ("started", "resumed")]
+    return events[starts[-1] if starts else 0 :]
+
+
 def bias_readings(coordinates: Mapping[str, Any]) -> dict[str, tuple[float, float]]:
     """The voltage and current read back from each bias channel, among an acquisition's coordinates."""
     channels = [name.removesuffix("_limited") for name in coordinates if name.endswith("_limited")]

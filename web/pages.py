@@ -54,7 +54,9 @@ def two_runs(folder: Folder, runs: list[Path], wanted: list[str]) -> dict[str, A
 
 
 def check(plan: Path, bench: Path, out: Path) -> str:
-    return _body(procedures.check(plan, bench, out=out))
+    checked = procedures.check(plan, bench, out=out)
+    notes_first = sorted(checked.blocks(), key=lambda block: not isinstance(block, Note))
+    return render_findings(checked.all_findings()) + render_blocks(notes_first)
 
 
 def schedules(folder: Folder) -> list[dict[str, Any]]:

@@ -16,7 +16,7 @@ from ..procedures.engine.state_folder import bias_warnings
 from ..storage import run_summary
 from ..storage.journal import Journal
 from ..storage.reader import run_paths
-from ..storage.run import utc_now
+from ..storage.run import last_session, utc_now
 
 _PATIENCE = 60.0
 _POLL = 0.1
@@ -88,7 +88,7 @@ class Processes:
             f"{run.name} was asked to stop but is still running, so its bias may be on." for run in waiting
         ]
         for run in sorted(asked.difference(waiting)):
-            events = Journal(run_paths(run)[1]).read_events()
+            events = last_session(Journal(run_paths(run)[1]).read_events())
             last = next((one for one in reversed(events) if one["event"] in ("safe", "unsafe")), None)
             safe &= last is None or last["event"] == "safe"
             said.append(f"{run.name} has stopped" + (f": {last['message']}." if last else "."))

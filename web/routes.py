@@ -28,6 +28,7 @@ from .watch import Watch
 _STATIC = Path(__file__).with_name("static")
 _SCRIPTS = ("common.js", "runs.js", "live.js", "start.js", "app.js")
 _WATCHES_KEPT = 4
+_WAYS_ON = ("", "--force", "--skip-point", "--on-compliance skip")
 
 
 def application(folder: Folder, token: str, closing: threading.Event) -> Starlette:
@@ -139,14 +140,17 @@ class _Api:
     def start(self, query: QueryParams) -> str:
         plan, bench, run = self._job(query)
         require_new_run(run)
-        self._processes.start(run, ["run", plan, "--bench", bench, "--out", run, *_flags(query, "rehearse")])
+        rehearse = ["--rehearse"] * (query.get("rehearse") == "true")
+        self._processes.start(run, ["run", plan, "--bench", bench, "--out", run, *rehearse])
         return self._folder.label(run)
 
     def resume(self, query: QueryParams) -> None:
         run = self._run(query)
         self._folder.path(results_folder(run))
         rehearse = ["--rehearse"] * self._watch(run).was_rehearsed()
-        self._processes.start(run, ["resume", run, *rehearse, *_flags(query, "force", "skip-point")])
+        if (way := query.get("way", "")) not in _WAYS_ON:
+            raise InputError(f"the page does not resume with {way!r:.40}; use `wavebench resume`")
+        self._processes.start(run, ["resume", run, *rehearse, *way.split()])
 
     def answer(self, query: QueryParams) -> None:
         procedures.answer_prompt(self._run(query), query.get("answer", ""), query.get("prompt", ""))
@@ -161,7 +165,3 @@ class _Api:
             known = [*self._seen_running, *self._processes.unfinished()]
             safe, said = self._processes.stop(known, lambda: [one.path for one in self._folder.running()])
         return {"safe": safe, "said": said}
-
-
-def _flags(query: QueryParams, *names: str) -> list[str]:
-    return [f"--{name}" for name in names if query.get(name) == "true"]

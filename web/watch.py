@@ -10,15 +10,14 @@ from ..analysis.live.latest import latest_blocks, latest_series
 from ..analysis.live.so_far import SoFar
 from ..analysis.report.markup import render_blocks, render_findings
 from ..procedures.engine.mailbox import Mailbox
-from ..procedures.engine.prompts import MEANINGS, PAUSED
+from ..procedures.engine.prompts import MEANINGS
 from ..procedures.planning.dry_run import describe_duration
 from ..storage import Run
 from ..storage.following import RunFollower
 from ..storage.reader import run_paths
-from ..storage.run import Event
+from ..storage.run import Event, last_session
 from .processes import Processes
 
-_STARTS = ("started", "resumed")
 _LOGGED = 40
 
 
@@ -40,20 +39,22 @@ class Watch:
             return {"status": "starting" if alive else "refused", "message": command.error}
         self._read_progress()
         run = self._follower.look()
-        summary, session = run.summary, _this_session(run)
+        summary, session = run.summary, last_session(run.events)
         last = {event["event"]: event for event in session}
         state = {key: getattr(summary, key) for key in ("status", "name", "device", "simulated")}
         state |= self._extent(run, session[0] if session else {}) | {"log": _log(run)}
         if summary.status == "running":
-            return state | {"prompt": self._prompt(), "sealing": "finished" in last}
+            awaited = session[-1]["message"] if session and session[-1]["event"] == "waiting" else ""
+            return state | {"prompt": self._prompt(), "sealing": "finished" in last, "awaited": awaited}
         ending = last.get("failed") or last.get("interrupted") or {"message": "its process has gone"}
         shutdown = last.get("unsafe") or last.get("safe")
-        state |= {"message": ending["message"], "tripped": "tripped" in last, "safe": "safe" in last}
+        state |= {"message": ending["message"], "ways": ending.get("ways_on", {"": "go on"})}
+        state["safe"] = "safe" in last
         state["shutdown"] = shutdown["message"] if shutdown else self._guardians_note()
         if (
             command
             and summary.status != "complete"
-            and all(one["time_utc"] < command.began_utc for one in session)
+            and all(one.get("time_utc", "") < command.began_utc for one in session)
         ):
             state |= {"status": "starting"} if alive else {"message": command.error}
         return state
@@ -71,7 +72,7 @@ class Watch:
         in_hand = self._progress.get("step")
         if (run := self._unfinished()) is None:
             return ""
-        if any(event["event"] == "finished" for event in _this_session(run)):
+        if any(event["event"] == "finished" for event in last_session(run.events)):
             in_hand = len(run.steps)
         elif in_hand is None:
             in_hand = max((number for number, step in enumerate(run.steps) if step.series), default=0)
@@ -112,19 +113,13 @@ class Watch:
         with suppress(OSError, ValueError):
             shown = json.loads(self._mailbox.prompt.read_text("utf-8"))
             choices = {word: MEANINGS[word] for word in shown["choices"]}
-            return shown | {"choices": choices, "paused": shown["message"] == PAUSED}
+            return shown | {"choices": choices, "paused": "pause" not in choices}
         return None
 
     def _guardians_note(self) -> str:
         with suppress(OSError):
             return f"{self._mailbox.guardians_note.read_text('utf-8', errors='replace')} (by the guardian)"
         return ""
-
-
-def _this_session(run: Run) -> list[Event]:
-    """The events since the run was last started or resumed."""
-    starts = [number for number, event in enumerate(run.events) if event["event"] in _STARTS]
-    return [one for one in run.events[starts[-1] if starts else 0 :] if "time_utc" in one]
 
 
 def _log(run: Run) -> list[list[str]]:

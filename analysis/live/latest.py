@@ -17,6 +17,8 @@ from ..report.sweep_labels import nominal_coordinates, reference_of
 from .analyses import Analyses
 
 _MAX_PORTS = 4
+# A supply at zero reads some nanovolts of noise.
+_VOLTAGE_DECIMALS = 4
 _MAX_DC_POINTS = 2000
 _MAX_OTHER_ARRAYS = 3
 
@@ -60,7 +62,7 @@ def _facts(step: Step, last: Series, sweep: SParameters | None = None) -> Facts:
     coordinates = {name: values[0].item() for name, values in last.coordinates.items()}
     readings, items = bias_readings(coordinates), {}
     for channel, (voltage, current) in readings.items():
-        items[f"{channel} voltage"] = format_quantity(voltage, "V")
+        items[f"{channel} voltage"] = format_quantity(round(voltage, _VOLTAGE_DECIMALS) + 0.0, "V")
         items[f"{channel} current"] = format_quantity(current, "A")
     if sweep is not None:
         middle = len(sweep.frequency_hz) // 2
@@ -110,23 +112,24 @@ def _standards(step: Step, latest: Series) -> list[Block]:
     every = sorted(
         (one for one in step.series.values() if "standard" in one.coordinates), key=lambda one: one.index[-1]
     )
-    f, magnitudes, loci = latest.frequency_hz, [], []
+    f, magnitudes, loci, middles = latest.frequency_hz, [], [], []
     for colour, series in enumerate(every):
         ports = connected_ports(series)
         s = submatrix(series.arrays["s"][-1], [swept_ports(series).index(port) for port in ports])
         style: Style = "line" if series is latest else "dashed"
         magnitudes.append(Trace(series.name, series.frequency_hz, db(s[:, -1, 0]), style, colour=colour))
+        middles.append(s[len(s) // 2, -1, 0])
         if series is latest:
             loci = [
                 Locus(f"S{port}{port}", s[:, i, i], "line", colour + i, {}, f, None)
                 for i, port in enumerate(ports)
             ]
-    middles = [float(one.y[len(one.y) // 2]) for one in magnitudes]
     columns = [
         Column("Standard", [one.name for one in every]),
         Column("Time (UTC)", [str(one.time_utc[-1])[11:19] for one in every]),
-        Column(f"Raw at {format_quantity(f[len(f) // 2], 'Hz')}", middles, "dB", digits=3),
-        Column("Measured again", [len(step.superseded.get(one.name, ())) or None for one in every]),
+        Column(f"Raw at {format_quantity(f[len(f) // 2], 'Hz')}", db(np.array(middles)), "dB", digits=3),
+        Column("Phase", np.angle(middles, deg=True), "deg", digits=3),
+        Column("Times measured", [1 + len(step.superseded.get(one.name, ())) for one in every]),
     ]
     return [
         Facts(f"Acquisition {latest.index[-1] + 1}: {step.label}, the standard {latest.name}", {}),

@@ -10,7 +10,7 @@ from ...storage import Run, Step
 from ..pipeline.limit_figures import limit_plots
 from ..pipeline.limits import Judgement, limits_table
 from ..pipeline.recipe import Recipe
-from ..pipeline.runs import StepResult, judge_run
+from ..pipeline.runs import StepResult, judge_run, stored_limits
 from ..pipeline.site_blocks import Site, over_sites, yield_facts
 from ..report import Block, Column, Note, Plot, Table
 from ..sparameters.step import SParametersAnalysis
@@ -30,10 +30,15 @@ class _Part:
 class SoFar:
     def __init__(self, analyses: Analyses) -> None:
         self._analyses = analyses
+        self._begun, self._recipe = "", Recipe()
         self._parts: dict[str, tuple[object, _Part]] = {}
 
     def of(self, run: Run, in_hand: int) -> tuple[list[Finding], list[Block]]:
         """The steps before `in_hand` are done. Of that one only plain sweeps count: half a fit misleads."""
+        if self._begun != run.header.created_utc:
+            # Once for all sites, whose judgements are gathered by the identity of their limit.
+            self._begun = run.header.created_utc
+            self._recipe = Recipe().model_copy(update={"limits": stored_limits(run)})
         usable = set(run.steps[:in_hand])
         usable |= {
             one for one in run.steps[in_hand:][:1] if one.analysis == SParametersAnalysis.analysis_name
@@ -64,7 +69,7 @@ class SoFar:
         if not done and not any(step.site == site for step in steps):
             return _Part(None, (), (), ())
         results, failures = self._analyses.of(run, steps)
-        judged = judge_run(replace(run, steps=own), Recipe(), results, [])
+        judged = judge_run(replace(run, steps=own), self._recipe, results, [])
         # A limit that has nothing to judge fails only when nothing more can come.
         every = judged.limits.judgements if judged.limits else ()
         judgements = [one for one in every if one.site == site and (done or not one.cause)]
@@ -94,7 +99,8 @@ def _of_sites(parts: dict[str, _Part], details: dict) -> list[Block]:
     if not sites:
         return []
     judged = [site for site in sites if site.verdict]
-    facts = [replace(yield_facts(judged), title=f"{len(judged)} of {len(sites)} sites")] if judged else []
+    facts = [yield_facts(judged)] if judged else []
+    facts = [replace(one, items={**one.items, "Sites": f"{len(judged)} of {len(sites)}"}) for one in facts]
     *overview, listing = over_sites(sites)
     return [*facts, *overview, replace(listing, whole=False) if isinstance(listing, Table) else listing]
 

@@ -164,10 +164,12 @@ def analyze_run(run: Run | PathLike, recipe: KeysOrFile | Recipe | None = None) 
     return judge_run(run, recipe, step_results, findings)
 
 
+def stored_limits(run: Run) -> tuple[Limit, ...]:
+    return tuple(check_config(Limit, limit) for limit in run.header.plan.get("limits", ()))
+
+
 def judge_run(run: Run, recipe: Recipe, step_results: list[StepResult], findings: list[Finding]) -> RunResult:
-    limits = recipe.limits
-    if limits is None:
-        limits = [check_config(Limit, limit) for limit in run.header.plan.get("limits", ())]
+    limits = stored_limits(run) if recipe.limits is None else recipe.limits
     judged = None
     if limits:
         judged = judge_limits(

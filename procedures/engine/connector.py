@@ -10,7 +10,7 @@ from ..planning.plan import Plan
 from .events import Events
 from .interrupts import Interrupts
 from .probing import Probing
-from .prompts import MEANINGS, PAUSED, Ask, Prompt, Prompts, ask_elsewhere, nobody_to, understand
+from .prompts import MEANINGS, Ask, Prompt, Prompts, ask_elsewhere, nobody_to, understand
 from .stops import QuitError
 
 # A program that always says no must not keep the bench for ever.
@@ -72,10 +72,12 @@ class Connector:
         self._events.log("connected", message=wanted.prompt, answered_by=by)
         return "yes"
 
-    def pause(self) -> None:
-        """Another process asked for it, so another process ends it: the run may have nobody at hand."""
-        self._events.log("paused", message="by another process; `wavebench answer RUN yes` goes on")
-        self._put(Prompt(PAUSED, ("yes", "quit")), ask_elsewhere)
+    def pause(self, *, from_elsewhere: bool = False) -> None:
+        """If another process asked for it, another process ends it: the run may have nobody at hand."""
+        said = {"message": "by another process; `wavebench answer RUN yes` goes on"} if from_elsewhere else {}
+        self._events.log("paused", **said)
+        prompt = Prompt("Paused, with bias and RF off. End the pause.", ("yes", "quit"))
+        self._put(prompt, ask_elsewhere if from_elsewhere else None)
 
     def note_damage(self) -> None:
         """A rehearsal that destroys the simulated device must not end in a pass."""
@@ -107,8 +109,7 @@ class Connector:
             if answer and answer in ("yes", *choices):
                 return answer
             if answer == "pause":
-                self._events.log("paused")
-                self._put(Prompt(PAUSED, ("yes", "quit")))
+                self.pause()
                 remark = ""
             elif answer == "no":
                 remark = "Nothing is measured until you say yes."

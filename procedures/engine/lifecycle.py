@@ -31,7 +31,7 @@ from .prompts import Prompts
 from .retries import Access
 from .shutdown import Shutdown, bench_file
 from .station import Station
-from .stops import QuitError, what_is_kept
+from .stops import QuitError, ways_on, what_is_kept
 
 if TYPE_CHECKING:
     from ...instruments.sim.simulator import Simulator
@@ -335,7 +335,7 @@ class _Session:
             first = error.__context__
             cause = f"{first}. {cause}"
         ending = "interrupted" if signalled or isinstance(error, QuitError) else "failed"
-        self.events.record_if_able(ending, message=cause or repr(error))
+        self.events.record_if_able(ending, message=cause or repr(error), ways_on=dict(ways_on(first)))
         with suppress(Exception):  # A closed pipe may be the very reason for stopping.
             self.events.tell_last()
         kept = what_is_kept(self.writer.path, self.writer.count, first)

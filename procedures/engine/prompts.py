@@ -30,7 +30,6 @@ _SPELLINGS = (
     | dict.fromkeys(("stop", "exit", "abort", "cancel"), "quit")
     | {"go back": "back", "skip site": "skip", "again": "redo", "repeat": "redo"}
 )
-PAUSED = "Paused, with bias and RF off. End the pause."
 _POLL = 0.1
 
 

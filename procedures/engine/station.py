@@ -22,7 +22,7 @@ from .events import Events
 from .guardian import Guardian
 from .interrupts import Interrupts
 from .probing import Probing
-from .prompts import PAUSED, Prompts
+from .prompts import Prompts
 from .retries import Access
 from .shutdown import Shutdown, shut_down, sleeper
 
@@ -94,8 +94,8 @@ class Station:
 
     def pause_if_wanted(self) -> None:
         if self._events.pause_wanted:
-            with self._open_to_hands(PAUSED):
-                self.connector.pause()
+            with self._open_to_hands("a pause"):
+                self.connector.pause(from_elsewhere=True)
             self._events.pause_wanted = False
 
     @contextmanager

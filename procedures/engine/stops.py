@@ -28,13 +28,16 @@ def resume_command(run: Path, flags: str = "") -> str:
     return f"wavebench resume {quoted} {flags}".rstrip()
 
 
+def ways_on(error: BaseException) -> Mapping[str, str]:
+    return error.ways_on if isinstance(error, StopError) else {"": "go on"}
+
+
 def what_is_kept(run: Path, count: int, error: BaseException) -> str:
     if not (run.exists() or is_in_place(folder := run_paths(run)[1])):
         return (
             f"{count} acquisitions had been saved in {folder.name}, which is no longer in its place; "
             "to go on, give `wavebench resume` the path that it has now"
         )
-    ways_on = error.ways_on if isinstance(error, StopError) else {"": "go on"}
-    ways = [f"to {purpose}: {resume_command(run, flags)}" for flags, purpose in ways_on.items()]
+    ways = [f"to {purpose}: {resume_command(run, flags)}" for flags, purpose in ways_on(error).items()]
     dead_end = "resuming would stop here again, so mend the cause and start a new run"
     return f"{count} acquisitions are saved; {' ; '.join(ways) or dead_end}"

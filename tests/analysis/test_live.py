@@ -52,6 +52,7 @@ def test_traces_and_verdicts_are_those_of_the_report_and_nothing_fails_for_being
     ]
     assert list(final.site_verdicts().values()) == ["pass", "fail", "pass", "pass"]
     assert {one.code for _, _, findings, _ in seen for one in findings} <= {"site-skipped"}
+    assert block(seen[-1][3], Table, "Limits").rows == 2
     latest, _, before, _ = block(seen[-1][1], Plot, "Transmission").traces
     truth = 20 * np.log10(abs(final["B2/sparameters"].sparameters.s[:, :, 1, 0]))
     np.testing.assert_allclose([before.y, latest.y], truth, atol=1e-9)

@@ -102,6 +102,7 @@ def test_a_schedule_that_keeps_its_runs_elsewhere_is_not_read(ask, lab):
         ("/api/start", JOB | {"run": ".new"}, "would not be listed"),
         ("/api/start", JOB | {"run": " "}, "the run is missing"),
         ("/api/check", JOB | {"plan": "bench.yaml"}, "bench.yaml"),
+        ("/api/resume", {"run": "old.h5", "way": "--bench x.yaml"}, "does not resume with"),
         ("/api/answer", {"run": "old.h5", "answer": "yes"}, "not waiting"),
         ("/api/report", {"run": "plan.yaml"}, "plan.yaml"),
     ],

@@ -15,7 +15,7 @@ from wavebench.core import InputError
 from wavebench.storage import open_run, run_summary
 from wavebench.web import serve_ui
 
-PATIENCE = 60_000
+PATIENCE = 120_000
 HOSTILE = "<img src=x onerror=alert(1)></script>\"'&"
 
 

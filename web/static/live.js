@@ -31,16 +31,16 @@ function runView(page, {run}) {
     // "No" has a use only at an earlier prompt, which alone has a notice that speaks of it.
     const names = paused ? {yes: "Resume"} : {...ANSWERS, ...(notice.includes("no returns") && {yes: "Measure it again", no: "Return"})};
     const buttons = Object.keys(names).filter((word) => word in choices).map((word) => action(word === "yes" ? ".main" : "", names[word], send(word), sentence(choices[word])));
-    lay("asking", paused ? "Paused." : message, [notice, "Bias and RF are off."], ...buttons);
+    lay("asking", paused ? "Paused." : message, [notice, notice.includes("RF may be on") ? "The bias is off." : "Bias and RF are off."], ...buttons);
   }
 
-  function stopped({message, shutdown, safe, tripped, status}) {
-    const resume = (query) => () => request("POST", "resume", {run, ...query});
+  function stopped({message, shutdown, safe, ways, status}) {
     const bench = shutdown ? `${safe ? "The bench was left safe" : "The shutdown"}: ${shutdown}` : "It did not record a shutdown. Stop takes down any bias that it left on";
-    const buttons = [action(".main", "Resume", resume({}), "Make the bench safe, check that nothing has changed, and measure the rest")];
-    if (tripped) buttons.push(action("", "Resume past the trip", resume({"skip-point": true}), "Pass over the point at which the run tripped"));
-    if (status === "failed" && !tripped) buttons.push(action("", "Resume despite the doubt", resume({force: true}), "Go on even if the calibration may no longer hold, or has failed"));
-    lay(status === "failed" || !safe ? "trouble" : "", sentence(message), [sentence(bench), "All that was saved is kept."], ...buttons);
+    const one = Object.keys(ways).length === 1 && "" in ways;
+    const buttons = Object.entries(ways).map(([way, purpose]) =>
+      action(one ? ".main" : "", one ? "Resume" : `Resume: ${purpose}`, () => request("POST", "resume", {run, way}), `wavebench resume ${way}`));
+    const kept = buttons.length ? "All that was saved is kept." : "Resuming would stop here again, so mend the cause and start a new run.";
+    lay(status === "failed" || !safe ? "trouble" : "", sentence(message), [sentence(bench), kept], ...buttons);
   }
 
   async function pause() {
@@ -51,7 +51,7 @@ function runView(page, {run}) {
 
   // Only when it has changed: a button that is replaced under the pointer loses its click.
   function drawDeck() {
-    const {status, prompt, step, sealing, message, shutdown} = state;
+    const {status, prompt, step, awaited, sealing, message, shutdown} = state;
     if (status !== "running" || prompt?.paused) pausing = false;
     const key = prompt?.id ?? JSON.stringify([status, sealing, pausing, message, shutdown]);
     if (key !== shown) {
@@ -64,7 +64,7 @@ function runView(page, {run}) {
       else if (pausing) lay("busy", "Pausing…", ["The measurement in hand is finished first."]);
       else lay("busy measuring", "", ["Bias and RF may be on."], action("", "Pause", pause, "Wait with bias and RF off"));
     }
-    const text = `Measuring ${step}`, line = deck.matches(".measuring") && deck.querySelector(".message");
+    const text = awaited ? sentence(awaited) : `Measuring ${step}`, line = deck.matches(".measuring") && deck.querySelector(".message");
     if (line && line.textContent !== text) line.textContent = text;
   }
 

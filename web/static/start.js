@@ -31,6 +31,7 @@ function startView(page) {
       start.disabled = outcome instanceof Error;
       if (start.disabled) checked.replaceChildren(problem(outcome.message));
       else wavebench.show(checked, outcome);
+      for (const fold of checked.querySelectorAll("details.table")) fold.open = true;
     }
 
     plan.onchange = () => {
