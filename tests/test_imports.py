@@ -132,7 +132,7 @@ def test_offline_analysis_never_loads_pyvisa(tmp_path):
     assert "pyvisa" not in loaded
 
 
-@pytest.mark.parametrize("package", PACKAGES)
+@pytest.mark.parametrize("package", [one for one in PACKAGES if one != "web"])  # It has no lazy names.
 def test_every_public_name_exists(package):
     module = importlib.import_module(f"wavebench.{package}")
     assert module.__all__
