@@ -266,7 +266,8 @@ class StabilityAnalysis(NetworkAnalysis):
         gain = largest_gain(network.s)
         allowance = min(network.port_count * self.uncertainty, ORDINARY_ERROR) or ORDINARY_ERROR
         amplifies = (gain > _POORLY_PASSIVE).any(axis=-1, keepdims=True)
-        return gain <= 1 + np.where(amplifies, min(allowance, ORDINARY_ERROR / 2), allowance)
+        limit = 1 + np.where(amplifies, min(allowance, ORDINARY_ERROR / 2), allowance)
+        return (gain <= limit) | (_gain_where_blocked(network.s) <= limit)
 
     def _doubts(
         self,
@@ -325,6 +326,20 @@ class StabilityAnalysis(NetworkAnalysis):
         for name, other in by_loads.items():
             only_there = found.unconditionally_stable & (other.verdict == StabilityVerdict.UNSTABLE)
             yield "other-loads", f"stable for {self.loads} loads, but not for {name} ones", only_there, warn
+
+
+def _gain_where_blocked(s: ComplexArray) -> RealArray:
+    """Below the corner of an amplifier's DC blocks, the gain of the reciprocal network of like stability.
+
+    Only S12·S21 counts for stability. Infinite wherever the ports take power, or the gain has not fallen.
+    """
+    if s.shape[-1] != 2:
+        return np.full(s.shape[:-2], np.inf)
+    forward, twin = np.abs(s[..., 1, 0]), s.copy()
+    twin[..., 0, 1] = twin[..., 1, 0] = np.sqrt(s[..., 0, 1] * s[..., 1, 0])
+    reflects = np.minimum(np.abs(s[..., 0, 0]), np.abs(s[..., 1, 1])) > 0.95
+    fallen = forward < np.fmax.reduce(forward, axis=-1, keepdims=True) / 3
+    return np.where(reflects & fallen, largest_gain(twin), np.inf)
 
 
 def _tempered(found: Stability, passive: BoolArray, unknown: BoolArray) -> Stability:

@@ -156,12 +156,35 @@ class SubstrateAnalysis(NetworkAnalysis):
         }
         for code, message, where, verdict in self._doubts(f, line, fitted, spread):
             findings += flag_sweeps(code, message, sparameters, where, verdict)
+        cause = (
+            "a line of this cross-section would reflect far more, or far less, than this one does; check the "
+            "width, the height and the gap, and that the file's reference impedance is the true one"
+        )
+        findings += flag_sweeps(
+            "other-impedance", cause, sparameters, self._reflects_otherwise(sparameters, line, fitted)
+        )
         if not self.shorter and not self.delay:
             cause = "no `delay` or `shorter` line is given, so any connectors count as substrate"
             findings += (Finding("connectors-included", cause, Verdict.PASS),)
         return SubstrateResult(
             sparameters=sparameters, line=line, substrate=fitted, uncertainty=spread, findings=findings
         )
+
+    def _reflects_otherwise(self, measured: SParameters, line: LineConstants, fitted: Substrate) -> BoolArray:
+        """The sweeps whose largest reflection is not that of the fitted line, whatever the connectors add."""
+        z0, trip = measured.z0[:, 0].real, np.exp(-2 * line.gamma * self.length)
+        with np.errstate(all="ignore"):
+            step = (fitted.impedance - z0) / (fitted.impedance + z0)
+            expected = np.abs(step * (1 - trip) / (1 - step**2 * trip))
+        seen = np.where(np.isnan(expected), np.nan, np.abs(measured.s[..., 0, 0]))
+        # Connectors reflect more as the frequency rises, so an excess counts only over the first half turn.
+        # Two lines may be measured through anything, even without a calibration.
+        low = np.where((line.gamma.imag * self.length < np.pi) & (not self.shorter), 1, np.nan)
+
+        def peak(values: RealArray) -> RealArray:
+            return np.broadcast_to(np.fmax.reduce(values, axis=-1, keepdims=True), values.shape)
+
+        return (peak(seen) < peak(expected) / 2 - 0.05) | (peak(seen * low) > 2 * peak(expected * low) + 0.25)
 
     def _doubts(
         self, f: RealArray, line: LineConstants, fitted: Substrate, spread: Mapping[str, RealArray]

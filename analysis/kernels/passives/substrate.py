@@ -33,7 +33,8 @@ class LineGeometry:
 
 @dataclass(frozen=True, eq=False)
 class Substrate:
-    """Over (..., frequency), NaN where no substrate fits. `conductor_loss` is the model's, in Np/m.
+    """Over (..., frequency), NaN where no substrate fits. `conductor_loss` is the model's, in Np/m,
+    and so is the line's `impedance`.
 
     The slopes are the most that each moves for an error of 1/m in γ. `thin_metal` is over frequency.
     """
@@ -44,16 +45,19 @@ class Substrate:
     eps_r_slope: RealArray
     loss_tangent_slope: RealArray
     thin_metal: BoolArray
+    impedance: RealArray
 
 
 def fit_substrate(frequency_hz: RealArray, gamma: ComplexArray, geometry: LineGeometry) -> Substrate:
-    fitted = np.full((5, *gamma.shape), np.nan)
+    fitted = np.full((6, *gamma.shape), np.nan)
     positive = frequency_hz > 0
     for sweep in np.ndindex(gamma.shape[:-1]) if positive.any() else ():
         fitted[:, *sweep][:, positive] = _fit_sweep(frequency_hz[positive], gamma[sweep][positive], geometry)
     thin = np.pi * frequency_hz * _MAGNETIC_CONSTANT * geometry.thickness**2 < 9 * geometry.resistivity
-    eps_r, loss_tangent, conductor_loss, eps_r_slope, loss_tangent_slope = fitted
-    return Substrate(eps_r, loss_tangent, conductor_loss, eps_r_slope, loss_tangent_slope, thin & positive)
+    eps_r, loss_tangent, conductor_loss, eps_r_slope, loss_tangent_slope, impedance = fitted
+    return Substrate(
+        eps_r, loss_tangent, conductor_loss, eps_r_slope, loss_tangent_slope, thin & positive, impedance
+    )
 
 
 def _fit_sweep(f: RealArray, gamma: ComplexArray, geometry: LineGeometry) -> RealArray:
@@ -73,7 +77,9 @@ def _fit_sweep(f: RealArray, gamma: ComplexArray, geometry: LineGeometry) -> Rea
             slopes = np.abs(np.array([by_tangent, by_eps]) / jacobian)
         model = _model(f, geometry, eps_r, tangent)
         fits = np.abs(model.gamma - gamma) < 1e-7 * np.abs(gamma)
-        return np.where(fits, [eps_r, tangent, model.alpha_conductor, *slopes], np.nan)
+        return np.where(
+            fits, [eps_r, tangent, model.alpha_conductor, *slopes, np.real(model.z0_characteristic)], np.nan
+        )
 
 
 def _model(f: RealArray, geometry: LineGeometry, eps_r: RealArray, tangent: RealArray) -> Any:
