@@ -9,7 +9,7 @@ import numpy as np
 from ...core import Verdict
 from ...core.findings import worst
 from ...storage import Run, Step
-from ..report import Block, Facts, Result
+from ..report import Block, Facts, Note, Result
 from ..report.cells import describe_values
 from ..report.section import Section
 from ..report.sweep_labels import nominal_coordinates
@@ -57,12 +57,13 @@ def run_page(
     overview: list[Block] = []
     if by_site:
         details = {step.site: step.site_details for step in run.steps}
-        sites, pages = [], []
+        measured, sites, pages = {step.site for step in run.steps if step.series}, [], []
         for name, shown in by_site.items():
             own = _of_device(shown)
             first = own[0].section.blocks if own else tuple
             found = [one.result for one in own]
-            sites.append(Site(name, site_verdicts[name], details[name], judged[name], found, first))
+            verdict = site_verdicts[name] if name in measured else None
+            sites.append(Site(name, verdict, details[name], judged[name], found, first))
             pages.append(_site_section(sites[-1], shown, run.header.device))
         if len(sites) > 1:
             headlines, overview = [yield_facts(sites), *headlines], over_sites(sites)
@@ -88,7 +89,9 @@ def _site_section(site: Site, shown: Sequence[_Shown], device: str) -> Section:
         for index, part in enumerate(parts)
     ]
     details = describe_site(site.details, device)
-    blocks = [*([Facts("", details, prominent=False)] if details else []), *headlines]
+    blocks: list[Block] = [*([Facts("", details, prominent=False)] if details else []), *headlines]
+    if site.verdict is None:
+        blocks.append(Note("Nothing has been measured at this site."))
     label = f"{site.name}, {details['Temperature']}" if "Temperature" in details else site.name
     return Section(f"Site {label}", lambda: blocks, label, site.verdict, parts, place=site.name)
 

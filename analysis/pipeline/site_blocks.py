@@ -23,10 +23,10 @@ _LISTED_OPENLY = 12
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """`results` are those of its device, and `blocks` gives those of the first."""
+    """`results` are those of its device, and `blocks` gives those of the first. Unmeasured, it has no verdict."""
 
     name: str
-    verdict: Verdict
+    verdict: Verdict | None
     details: Mapping[str, Any]
     judgements: Sequence[Judgement]
     results: Sequence[Result]
@@ -55,9 +55,13 @@ def _temperature(details: Mapping[str, Any]) -> str:
 def yield_facts(sites: Sequence[Site]) -> Facts:
     """A site that is marginal counts as good, as in the command `wafer`."""
     counts = Counter(site.verdict for site in sites)
+    measured = len(sites) - counts[None]
     # Rounded down: one failure in thousands must not read as 100 %.
-    share = 1000 * (len(sites) - counts[Verdict.FAIL]) // len(sites) / 10
-    items = {"Yield": f"{share:g} %", "Sites": str(len(sites))}
+    share = f"{1000 * (measured - counts[Verdict.FAIL]) // measured / 10:g} %" if measured else "unknown"
+    items = {
+        "Yield": share,
+        "Sites": f"{measured} of {len(sites)} measured" if counts[None] else str(measured),
+    }
     return Facts("", items | {verdict.capitalize(): str(counts[verdict]) for verdict in Verdict})
 
 
@@ -72,7 +76,8 @@ def over_sites(sites: Sequence[Site]) -> list[Block]:
     for one in judgements:
         by_limit.setdefault(id(one.limit), []).append(one)
     worst_values = [_worst_values(group, names) for group in by_limit.values()]
-    quantities = [one for one in (*worst_values, *_medians(sites)) if np.isfinite(one.values).any()]
+    limited = [one for one in worst_values if np.isfinite(one.values).any()]
+    quantities = [*limited, *_medians(sites)]
     figures: list[Block] = [*limits_over_sites(judgements)]
     if not any(isinstance(figure, Plot) for figure in figures):
         figures += _overlay(sites)
@@ -82,7 +87,7 @@ def over_sites(sites: Sequence[Site]) -> list[Block]:
         listed.append(Column("Temperature", kelvin - zero, unit))
     if len(np.unique(kelvin[np.isfinite(kelvin)])) > 1:
         figures += [
-            _over_temperature(one, kelvin - zero, unit) for one in quantities[:_QUANTITIES_OVER_TEMPERATURE]
+            _over_temperature(one, kelvin - zero, unit) for one in limited[:_QUANTITIES_OVER_TEMPERATURE]
         ]
     places = [(a, b) for a, b in zip(x, y, strict=True) if np.isfinite(a + b)]
     if len(set(places)) > 1:

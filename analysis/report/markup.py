@@ -142,7 +142,7 @@ def _site_map(sites: SiteMap) -> str:
     dies = "".join(_die(sites, *box, size=size, named=named) for box in boxes)
     key = "".join(
         f'<span><i class="die-{verdict}" style="background:{colour}">{VERDICT_SIGNS.get(verdict, "")}</i>'
-        f"{verdict or 'to come'} {count}</span>"
+        f"{verdict or 'not measured'} {count}</span>"
         for verdict, colour in VERDICT_COLOURS.items()
         if (count := sum(one == verdict for one in sites.verdicts))
     )
@@ -179,7 +179,7 @@ def _die(
         at, font = y + height * (0.68 if named else 0.5), size * (0.4 if named else 0.85)
         texts += f'<text {middle} y="{at:.1f}" style="font-size:{font:.0f}px;font-weight:700">{sign}</text>'
     return (
-        f'<a class="die die-{verdict}"{link}><title>{name}: {verdict or "to come"}</title>'
+        f'<a class="die die-{verdict}"{link}><title>{name}: {verdict or "not measured"}</title>'
         f'<rect x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}" rx="{size / 12:.1f}" '
         f'fill="{VERDICT_COLOURS[verdict]}"/>{texts}</a>'
     )
