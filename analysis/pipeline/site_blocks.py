@@ -23,7 +23,7 @@ _LISTED_OPENLY = 12
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """`results` are those of its device, and `blocks` gives those of the first. Unmeasured, it has no verdict."""
+    """`results` are those of its device, `blocks` those of the first. Unmeasured, it has no verdict."""
 
     name: str
     verdict: Verdict | None

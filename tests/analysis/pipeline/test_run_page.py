@@ -95,7 +95,7 @@ def test_every_sweep_of_every_site_is_there_under_the_badge_of_its_limits(wafer)
 def test_dies_that_a_stopped_run_never_reached_are_not_counted_as_bad(wafer):
     run = open_run(wafer)
     steps = [step if index < 4 else replace(step, series={}) for index, step in enumerate(run.steps)]
-    _, counts, sites, *_ = analyze_run(replace(run, steps=steps), {"limits": []}).section().blocks()
+    _, counts, _, sites, *_ = analyze_run(replace(run, steps=steps), {"limits": []}).section().blocks()
     assert (counts.items["Yield"], counts.items["Sites"]) == ("100 %", "4 of 9 measured")
     assert list(sites.verdicts) == ["pass"] * 4 + [None] * 5
 
