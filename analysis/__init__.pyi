@@ -9,6 +9,7 @@ from .active.three_port import three_port as three_port
 from .archive.comparison import compare as compare
 from .archive.export import export as export
 from .archive.importing.folder import import_files as import_files
+from .archive.info import info as info
 from .archive.listing import list_runs as list_runs, verify as verify
 from .archive.reanalysis import analyze as analyze
 from .archive.trends import trend as trend
@@ -41,13 +42,20 @@ from .noise.figure import NoiseFigureResult as NoiseFigureResult
 from .noise.files import analyze_noise as analyze_noise
 from .noise.fits import F50Result as F50Result, SourcePullResult as SourcePullResult
 from .noise.parameters import NoiseParametersResult as NoiseParametersResult
+from .passives.component import capacitor as capacitor, component as component
 from .passives.coupler import coupler as coupler
+from .passives.filter import filter_figures as filter_figures
 from .passives.inductor import inductor as inductor
+from .passives.pi_model import pi_model as pi_model
 from .passives.substrate import substrate as substrate
+from .passives.transformer import transformer as transformer
 from .pipeline.inputs import load_sparameters as load_sparameters
 from .pipeline.network_analysis import NetworkAnalysis as NetworkAnalysis
-from .pipeline.provenance import info as info
 from .pipeline.runs import RunResult as RunResult, analyze_run as analyze_run
 from .pipeline.step_analysis import StepAnalysis as StepAnalysis, StepContext as StepContext
 from .report import write_results as write_results
+from .report.output import save as save
 from .sparameters.convert import convert as convert
+from .sparameters.joining import cascade as cascade, merge as merge
+from .sparameters.plot import plot as plot
+from .sparameters.time_domain import time_domain as time_domain

@@ -10,7 +10,11 @@ MEASURE, ANALYZE, RUNS_AND_FILES, INSTRUMENTS = "Measure", "Analyse", "Runs and 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, in SI units, and nothing else.")]
 Out = Annotated[
     Path | None,
-    typer.Option("--out", metavar="DIR", help="Write report.html, results.h5 and CSV files here."),
+    typer.Option(
+        "--out",
+        metavar="DIR",
+        help="Write report.html, results.h5 and CSV files here; or name one .html, .png, .svg or .pdf file.",
+    ),
 ]
 BenchFile = Annotated[
     Path, typer.Option("--bench", metavar="BENCH.yaml", help="The instruments and their addresses.")

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import typer
 
-from ..analysis.report import Result, write_results
+from ..analysis.report import Result
 from ..analysis.report.document import json_document
+from ..analysis.report.output import save
 from ..analysis.report.result import as_one_result
 
 
@@ -18,13 +19,13 @@ def show(
     out: Path | None = None,
     report: Path | None = None,
 ) -> None:
-    """Print the result, write it to the folder `out` if given, and end with its exit status.
+    """Print the result, write it to `out` if given, and end with its exit status.
 
     `report` names a report that has been written already.
     """
     result = as_one_result(results)
     if out is not None:
-        report = write_results(result, out)
+        report = save(result, out)
     if as_json:
         print(json.dumps(json_document(result), allow_nan=False))
     else:

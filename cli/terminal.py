@@ -51,7 +51,7 @@ def print_result(result: Result, report: Path | None = None) -> None:
     if result.judged or result.verdict != Verdict.PASS:
         console.print(Text.assemble("Verdict: ", (result.verdict.value, _STYLES[result.verdict])))
     if report is not None:
-        console.print(plain(f"Report: {report}"), soft_wrap=True)
+        console.print(plain(f"{'Report' if report.suffix == '.html' else 'Wrote'}: {report}"), soft_wrap=True)
 
 
 def _print_table(console: Console, table: Table, label: str) -> None:

@@ -140,6 +140,13 @@ def sync_folder(folder: Path) -> None:
             os.close(descriptor)
 
 
+def write_bytes(path: Path, content: bytes) -> None:
+    """Write a new file, whole or not at all."""
+    refuse_existing(path)
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)
+
+
 def write_text(path: Path, text: str, *, overwrite: bool = False, durable: bool = False) -> None:
     """Write UTF-8 text with LF line ends, whole or not at all."""
     if not overwrite:

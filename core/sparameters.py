@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Array, BoolArray, ComplexArray, RealArray
+from .coordinates import Variable, as_dataset, nominal_coordinates, rows_at
 from .errors import InputError
 from .findings import Finding
 from .history import History, Term
@@ -15,6 +16,7 @@ from .quantities import format_quantity
 
 if TYPE_CHECKING:
     from skrf import Network
+    from xarray import Dataset
 
 # Files round frequencies, often to nine digits or fewer.
 GRID_TOLERANCE = 1e-7
@@ -30,6 +32,9 @@ class NoiseParameters:
     gamma_opt: ComplexArray
     rn: RealArray
     z0: float = 50.0
+
+    def __repr__(self) -> str:
+        return f"<NoiseParameters: {describe_grid(self.frequency_hz) if len(self.frequency_hz) else 'none'}>"
 
     def referred_to(self, z0: float) -> Self:
         step = (z0 - self.z0) / (z0 + self.z0)
@@ -97,6 +102,19 @@ class SParameters:
             z0 = np.broadcast_to(z0, s.shape[-3:-1])
         object.__setattr__(self, "z0", z0)
 
+    def __repr__(self) -> str:
+        references = dict.fromkeys(f"{z if z.imag else z.real:.4g}" for z in self.z0[:1].ravel())
+        facts = [
+            f"{self.port_count}-port {' '.join(self.modes):.80}".strip(),
+            describe_grid(self.frequency_hz) if len(self.frequency_hz) else "no points",
+            f"{'/'.join(references):.80} ohm",
+            self.batch_shape and f"{np.prod(self.batch_shape)} sweeps",
+            self.coordinates and f"by {', '.join(nominal_coordinates(self.coordinates)):.200}",
+            self.noise and "with noise",
+            self.simulated and "simulated",
+        ]
+        return f"<SParameters {self.name!r:.80}: {', '.join(str(fact) for fact in facts if fact)}>"
+
     @property
     def port_count(self) -> int:
         return self.s.shape[-1]
@@ -140,6 +158,23 @@ class SParameters:
         coordinates = {name: np.asarray(values)[index] for name, values in self.coordinates.items()}
         return replace(self, s=self.s[index], noise=noise, coordinates=coordinates)
 
+    def sel(self, **values: object) -> Self:
+        """Sweeps by their coordinates: `sel(vgs=-1, vds="3 V")`. If one matches, it is a single sweep."""
+        if not values or not self.batch_shape:
+            rows_at(self.coordinates, values)
+            return self
+        rows = rows_at(self.coordinates, values)
+        return self[np.unravel_index(rows[0] if len(rows) == 1 else rows, self.batch_shape)]
+
+    def as_variable(self) -> Variable:
+        ports = np.array(self.modes) if self.modes else np.arange(1, self.port_count + 1)
+        axes = {"frequency_hz": self.frequency_hz, "to_port": ports, "from_port": ports}
+        return Variable("s", self.s, "", nominal_coordinates(self.coordinates), axes)
+
+    def to_xarray(self) -> "Dataset":
+        """`s` over its coordinates, `frequency_hz`, `to_port` and `from_port`."""
+        return as_dataset([self.as_variable()])
+
     def cropped(self, low_hz: float, high_hz: float) -> Self:
         """The points from `low_hz` to `high_hz`, both included. Noise is cropped on its own grid."""
         keep = in_band(self.frequency_hz, low_hz, high_hz)
@@ -167,6 +202,8 @@ class SParameters:
             frequency=frequency, s=self.s.copy(), z0=self.z0.copy(), name=self.name, s_def=self.wave
         )
         network.params = {"plane": self.plane, "modes": self.modes}
+        if self.simulated:
+            network.params["simulated"] = True
         if self.history:
             network.params["history"] = self.history.as_json()
         if self.modes:
@@ -199,6 +236,7 @@ class SParameters:
             wave="pseudo" if network.s_def == "pseudo" else "power",
             modes=modes,
             noise=_noise_of(network),
+            simulated=bool(kept.get("simulated")),
             history=History.from_json(kept.get("history", {})),
         )
 

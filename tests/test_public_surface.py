@@ -32,7 +32,9 @@ def test_no_public_argument_is_untyped_or_hidden():
 
 @pytest.mark.parametrize("name", registry.NETWORK_ANALYSES)
 def test_a_network_analysis_has_the_same_keys_in_yaml_in_python_and_as_flags(name):
-    model, function = NETWORK_ANALYSES.get(name).for_files(), getattr(analysis, name.replace("-", "_"))
+    # A function named `filter` would hide Python's own.
+    function = getattr(analysis, {"filter": "filter_figures"}.get(name, name.replace("-", "_")))
+    model = NETWORK_ANALYSES.get(name).for_files()
     keywords = {one.name: one.default for one in parameters(function)[1:]}
     assert keywords.keys() == model.model_fields.keys()
     for key, field in model.model_fields.items():

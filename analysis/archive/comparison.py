@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from ...core import Finding, Verdict, format_quantity
+from ...core import Finding, InputError, Verdict, format_quantity
 from ...core.arguments import KeysOrFile, PathLike
 from ...core.arrays import Array, RealArray
 from ...core.sparameters import describe_grid, same_grid
@@ -14,11 +14,14 @@ from ...core.wording import count_of
 from ...storage import Run, open_run
 from ...storage.formats import csv_text
 from ..kernels.networks import db
+from ..pipeline.inputs import NetworkInput
 from ..pipeline.recipe import Recipe, as_recipe
 from ..pipeline.runs import RunResult, analyze_run
 from ..report import FREQUENCY, Axis, Block, Column, Note, Plot, Result, Table, Trace
 from ..report.sweep_labels import nominal_coordinates
+from ..sparameters.comparison import NetworkComparison, compare_networks
 from ..sparameters.result import SParametersResult
+from .info import is_network
 from .listing import to_the_minute
 from .narrowing import POSITION, describe_point
 from .rows import FIRST_COLUMNS
@@ -142,8 +145,21 @@ def _change_table(title: str, changes: Sequence[Change]) -> Table:
     return Table(title, [*texts, *map(shown, ("first", "second", "difference")), relative])
 
 
-def compare(first: PathLike, second: PathLike, *, recipe: KeysOrFile | Recipe | None = None) -> Comparison:
-    """Analyse two runs, and match their results by site, step, quantity and bias."""
+def compare(
+    first: NetworkInput, second: NetworkInput, *, recipe: KeysOrFile | Recipe | None = None
+) -> Comparison | NetworkComparison:
+    """Analyse two runs, and match their results by site, step, quantity and bias.
+
+    If either is a network, compare their S-parameters term by term.
+    """
+    if is_network(first) or is_network(second):
+        if recipe is not None:
+            raise InputError("a recipe is for two runs, and one of these is a network")
+        return compare_networks(first, second)
+    return _compare_runs(cast(PathLike, first), cast(PathLike, second), recipe)
+
+
+def _compare_runs(first: PathLike, second: PathLike, recipe: KeysOrFile | Recipe | None) -> Comparison:
     recipe = as_recipe(recipe)
     one, other = analyze_run(open_run(first), recipe), analyze_run(open_run(second), recipe)
     before, after = _quantities(one), _quantities(other)
@@ -191,7 +207,7 @@ def _numbered(keys: Sequence[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
 
 
 def _quantities(result: RunResult) -> dict[tuple[Any, ...], float]:
-    table = result.table()
+    table = result.columns()
     place = {name: table[name] for name in table if name == "site" or name not in (*FIRST_COLUMNS, *POSITION)}
     keys = zip(
         table["step"], table["quantity"], table["unit"], _points(place, len(table["value"])), strict=True

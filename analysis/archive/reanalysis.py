@@ -5,13 +5,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ...core import InputError
 from ...core.arguments import KeysOrFile, PathLike
+from ...core.coordinates import Variable
 from ...core.version import software_version
 from ..pipeline.recipe import Recipe, as_recipe
 from ..pipeline.runs import RunResult, analyze_run
 from ..report import Block, Note, Result
 from ..report.folder import REPORT, RESULTS, draft_results
+from ..report.notebook import Outline
 from .cache import Cache, file_state
 from .listing import RunList
 from .output import refreshing, refuse_foreign
@@ -56,6 +60,31 @@ class ArchiveResult(RunList):
         """The tidy table, one value a row: of these quantities, such as "fet.gm", or of all."""
         return self.survey.table(quantities)
 
+    def __getitem__(self, label: str) -> Any:
+        """As on any result; and a run's label gives that run's whole analysis."""
+        paths = {run.label: run.path for run in self.runs}
+        if label in paths:
+            return analyze_run(paths[label], self.recipe)
+        if len(paths) > 1 and label not in self.values():
+            cure = f"choose a run first, as result['{next(iter(paths))}']['{label}'], or use table()"
+            raise InputError(f"this archive has no run '{label}'; {cure}")
+        return super().__getitem__(label)
+
+    def variables(self, *names: str) -> list[Variable]:
+        found = []
+        for quantity, rows in self.table(*names).groupby("quantity", sort=False, observed=True):
+            kept = (
+                rows.drop(columns=["quantity", "value", "unit"]).replace("", None).dropna(axis=1, how="all")
+            )
+            order = sorted(kept, key=lambda name: name in ("time_utc", "device"))
+            places = {str(name): np.asarray(kept[name]) for name in order}
+            found.append(Variable(str(quantity), np.asarray(rows["value"]), rows["unit"].iloc[0], places))
+        return found
+
+    def _outline(self) -> Outline:
+        parts = list(self.parts()) or [run.label for run in self.runs]
+        return Outline(self.heading, self.verdict, self.simulated, None, (), parts, self.all_findings())
+
     def provenance(self) -> dict[str, Any]:
         recipe = {
             "keys": self.recipe.model_dump_json(exclude_unset=True),
@@ -92,6 +121,13 @@ class _SingleRun(ArchiveResult):
 
     def parts(self) -> Mapping[str, Result]:
         return self.whole.parts()
+
+    def variables(self, *names: str) -> list[Variable]:
+        return self.whole.variables(*names)
+
+    def table(self, *quantities: str) -> "DataFrame":
+        swept = quantities and any(one.axes for one in self.variables(*quantities))
+        return self.whole.table(*quantities) if swept else super().table(*quantities)
 
 
 def analyze(

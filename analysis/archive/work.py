@@ -94,7 +94,7 @@ def outcome_of(result: RunResult) -> tuple[RunRecord, Rows]:
             site: {**record.sites[site], "verdict": one.value} for site, one in result.site_verdicts().items()
         },
     )
-    return record, Rows.pack(result.table())
+    return record, Rows.pack(result.columns())
 
 
 def _cause(error: Exception, path: Path) -> str:

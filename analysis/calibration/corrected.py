@@ -81,6 +81,10 @@ class CorrectionResult(Result):
             raise InputError(f"there are {len(self.corrected)} corrected sweeps; choose one from `corrected`")
         return self.corrected[0].network
 
+    @property
+    def networks(self) -> "list[Network]":
+        return [one.network for one in self.corrected]
+
     def parts(self) -> Mapping[str, Result]:
         labels = unique_labels(["calibration", *(safe_name(one.heading) for one in self.corrected)])
         return dict(zip(labels, [self.calibration, *self.corrected], strict=True))

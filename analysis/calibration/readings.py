@@ -1,6 +1,6 @@
 """The raw readings of a method's standards, gathered from files or from a step of a run."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from ...core.arrays import ComplexArray, RealArray
 from ...core.sparameters import in_band, require_same_grid
 from ...storage import Series, Step
 from ...storage.formats import NetworkFile
+from ...storage.formats.network_file import DriverSweep
 from ..kernels.calibration.scatter import ReceiverNoise
 from ..kernels.calibration.terms import assemble, submatrix
 from ..kernels.networks import squeezed
@@ -87,6 +88,8 @@ def read_files(method: Method) -> Readings:
     findings += _mixed_corrections(list(networks.values()))
     if isinstance(method.setup.switch_terms, SwitchTerms):
         raw[SWITCH_TERMS] = _switch_terms(method.setup.switch_terms, method.ports, read)
+    elif method.removes_switch_terms:
+        raw |= _swept_switch_terms(method, list(_drivers_switch_terms(method)))
     first = next(iter(networks.values()))
     return Readings(
         first.frequency_hz, raw, simulated=first.simulated, corrected=is_corrected(first), findings=findings
@@ -145,6 +148,35 @@ def _switch_terms(
     return assemble([[0, reverse[:, 0, -1]], [forward[:, -1, 0], 0]])
 
 
+def _swept_switch_terms(
+    method: Method, swept: Sequence[tuple[Standard, ComplexArray]]
+) -> dict[str, ComplexArray]:
+    """From those that were read with the standards, each over the standard's own ports."""
+    known: dict[tuple[int, int], ComplexArray] = {}
+    for standard, terms in swept:
+        # A switch term is a ratio at the idle port, so it needs a standard that passes the signal on.
+        if standard.kind in ("thru", "line", "unknown-thru"):
+            first, second = standard.ports
+            known.setdefault((second, first), terms[:, 1, 0])
+            known.setdefault((first, second), terms[:, 0, 1])
+    if not known or method.setup.switch_terms == "none" or method.setup.first_tier:
+        return {}
+    idle = {port: term for (port, _), term in known.items()}
+    if missing := [port for port in method.ports if port not in idle]:
+        raise InputError(f"the sweeps hold no switch term of {describe_ports(missing)}")
+    rows = [[known.get((i, j), idle[i]) * (i != j) for j in method.ports] for i in method.ports]
+    return {SWITCH_TERMS: assemble(rows)}
+
+
+def _drivers_switch_terms(method: Method) -> Iterator[tuple[Standard, ComplexArray]]:
+    for standard in all_standards(method):
+        sweep = standard.file and standard.file.file
+        if isinstance(sweep, DriverSweep) and sweep.switch_terms is not None:
+            terms = _within_band(method, SParameters(sweep.frequency_hz, sweep.switch_terms)).s
+            whole = sweep.port_count == len(standard.ports)
+            yield standard, terms if whole else submatrix(terms, [port - 1 for port in standard.ports])
+
+
 def _within_band(method: Method, network: SParameters) -> SParameters:
     band = method.setup.band
     return network.cropped(*band) if band else network
@@ -184,22 +216,13 @@ def read_step(method: Method, step: Step) -> Readings:
     require_same_grid(*(series.raw() for series in found))
     frequency_hz = _within_band(method, found[0].raw()).frequency_hz
     keep = in_band(found[0].frequency_hz, frequency_hz[0], frequency_hz[-1])
-    raw, switch_terms = {}, {}
+    raw, switch_terms = {}, []
     for standard, series in zip(standards, found, strict=True):
         index = [swept_ports(series).index(port) for port in standard.ports]
         raw[standard.label] = submatrix(series.arrays["s"][-1, keep], index)
-        # A switch term is a ratio at the idle port, so it needs a standard that passes the signal on.
-        if "switch_terms" in series.arrays and standard.kind in ("thru", "line", "unknown-thru"):
-            terms, (first, second) = submatrix(series.arrays["switch_terms"][-1, keep], index), standard.ports
-            switch_terms.setdefault((second, first), terms[:, 1, 0])
-            switch_terms.setdefault((first, second), terms[:, 0, 1])
-    if switch_terms and method.setup.switch_terms != "none" and not method.setup.first_tier:
-        idle = {port: term for (port, _), term in switch_terms.items()}
-        if missing := [port for port in method.ports if port not in idle]:
-            raise InputError(f"the run holds no switch term of {describe_ports(missing)}")
-        raw[SWITCH_TERMS] = assemble(
-            [[switch_terms.get((i, j), idle[i]) * (i != j) for j in method.ports] for i in method.ports]
-        )
+        if "switch_terms" in series.arrays:
+            switch_terms.append((standard, submatrix(series.arrays["switch_terms"][-1, keep], index)))
+    raw |= _swept_switch_terms(method, switch_terms)
     repeats = [tuple(series.arrays["s"][-2:, keep]) for series in dict.fromkeys(found) if len(series) > 1]
     noise = ReceiverNoise.from_repeats(repeats) if repeats else None  # type: ignore[arg-type]
     settings, began = found[0].settings, min(str(one.time_utc[0]) for one in found)

@@ -18,7 +18,6 @@ from ..kernels.mixedmode import (
     balance,
     check_pairing,
     mode_conversion_db,
-    parameter,
     to_mixed_mode,
     to_single_ended,
 )
@@ -49,9 +48,6 @@ class MixedModeResult(SweptResult):
     title = "Mixed-mode parameters"
 
     balance: Balance | None
-
-    def __getitem__(self, label: str) -> ComplexArray:
-        return parameter(self.sparameters, label)
 
     @property
     def port_map(self) -> PortMap:

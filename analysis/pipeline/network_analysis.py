@@ -31,6 +31,10 @@ class Flag:
     parts: tuple[str, ...] = ()
 
 
+class Repeated(list[str]):
+    """The values of a repeated flag, which are never the parts of one value, as those of a list may be."""
+
+
 BAND = Flag("BAND", 'The frequencies to use: "20 GHz to 40 GHz", or one.')
 
 

@@ -5,10 +5,9 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...core import format_quantity
-from ...core.arguments import PathLike
 from ...core.sparameters import describe_grid
 from ...core.version import software_version
-from ...storage import Run, Series, open_run
+from ...storage import Run, Series
 from ..report import Block, Column, Result, Table
 
 _SETTING_UNITS = {"power_dbm": "dBm", "if_bandwidth_hz": "Hz", "bandwidth_hz": "Hz", "averages": "averages"}
@@ -81,11 +80,6 @@ class RunInfo(Result):
             for title, columns in tables.items()
             if len(columns[0].values)
         ]
-
-
-def info(run: PathLike) -> RunInfo:
-    """Describe a run, finished or not, and verify its checksums."""
-    return RunInfo(run=open_run(run), detailed=True)
 
 
 def _time(stamp: str) -> str:

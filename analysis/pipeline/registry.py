@@ -37,6 +37,21 @@ NETWORK_ANALYSES = {
         ".passives.substrate:SubstrateAnalysis",
         "Permittivity and loss tangent from a transmission line.",
     ),
+    "time-domain": (
+        ".sparameters.time_domain:TimeDomainAnalysis",
+        "Step, impulse and impedance against time or distance (TDR), and gating.",
+    ),
+    "filter": (
+        ".passives.filter:FilterAnalysis",
+        "Centre, bandwidth, loss, ripple and rejection of a filter.",
+    ),
+    "component": (
+        ".passives.component:ComponentAnalysis",
+        "The impedance of a part, measured by reflection, series-through or shunt-through.",
+    ),
+    "capacitor": (".passives.component:CapacitorAnalysis", "A capacitor's C, ESR, ESL and self-resonance."),
+    "pi-model": (".passives.pi_model:PiModelAnalysis", "A two-port as one series and two shunt branches."),
+    "transformer": (".passives.transformer:TransformerAnalysis", "Inductances and coupling of two windings."),
     "three-port": (
         ".active.three_port:ThreePortAnalysis",
         "Change a transistor's common terminal, add feedback there, and see what reflection it can reach.",

@@ -1,9 +1,10 @@
 """The analysis of one run: each step in order, then the limits."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ...core import Finding, InputError, Verdict
 from ...core.arguments import KeysOrFile, PathLike
 from ...core.arrays import Array
 from ...core.config import check_config
+from ...core.coordinates import Variable
 from ...core.errors import suggest
 from ...core.findings import worst
 from ...core.version import software_version
@@ -24,6 +26,9 @@ from .provenance import RunInfo
 from .recipe import Recipe, as_recipe
 from .run_page import run_page
 from .step_analysis import STEP_ANALYSES, StepContext
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +109,43 @@ class RunResult(Result):
                 verdicts[site].append(verdict)
         return {site: worst(found) for site, found in verdicts.items()}
 
-    def table(self) -> dict[str, Array]:
+    def table(self, *quantities: str) -> "DataFrame":
+        """The `columns` as a pandas table: of these quantities, such as "fet.gm", or of all.
+
+        Quantities over frequency, such as "sparameters.s21_db", each get a column instead.
+        """
+        from .run_table import RunTable
+
+        chosen = self._chosen(quantities) if quantities else []
+        if any(one.axes for one in chosen):
+            return super().table(*quantities)
+        table = RunTable(self.columns())
+        wanted = [quantity for _, quantity, _ in self._named(quantities)]
+        return table[table["quantity"].isin(wanted)].reset_index(drop=True) if quantities else table
+
+    def _named(self, names: Sequence[str]) -> list[tuple[Step, str, Metric]]:
+        """Without its result's name, a quantity is that of the first result that has it."""
+        if not names:
+            return list(_metrics(self.step_results))
+        found, kinds = [], dict.fromkeys(part.name for _, part in self.walk())
+        for name in map(str.lower, names):
+            for full in [name] if "." in name else [f"{kind}.{name}" for kind in kinds]:
+                if matching := [one for one in _metrics(self.step_results, [full]) if one[1].lower() == full]:
+                    found += matching
+                    break
+        return found
+
+    def variables(self, *names: str) -> list[Variable]:
+        found = self._named(names)
+        short = Counter(quantity.partition(".")[2] for quantity in {quantity for _, quantity, _ in found})
+        return [
+            replace(metric, name=metric.name if short[metric.name] == 1 else quantity)
+            .as_variable()
+            .at(**({"site": step.site} if step.site else {}), step=step.name)
+            for step, quantity, metric in found
+        ]
+
+    def columns(self) -> dict[str, Array]:
         """Every metric that does not depend on frequency, as tidy columns: one value a row.
 
         The columns are device, site, step, quantity, value and unit, then the sites' details and the
@@ -176,7 +217,7 @@ def judge_run(run: Run, recipe: Recipe, step_results: list[StepResult], findings
             limits,
             [
                 (step.site, step.name, quantity, _at_fixed_bias(metric, step))
-                for step, quantity, metric in _metrics(step_results)
+                for step, quantity, metric in _metrics(step_results, [limit.quantity for limit in limits])
             ],
             {one.site: kelvin for one in run.steps if (kelvin := one.site_details.get("temperature"))},
         )
@@ -215,19 +256,31 @@ def visible_results(done: Sequence[StepResult], site: str) -> list[Result]:
     return [part for one in done if one.step.site in ("", site) for _, part in one.result.walk()]
 
 
-def _metrics(step_results: Sequence[StepResult]) -> Iterator[tuple[Step, str, Metric]]:
+def _metrics(
+    step_results: Sequence[StepResult], named: Sequence[str] = ()
+) -> Iterator[tuple[Step, str, Metric]]:
     for one in step_results:
-        for quantity, metric in _metrics_within(one.result, {}):
+        for quantity, metric in _metrics_within(one.result, {}, named):
             yield one.step, quantity, metric
 
 
-def _metrics_within(result: Result, place: Mapping[str, Array]) -> Iterator[tuple[str, Metric]]:
-    """`place` holds the coordinates of the one sweep of a batch that this result is about."""
-    for metric in result.metrics():
+def _metrics_within(
+    result: Result, place: Mapping[str, Array], named: Sequence[str]
+) -> Iterator[tuple[str, Metric]]:
+    """`place` holds the coordinates of the one sweep of a batch that this result is about.
+
+    Traces such as "sparameters.s21_delay" come only if they are `named`.
+    """
+    listed = result.metrics()
+    wanted = {name.lower().partition(".")[2] for name in named if name.lower().startswith(f"{result.name}.")}
+    traces = map(result.trace_metric, sorted(wanted - {metric.name.lower() for metric in listed}))
+    for metric in [*listed, *filter(None, traces)]:
         yield f"{result.name}.{metric.name}", replace(metric, coordinates={**place, **metric.coordinates})
     by_sweep = result.coordinates if isinstance(result, BySweep) else {}
     for row, part in enumerate(result.parts().values()):
-        yield from _metrics_within(part, {name: values[[row]] for name, values in by_sweep.items()} or place)
+        yield from _metrics_within(
+            part, {name: values[[row]] for name, values in by_sweep.items()} or place, named
+        )
 
 
 def _at_fixed_bias(metric: Metric, step: Step) -> Metric:

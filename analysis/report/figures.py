@@ -44,7 +44,7 @@ _STYLE: Any = {
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
+def styled() -> Iterator[None]:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # Whatever shows an SVG sets its text, in its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -53,7 +53,7 @@ def _styled() -> Iterator[None]:
 
 def draw(figure: Figure, axes: Axes | None = None) -> Axes:
     """Draw into `axes`, or into a new matplotlib figure, which is then the `.figure` of what is returned."""
-    with _styled():
+    with styled():
         if axes is None:
             size = (6.0, 4.5 if isinstance(figure, Chart) else 3.7)
             axes = Canvas(figsize=size, layout="constrained").add_subplot()
@@ -80,7 +80,7 @@ def draw_all(figures: Sequence[Figure]) -> Canvas:
     """One matplotlib figure that holds them all, two abreast."""
     columns = 1 if len(figures) < 2 else 2
     rows = max(1, -(-len(figures) // columns))
-    with _styled():
+    with styled():
         canvas = Canvas(figsize=(6.0 * columns, 4.2 * rows), layout="constrained")
         for figure, panel in zip(figures, canvas.subfigures(rows, columns, squeeze=False).flat, strict=False):
             draw(figure, panel.add_subplot())
@@ -90,7 +90,7 @@ def draw_all(figures: Sequence[Figure]) -> Canvas:
 def picture(figures: Sequence[Figure], kind: str = "svg") -> bytes:
     """The content of a png, svg or pdf file."""
     content = io.BytesIO()
-    with _styled():
+    with styled():
         draw_all(figures).savefig(content, format=kind, dpi=150)
     return content.getvalue()
 

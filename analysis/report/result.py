@@ -3,13 +3,24 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
-from ...core import Finding, SParameters, Verdict
+from ...core import Finding, InputError, SParameters, Verdict
 from ...core.arrays import Array, RealArray
+from ...core.coordinates import Variable, as_dataset, as_frame, nominal_coordinates
+from ...core.errors import suggest
 from ...core.findings import worst
-from .blocks import Block
+from ..kernels import traces
+from . import notebook
+from .blocks import Block, Figure
 from .section import Section
+from .trace_plots import trace_figures
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as Canvas
+    from pandas import DataFrame
+    from xarray import Dataset
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +37,10 @@ class Metric:
     unit: str = ""
     coordinates: Mapping[str, Array] = field(default_factory=dict)
     frequency_hz: RealArray | None = None
+
+    def as_variable(self) -> Variable:
+        axes = {} if self.frequency_hz is None else {"frequency_hz": self.frequency_hz}
+        return Variable(self.name, self.values, self.unit, self.coordinates, axes)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,6 +61,10 @@ class Result(ABC):
     """Set by a result that keeps no data of its own to say so. Read `simulated`."""
     limit_verdict: Verdict = Verdict.PASS
     """How its metrics fared against a run's limits, whose own result has the findings."""
+
+    def __init_subclass__(cls) -> None:
+        # A dataclass writes a repr with every array in it, unless its own class has one.
+        cls.__repr__ = cls.__repr__
 
     @property
     def verdict(self) -> Verdict:
@@ -75,6 +94,32 @@ class Result(ABC):
 
     def metrics(self) -> Sequence[Metric]:
         return ()
+
+    def metric(self, name: str) -> Metric | None:
+        """One metric. A result that holds a network also has every trace of it, such as `s21_delay`."""
+        listed = next((one for one in self.metrics() if one.name.lower() == name.lower()), None)
+        return listed or self.trace_metric(name)
+
+    def trace_metric(self, name: str) -> Metric | None:
+        """Traces are many, so each is worked out only when it is named."""
+        if (network := self._network()) is None:
+            return None
+        try:
+            trace = traces.trace_name(network, name)
+        except InputError:
+            return None
+        if trace.form in traces.CHARTS or not traces.split_name(name)[1]:
+            return None
+        coordinates = nominal_coordinates(network.coordinates) if network.batch_shape else {}
+        return Metric(name, trace.values(network), trace.unit, coordinates, network.frequency_hz)
+
+    def _network(self) -> SParameters | None:
+        held = getattr(self, "sparameters", None)
+        return held if isinstance(held, SParameters) else None
+
+    def product(self) -> SParameters | None:
+        """The network that this result was asked to make, which `--out FILE.s2p` writes."""
+        return None
 
     def exports(self) -> Mapping[str, SParameters | str]:
         """Files to write: a single sweep under a name without extension, a text under its full name."""
@@ -109,6 +154,95 @@ class Result(ABC):
             for finding in part.findings
         ]
         return sorted(dict.fromkeys(found), key=lambda finding: -list(Verdict).index(finding.verdict))
+
+    def __repr__(self) -> str:
+        return notebook.summary(self._outline())
+
+    def _repr_html_(self) -> str:
+        return notebook.display(self._outline(), self.blocks(), self._figures_named(()))
+
+    def _outline(self) -> notebook.Outline:
+        verdict = self.verdict if self.judged else None
+        variables = [] if self.parts() else self.variables()
+        facts = self._network(), variables, list(self.parts()), self.all_findings()
+        return notebook.Outline(self.heading, verdict, self.simulated, *facts)
+
+    def __getitem__(self, label: str) -> Any:
+        """A part by its label, a key of the JSON, a metric, a trace, or a parameter such as "S21"."""
+        if not isinstance(label, str):
+            raise TypeError(f"a result is indexed by name, not by {label!r:.40}")
+        known: dict[str, Any] = {name: part for name, part in self.walk() if name}
+        if label not in known:
+            known = self.values() | known
+        if label in known:
+            return known[label]
+        if metric := self.metric(label):
+            return metric.values
+        if (network := self._network()) is not None and any(map(str.isdigit, label)):
+            return traces.trace_name(network, label).complex_values(network)
+        names = [*known, *(one.name for one in self.metrics())]
+        raise InputError(f"this result has no '{label}'; {suggest(label, names)}")
+
+    def variables(self, *names: str) -> list[Variable]:
+        """What `table` and `to_xarray` hold: its metrics, or else its network's levels, or its parts'."""
+        network = self._network()
+        if not (self.metrics() or network):
+            return [one for label, part in self.parts().items() for one in self._of_part(label, part, names)]
+        if names:
+            found = [self.metric(name) for name in names]
+        else:
+            levels = () if network is None or self.metrics() else traces.trace_names(network, ["db", "deg"])
+            found = [*self.metrics(), *(self.trace_metric(str(name)) for name in levels)]
+        return [metric.as_variable() for metric in found if metric]
+
+    def _of_part(self, label: str, part: "Result", names: Sequence[str]) -> list[Variable]:
+        return [one.at(part=label) for one in part.variables(*names)]
+
+    def _chosen(self, names: Sequence[str]) -> list[Variable]:
+        for name in names:
+            if not self.variables(name):
+                known = [one.name for one in self.variables()]
+                raise InputError(f"this result has no quantity '{name}'; {suggest(name, known)}")
+        return self.variables(*names)
+
+    def table(self, *quantities: str) -> "DataFrame":
+        """These quantities, or its main ones, as a pandas table in SI units, dB and degrees."""
+        if variables := self._chosen(quantities):
+            return as_frame(variables if quantities else notebook.main_variables(variables))
+        return notebook.main_table(self.blocks())
+
+    def tables(self) -> "dict[str, DataFrame]":
+        """The tables of its report, by their titles, as pandas tables in the units of their headings."""
+        return notebook.tables((label, part.blocks()) for label, part in self.walk())
+
+    def to_xarray(self, *quantities: str) -> "Dataset":
+        """These quantities, or all, over bias, site and frequency: `to_xarray().sel(vgs=-1)`."""
+        variables, network = self._chosen(quantities), self._network()
+        variables += [network.as_variable()] if network and not quantities else []
+        return as_dataset(variables) if variables else self.table().to_xarray()
+
+    def plot(self, *names: str, axes: "Axes | None" = None) -> "Canvas":
+        """Its plots as one matplotlib figure. `names` choose by words of their titles, or name traces.
+
+        With `axes`, the first is drawn into those.
+        """
+        if not (figures := self._figures_named(names)):
+            raise InputError(f"'{self.heading}' has nothing to plot; see its table()")
+        return notebook.canvas(figures, axes)
+
+    def _figures_named(self, names: Sequence[str]) -> list[Figure]:
+        network = self._network()
+        own = [block for _, part in self.walk() for block in part.blocks() if isinstance(block, Figure)]
+        if not names:
+            return own if own or network is None else trace_figures({"": network}, ["db", "smith"])
+        shown = [name for name in names if network and notebook.is_trace_name(name)]
+        figures = trace_figures({"": network}, shown) if network and shown else []
+        for name in names:
+            titled = [one for one in own if name.lower() in one.title.lower()]
+            if name not in shown and not titled:
+                raise InputError(f"there is no plot '{name}'; {suggest(name, [one.title for one in own])}")
+            figures += titled * (name not in shown)
+        return figures
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -9,45 +9,13 @@ from numpy.typing import ArrayLike
 
 from ...core import Finding, SParameters, Verdict
 from ...core.arrays import Array, BoolArray, RealArray
+from ...core.coordinates import Variable, nominal_coordinates, row_choices as row_choices, row_labels
 from ...core.findings import flag_bands
 from ..kernels.networks import as_flat_batch
 from .result import Bundle, Result
 from .section import Section
 
 _SWEEPS_NAMED = 6
-
-
-def nominal_coordinates(coordinates: Mapping[str, Array]) -> dict[str, Array]:
-    """The coordinates that were chosen, without the record of each bias channel or an import's readings."""
-    channels = [name.removesuffix("_limited") for name in coordinates if name.endswith("_limited")]
-    recorded = {
-        f"{channel}_{what}" for channel in channels for what in ("level", "voltage", "current", "limited")
-    }
-    recorded |= {name for name in coordinates if name.endswith(("_measured_voltage", "_measured_current"))}
-    return {name: values for name, values in coordinates.items() if name not in recorded}
-
-
-def row_labels(coordinates: Mapping[str, Array], count: int) -> list[str]:
-    """A label for each row, from the coordinates that differ between them. A single row needs none."""
-    labels = [
-        ",".join(f"{name}={text}" for name, text in choice.items() if name in coordinates)
-        for choice in row_choices(coordinates, count)
-    ]
-    if count == 1 or len(set(labels)) == count:
-        return labels
-    return [f"{row + 1:0{len(str(count))}d} {label}".strip() for row, label in enumerate(labels)]
-
-
-def row_choices(coordinates: Mapping[str, Array], count: int) -> list[dict[str, str]]:
-    """The `sweep` of each row's traces: what `row_labels` says, by name."""
-    varied = {
-        name: [str(value) if values.dtype.kind in "UO" else f"{value:.6g}" for value in values]
-        for name, values in nominal_coordinates(coordinates).items()
-        if len(set(values)) > 1
-    }
-    if count > 1 and len(set(zip(*varied.values(), strict=True))) < count:
-        varied = {"sweep": [str(row + 1) for row in range(count)]} | varied
-    return [{name: texts[row] for name, texts in varied.items()} for row in range(count)]
 
 
 def sweep_labels(sweeps: SParameters) -> list[str]:
@@ -138,6 +106,11 @@ class BySweep(Bundle):
             for part, name in zip(whole.parts, self.labels, strict=True)
         ]
         return replace(whole, heading=f"{parts[0].heading}, by sweep", parts=parts, choice="Sweep")
+
+    def _of_part(self, label: str, part: Result, names: Sequence[str]) -> list[Variable]:
+        row = self.results.index(part)
+        place = {name: values[row] for name, values in self.coordinates.items()}
+        return [one.at(**place) for one in part.variables(*names)]
 
 
 def for_each_sweep(sweeps: SParameters, analyze: Callable[[SParameters, str], Result]) -> Any:

@@ -1,26 +1,49 @@
-"""`convert`: a network from one file format to another."""
+"""`convert`: a network in another format, on other references, or with other ports or points."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import BeforeValidator, Field, model_validator
 
-from ...core import Finding, Verdict, format_quantity
-from ...core.arguments import PathLike
+from ...core import Config, Finding, InputError, SParameters, Verdict, format_quantity
+from ...core.arguments import BandLike, PathLike, Quantity
+from ...core.bands import Band, describe_band
+from ...core.config import as_list, check_config
 from ...core.files import refuse_existing
-from ...core.sparameters import describe_grid
+from ...core.history import term_names
+from ...core.quantities import Impedance
+from ...core.sparameters import describe_grid, in_band
 from ...storage.formats import write_sparameters
 from ...storage.formats.writing import remarks_on_writing
+from ..kernels.networks import covers_band, renormalize, reorder_ports, resample
+from ..kernels.noise.two_port import NoisyTwoPort, noise_grid
 from ..pipeline.inputs import NetworkInput, load_contents
+from ..pipeline.screening import flag_coarse, screen
 from ..report import Block, Column, Note, Table
 from ..report.network_result import NetworkResult
+
+_MOST_VALUES = 20_000_000
+# A band that is open at its upper end stops here.
+_OPEN_END_HZ = 1e15
+
+
+def _listed(given: Any) -> Any:
+    return re.split(r"\s*[,;]\s*", given.strip()) if isinstance(given, str) else as_list(given)
+
+
+PortList = Annotated[tuple[int, ...], BeforeValidator(_listed), Field(min_length=1)]
+References = Annotated[tuple[Impedance, ...], BeforeValidator(_listed), Field(min_length=1)]
+"""One impedance, or one for each port."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Conversion(NetworkResult):
-    """What was read, and the `file` that it was written to, if any."""
+    """A network, and the `file` that it was written to, if any."""
 
     name = "network"
     title = "Network"
@@ -65,20 +88,121 @@ class Conversion(NetworkResult):
         return [table, Note(f"Wrote {self.file}.")] if self.file else [table]
 
 
-def convert(source: NetworkInput, target: PathLike | None = None, *, drop_noise: bool = False) -> Conversion:
-    """Read a network, and write it in the format that the extension of `target` names.
+class _Changes(Config):
+    ports: PortList | None = None
+    z0: References | None = None
+    band: Band | None = None
+    points: Annotated[int, Field(ge=2, le=1_000_001)] | None = None
 
-    Nothing is lost unasked: what the target cannot hold is an error, and an existing file is left alone.
+    @model_validator(mode="after")
+    def _a_span_for_points(self) -> Self:
+        if self.points and self.band and self.band[0] == self.band[1]:
+            raise ValueError("'points' need a band, not one frequency")
+        return self
+
+
+def convert(
+    source: NetworkInput,
+    target: PathLike | None = None,
+    *,
+    drop_noise: bool = False,
+    ports: Sequence[int] | str | None = None,
+    z0: Quantity | complex | Sequence[Quantity | complex] | None = None,
+    band: BandLike | None = None,
+    points: int | None = None,
+    like: "NetworkInput | None" = None,
+) -> Conversion:
+    """Read a network, change it as asked, and write it in the format that the extension of `target` names.
+
+    `ports` are those to keep, in their new order, and `z0` their new references. `band` crops it. `points`
+    puts it on that many even points, and `like` on those of another network. Nothing is lost or
+    extrapolated unasked: what the target cannot hold is an error, and an existing file is left alone.
     """
-    path = None if target is None else Path(target)
-    if path is not None:
-        refuse_existing(path)
+    path = new_file(target)
+    changes = check_config(_Changes, {"ports": ports, "z0": z0, "band": band, "points": points})
+    if like is not None and points is not None:
+        raise InputError("give 'points' or 'like', not both")
     contents = load_contents(source)
-    sparameters, findings = contents.sparameters, contents.findings
-    if drop_noise and sparameters.noise:
-        sparameters = replace(sparameters, noise=None)
+    network, findings = contents.sparameters, contents.findings
+    if drop_noise and network.noise:
+        network = replace(network, noise=None)
         findings += (Finding("noise-dropped", "the noise parameters are left out", Verdict.PASS),)
+    had_noise = network.noise is not None
+    if like is not None or changes != _Changes():
+        findings += tuple(one for one in screen(network) if one.code not in {old.code for old in findings})
+    if changes.ports:
+        network = _with_ports(network, changes.ports)
+    if changes.z0:
+        network = on_references(network, changes.z0)
+    network, doubts = _on_grid(network, changes, None if like is None else load_contents(like).sparameters)
+    if had_noise and network.noise is None:
+        cause = (
+            "the noise parameters are left out: they do not hold for these ports, or lie outside this band"
+        )
+        doubts += (Finding("noise-left-out", cause, Verdict.PASS),)
+    return written(network, path, findings + doubts)
+
+
+def new_file(target: PathLike | None) -> Path | None:
+    if target is not None:
+        refuse_existing(Path(target))
+    return None if target is None else Path(target)
+
+
+def written(network: SParameters, path: Path | None, findings: tuple[Finding, ...]) -> Conversion:
     if path is not None:
-        write_sparameters(sparameters.with_doubts(findings), path)
-        findings += remarks_on_writing(sparameters, path)
-    return Conversion(sparameters=sparameters, file=path, findings=findings)
+        write_sparameters(network.with_doubts(findings), path)
+        findings += remarks_on_writing(network, path)
+    return Conversion(sparameters=network, file=path, findings=findings)
+
+
+def require_measured(network: SParameters, what: str) -> None:
+    if unmeasured := network.history.unmeasured:
+        raise InputError(
+            f"{what} needs {term_names(unmeasured)}, which nobody measured; use `wavebench merge` with a "
+            "reversed sweep, or the reading key missing_terms=symmetric if the device is so",
+            network.name or None,
+        )
+
+
+def on_references(network: SParameters, z0: ArrayLike) -> SParameters:
+    changed = renormalize(network, np.asarray(z0))
+    if np.any(changed.z0 != network.z0):
+        require_measured(network, "another reference impedance")
+    noise = network.noise and network.noise.referred_to(float(changed.z0[0, 0].real))
+    return replace(changed, noise=noise)
+
+
+def _with_ports(network: SParameters, ports: tuple[int, ...]) -> SParameters:
+    """A two-port that is turned round keeps its noise, as seen from its other end, if it passes both ways."""
+    changed = reorder_ports(network, ports)
+    if network.noise is None or ports != (2, 1) or not np.all(np.abs(network.s[..., [0, 1], [1, 0]]) > 0):
+        return changed
+    if not in_band(network.noise.frequency_hz, *network.frequency_hz[[0, -1]]).any():
+        return changed
+    ahead = NoisyTwoPort.of(network, grid := noise_grid(network))
+    turned = NoisyTwoPort.from_waves(ahead.s[..., ::-1, ::-1], ahead.waves[..., ::-1, ::-1])
+    return replace(changed, noise=turned.noise_parameters(grid))
+
+
+def _on_grid(
+    network: SParameters, changes: _Changes, like: SParameters | None
+) -> tuple[SParameters, tuple[Finding, ...]]:
+    f, (low, high) = network.frequency_hz, changes.band or (0, _OPEN_END_HZ)
+    if like is not None:
+        grid = like.cropped(low, high).frequency_hz
+    elif changes.points or (low == high and f[0] < low < f[-1]):
+        grid = np.linspace(low or f[0], f[-1] if high == _OPEN_END_HZ else high, changes.points or 1)
+    elif changes.band is None or covers_band(f, low, np.inf if high == _OPEN_END_HZ else high):
+        return network.cropped(low, high) if changes.band else network, ()
+    else:
+        network = network.cropped(low, high)
+        kept = describe_band((network.frequency_hz[0], network.frequency_hz[-1]))
+        return network, (
+            Finding("band-not-covered", f"the data cover only {kept} of this band", Verdict.PASS),
+        )
+    if len(grid) * network.s.size / len(f) > _MOST_VALUES:
+        raise InputError(f"that would make over {_MOST_VALUES} values; ask for fewer points")
+    if np.any(np.diff(grid) <= 0):
+        raise InputError(f"the data have only {describe_grid(f)}; ask for a band within them")
+    return resample(network, grid).cropped(grid[0], grid[-1]), flag_coarse(network, grid)

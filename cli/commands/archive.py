@@ -9,7 +9,7 @@ from ... import analysis
 from ..command import Outcome, command
 from ..counting import counting
 from ..options import ANALYZE, RUNS_AND_FILES, Json, RecipeFile
-from ..reading import key_values
+from ..reading import Read, key_values, network_file
 
 app = typer.Typer()
 
@@ -106,11 +106,14 @@ def verify(runs: Runs, jobs: Jobs = None) -> Outcome:
 
 @command(app, RUNS_AND_FILES)
 def compare(
-    first: Annotated[Path, typer.Argument(metavar="FIRST.h5")],
-    second: Annotated[Path, typer.Argument(metavar="SECOND.h5")],
+    first: Annotated[Path, typer.Argument(metavar="FIRST")],
+    second: Annotated[Path, typer.Argument(metavar="SECOND")],
     recipe: RecipeFile = None,
+    read: Read = None,
 ) -> Outcome:
-    """Show what changed between two runs."""
+    """Show what changed between two runs, or how two network files differ."""
+    if read:
+        return analysis.compare(network_file(first, read), network_file(second, read), recipe=recipe)
     return analysis.compare(first, second, recipe=recipe)
 
 

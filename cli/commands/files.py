@@ -1,4 +1,4 @@
-"""Commands that look into one run, and that turn files into runs and back."""
+"""Commands that look into a run or a network file, and that make one of another."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,16 +7,85 @@ import typer
 
 from ... import analysis
 from ..command import Outcome, command
-from ..options import RUNS_AND_FILES, RecipeFile, RunFile
+from ..options import ANALYZE, RUNS_AND_FILES, NetworkPath, RecipeFile, RunFile, stated
 from ..reading import Read, key_values, network_file
 
 app = typer.Typer()
 
+Band = Annotated[
+    str | None, typer.Option("--band", metavar="BAND", help='Only these frequencies: "1 GHz to 3 GHz".')
+]
+References = Annotated[
+    str | None, typer.Option("--z0", metavar="OHMS", help="Renormalise to this: 75, or one a port, as 50,75.")
+]
+NetworkOut = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="A new network file.")]
+
 
 @command(app, RUNS_AND_FILES, report=False)
-def info(run: RunFile) -> Outcome:
-    """Show a run's status, contents and history."""
-    return analysis.info(run)
+def info(run: NetworkPath, read: Read = None) -> Outcome:
+    """Show a run's status, contents and history, or what a network file holds."""
+    return analysis.info(network_file(run, read) if read else run)
+
+
+@command(app, ANALYZE, report=False)
+def plot(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Network files or runs.")],
+    show: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="A trace such as s21_db or sdd11_vswr, or only its form: db, mag, loss, deg, unwrapped, "
+            "delay, re, im, vswr, impedance, resistance, reactance, smith, polar. May be repeated.",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A new .html, .png, .svg or .pdf file, or a folder.")
+    ] = None,
+    pair: Annotated[
+        list[str] | None,
+        typer.Option(metavar="P,N", help="The legs of a pair, for mixed mode; may be repeated."),
+    ] = None,
+    band: Band = None,
+    z0: References = None,
+    aperture: Annotated[int, typer.Option(metavar="STEPS", help="What group delay is taken over.")] = 2,
+    log: Annotated[bool, typer.Option("--log", help="A logarithmic frequency axis.")] = False,
+    read: Read = None,
+) -> Outcome:
+    """Draw and overlay files or runs: magnitude, phase, group delay, VSWR, impedance, Smith or polar."""
+    sources = [network_file(one, read) for one in files]
+    return analysis.plot(sources, show or (), out, pairs=pair, band=band, z0=z0, aperture=aperture, log=log)
+
+
+@command(app, RUNS_AND_FILES, report=False)
+def cascade(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="The networks, from input to output.")
+    ],
+    out: NetworkOut = None,
+    inputs: Annotated[
+        str | None,
+        typer.Option(metavar="PORTS", help="For four ports or more, those of the input side: 1,3."),
+    ] = None,
+    temperature: Annotated[str, typer.Option(metavar="T", help="Of the parts without noise data.")] = "290 K",
+    read: Read = None,
+) -> Outcome:
+    """Join networks in a chain, with their noise."""
+    return analysis.cascade(
+        [network_file(one, read) for one in files], out, inputs=inputs, temperature=temperature
+    )
+
+
+@command(app, RUNS_AND_FILES, report=False)
+def merge(
+    forward: Annotated[Path, typer.Argument(metavar="FORWARD", help="A sweep of S11 and S21.")],
+    reverse: Annotated[
+        Path, typer.Argument(metavar="REVERSED", help="The same, with the device turned round.")
+    ],
+    out: NetworkOut = None,
+    read: Read = None,
+) -> Outcome:
+    """Make a two-port of a forward and a reversed sweep."""
+    return analysis.merge(network_file(forward, read), network_file(reverse, read), out)
 
 
 @command(app, RUNS_AND_FILES, report=False)
@@ -42,9 +111,19 @@ def convert(
     ] = None,
     read: Read = None,
     drop_noise: Annotated[bool, typer.Option("--drop-noise", help="Leave the noise parameters out.")] = False,
+    ports: Annotated[
+        str | None, typer.Option("--ports", metavar="PORTS", help="Those to keep, in their new order: 2,1.")
+    ] = None,
+    z0: References = None,
+    band: Band = None,
+    points: Annotated[
+        int | None, typer.Option(metavar="N", help="Resample to this many even points.")
+    ] = None,
+    like: Annotated[Path | None, typer.Option(metavar="FILE", help="Resample to this file's points.")] = None,
 ) -> Outcome:
-    """Convert a network file to another format, or without OUT show what it holds."""
-    return analysis.convert(network_file(source, read), target, drop_noise=drop_noise)
+    """Convert, renormalise, crop, resample or reorder a network file; without OUT, show what it holds."""
+    changes = stated(ports=ports, z0=z0, band=band, points=points, like=like)
+    return analysis.convert(network_file(source, read), target, drop_noise=drop_noise, **changes)
 
 
 @command(app, RUNS_AND_FILES, "import", report=False)

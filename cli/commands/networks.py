@@ -28,7 +28,7 @@ def app_for(wanted: str | None) -> typer.Typer:
 
 
 def _function(name: str) -> Any:
-    from ...analysis.pipeline.network_analysis import NETWORK_ANALYSES, Flag, apply_to_input
+    from ...analysis.pipeline.network_analysis import NETWORK_ANALYSES, Flag, Repeated, apply_to_input
 
     analysis = NETWORK_ANALYSES.get(name).for_files()
     flags = {
@@ -50,7 +50,7 @@ def _function(name: str) -> Any:
                 value = keys.get(key, {}) | parts
             elif get_origin(field.annotation) is dict:
                 value = assignments(value, f"--{spelt}")
-            keys[key] = value
+            keys[key] = Repeated(value) if isinstance(value, list) else value
         return apply_to_input(analysis, network_file(file, read), **keys)
 
     options = [_option(spelt, field, flag) for spelt, (_, field, flag) in flags.items()]

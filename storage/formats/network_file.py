@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -10,6 +10,7 @@ from pydantic import PlainSerializer, PlainValidator, model_validator
 
 from ...core import InputError, SParameters
 from ...core.arguments import UNSET, Quantity, given, takes_keys
+from ...core.arrays import ComplexArray
 from ...core.config import as_input_file, check_config, embed_file
 from ...core.files import InputFile, Source, safe_name
 from .options import MissingTerms, ReadOptions
@@ -22,12 +23,21 @@ from .writing import lossless_suffix, network_text
 NOMINAL_Z0 = 50.0
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class DriverSweep(SParameters):
+    """What a driver's `sweep()` gave. `switch_terms[:, i, j]` is a_i/b_i while port j drives."""
+
+    switch_terms: ComplexArray | None = None
+
+
 def _file_or_network(value: Any) -> InputFile | SParameters:
     if isinstance(value, SParameters):
         return value
     # Whoever holds a Network has imported scikit-rf; nobody else should pay for that.
     if (skrf := sys.modules.get("skrf")) and isinstance(value, skrf.Network):
         return SParameters.from_network(value)
+    if hasattr(value, "switch_terms") and hasattr(value, "s"):
+        return DriverSweep(value.frequency_hz, value.s, switch_terms=value.switch_terms)
     return as_input_file(value)
 
 
@@ -41,7 +51,7 @@ def _with_content(file: InputFile | SParameters) -> dict[str, str]:
 class NetworkFile(ReadOptions):
     """A network in a configuration: a file name, or `file` beside any keys of `ReadOptions`.
 
-    From Python it may also be a `skrf.Network` or `SParameters`. A subclass adds keys, such as `length`.
+    From Python it may also be a `skrf.Network`, `SParameters` or a driver's sweep. A subclass adds keys.
     """
 
     file: Annotated[

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -128,6 +128,7 @@ FILES = {
     "harder.s2p": lambda f: forward_s(SET_A, f, 10e-3),
     "coil.s2p": lambda f: _series(1 / (1 / (2 + 2j * np.pi * f * 3e-9) + 2j * np.pi * f * 1e-13)),
     "long.s2p": lambda f: _line(f, 2e-10),
+    "cable.s2p": lambda f: _line(f, 1e-10) + _reflect(f, 0.1),
     "thru.s2p": lambda f: _line(f, 2e-11),
     "line.s2p": lambda f: _line(f, 5e-11),
     "twice.s2p": lambda f: _line(f, 2e-10),
@@ -231,7 +232,8 @@ def _mdif(f, s, sweeps):
 def job(line, shape):
     """The texts of a command line, under the name "", and of each file that it needs."""
     texts, wanted, shaped = {"": line}, FILE_NAME.findall(line), False
-    f = shape.frequency_hz
+    # A low-pass response needs more points than anything else.
+    f = (replace(shape, points=40) if "cable" in line and shape.points > 3 else shape).frequency_hz
     while wanted:
         name = wanted.pop(0)
         if name in texts or name not in FILES:

@@ -66,6 +66,7 @@ def reorder_ports(sparameters: SParameters, ports: Sequence[int]) -> SParameters
         z0=sparameters.z0[:, index],
         modes=tuple(sparameters.modes[i] for i in index) if sparameters.modes else (),
         noise=sparameters.noise if tuple(ports) == (1, 2) else None,
+        history=sparameters.history.for_ports(ports),
     )
 
 

@@ -1,0 +1,168 @@
+"""The names of traces, such as `s21_db` and `sdd11_vswr`: one vocabulary for plots, tables and limits."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core import InputError, SParameters
+from ...core.arrays import Array, ComplexArray, RealArray
+from ...core.errors import suggest
+from .mixedmode import PortMap
+from .networks import db, quotient, reflection_to_impedance, s_to_y, s_to_z
+
+# What each form is called on a plot, and its unit. Those with None take the unit of their parameter.
+FORMS = {
+    "db": ("Magnitude", "dB"),
+    "mag": ("Linear magnitude", None),
+    "loss": ("Loss", "dB"),
+    "deg": ("Phase", "deg"),
+    "unwrapped": ("Unwrapped phase", "deg"),
+    "delay": ("Group delay", "s"),
+    "re": ("Real part", None),
+    "im": ("Imaginary part", None),
+    "vswr": ("VSWR", ""),
+    "impedance": ("Magnitude of the impedance", "ohm"),
+    "resistance": ("Resistance", "ohm"),
+    "reactance": ("Reactance", "ohm"),
+    "smith": ("Smith chart", ""),
+    "polar": ("Polar chart", None),
+}
+CHARTS = ("smith", "polar")
+_OF_REFLECTIONS = ("vswr", "impedance", "resistance", "reactance", "smith")
+_OF_TRANSMISSIONS = ("delay", "polar")
+_OTHER_SPELLINGS = {"phase": "deg", "magnitude": "mag", "real": "re", "imag": "im", "swr": "vswr"}
+_OTHER_SPELLINGS |= {"group_delay": "delay", "gd": "delay", "logmag": "db", "z": "impedance"}
+_NAME = re.compile(r"(?:([szy])([dcs]{2})?(\d{1,3}_\d{1,3}|\d\d)(?:_|$))?([a-z_]*)")
+_MOST_PORTS_UNASKED = 4
+
+
+@dataclass(frozen=True)
+class TraceName:
+    """A parameter such as "Sdd21", at `row` and `column` (from 0) of its matrix, in one of the `FORMS`."""
+
+    parameter: str
+    row: int
+    column: int
+    form: str
+
+    def __str__(self) -> str:
+        return f"{self.parameter.lower()}_{self.form}"
+
+    @property
+    def unit(self) -> str:
+        unit = FORMS[self.form][1]
+        return {"S": "", "Z": "ohm", "Y": "S"}[self.parameter[0]] if unit is None else unit
+
+    def is_measured(self, network: SParameters) -> bool:
+        """Z and Y need every term of S."""
+        unmeasured = network.history.unmeasured
+        return (self.row + 1, self.column + 1) not in unmeasured if self._is_s(network) else not unmeasured
+
+    def _is_s(self, network: SParameters) -> bool:
+        return self.parameter[0] == "S" and not network.modes
+
+    def complex_values(self, network: SParameters) -> ComplexArray:
+        convert = {"Z": s_to_z, "Y": s_to_y}.get(self.parameter[0])
+        matrix = convert(network.s, network.z0, network.wave) if convert else network.s
+        return matrix[..., self.row, self.column] * (1 if self.is_measured(network) else np.nan)
+
+    def values(self, network: SParameters, aperture: int = 2) -> Array:
+        """Over (..., frequency); complex for a chart, and NaN for a term that was never measured."""
+        x = self.complex_values(network)
+        match self.form:
+            case "db" | "loss":
+                return db(x) if self.form == "db" else -db(x)
+            case "mag":
+                return np.abs(x)
+            case "deg":
+                return np.angle(x, deg=True)
+            case "unwrapped":
+                return np.degrees(unwrapped_phase(x))
+            case "delay":
+                return group_delay(network.frequency_hz, x, aperture)
+            case "re" | "im":
+                return x.real if self.form == "re" else x.imag
+            case "vswr":
+                # The formula turns negative past total reflection, which would pass an upper limit.
+                return np.where(np.abs(x) >= 1, np.inf, quotient(1 + np.abs(x), 1 - np.abs(x)).real)
+            case "impedance" | "resistance" | "reactance":
+                z = reflection_to_impedance(x, network.z0[:, self.row], network.wave)
+                return {"impedance": np.abs(z), "resistance": z.real, "reactance": z.imag}[self.form]
+        return x
+
+
+def split_name(typed: str) -> tuple[str, str]:
+    """The parameter and the form that a name holds. Either may be empty."""
+    match = _NAME.fullmatch(re.sub(r"[\s:.-]+", "_", typed.strip().lower()))
+    form = _OTHER_SPELLINGS.get(match[4], match[4]) if match else ""
+    if not match or not match[0] or form not in ("", *FORMS):
+        hint = f"a name is a parameter and a form, as s21_db or sdd11_vswr; the forms are {', '.join(FORMS)}"
+        raise InputError(f"there is no trace '{typed:.60}': {hint}")
+    return "".join(part or "" for part in match.groups()[:3]).capitalize(), form
+
+
+def trace_name(network: SParameters, typed: str) -> TraceName:
+    """One trace. A parameter alone means its magnitude in dB, or for Z and Y the linear one."""
+    parameter, form = split_name(typed)
+    if not parameter:
+        raise InputError(f"name the parameter too, as in s11_{form}")
+    labels = PortMap.of(network).labels()
+    if (place := labels.get("S" + parameter[1:])) is None:
+        unpaired = not network.modes and parameter[1] in "dcs"
+        hint = "name the pairs, as --pair 1,2" if unpaired else suggest(parameter, labels)
+        raise InputError(f"there is no parameter {parameter}; {hint}", network.name or None)
+    if form in _OF_REFLECTIONS and (place[0] != place[1] or parameter[0] != "S"):
+        cure = "; `wavebench component` gives the impedance of a part from S21" * (form != "vswr")
+        raise InputError(f"'{form}' is a form of a reflection such as S11, not of {parameter}{cure}")
+    return TraceName(parameter, *place, form or ("db" if parameter[0] == "S" else "mag"))
+
+
+def trace_names(network: SParameters, typed: Iterable[str]) -> list[TraceName]:
+    """As `trace_name`, but a form alone stands for the measured terms that it suits."""
+    names: list[TraceName] = []
+    for one in typed:
+        parameter, form = split_name(one)
+        names += [trace_name(network, one)] if parameter else _in_form(network, form)
+    return list(dict.fromkeys(names))
+
+
+def _in_form(network: SParameters, form: str) -> list[TraceName]:
+    port_map = PortMap.of(network)
+    rows = sorted(port_map.modes.index(mode) for mode in port_map.signal_modes()[:_MOST_PORTS_UNASKED])
+    names = [
+        TraceName(label, row, column, form)
+        for label, (row, column) in port_map.labels().items()
+        if row in rows and column in rows
+    ]
+    names.sort(key=lambda name: (name.column, name.row))
+    if form in _OF_REFLECTIONS or (form in _OF_TRANSMISSIONS and len(rows) > 1):
+        names = [name for name in names if (name.row == name.column) == (form in _OF_REFLECTIONS)]
+    return [name for name in names if name.is_measured(network)]
+
+
+def unwrapped_phase(values: ComplexArray) -> RealArray:
+    """In radians. A missing point stays missing, and does not spoil those after it."""
+    phase = np.angle(values)
+    known = np.isfinite(phase)
+    latest = np.maximum.accumulate(np.where(known, np.arange(phase.shape[-1]), 0), axis=-1)
+    return np.where(known, np.unwrap(np.nan_to_num(np.take_along_axis(phase, latest, -1))), np.nan)
+
+
+def group_delay(frequency_hz: RealArray, values: ComplexArray, aperture: int = 2) -> RealArray:
+    """−dφ/dω over `aperture` steps round each point, and over fewer at the ends. Zero has no phase."""
+    phase, points = unwrapped_phase(np.where(values == 0, np.nan, values)), np.arange(len(frequency_hz))
+    low, high = np.maximum(points - aperture // 2, 0), np.minimum(points + (aperture + 1) // 2, points[-1])
+    low = np.maximum(np.minimum(low, high - 1), 0)
+    turn = phase[..., low] - phase[..., high]
+    return quotient(turn, 2 * np.pi * (frequency_hz[high] - frequency_hz[low])).real
+
+
+def turns_too_fast(values: ComplexArray) -> Array:
+    """For each sweep, whether its phase seems to slip whole turns between points.
+
+    Steps of near half a turn show it, and so does a phase that climbs steadily, as no real path's does.
+    """
+    turn = np.angle(np.nansum(values[..., 1:] * values[..., :-1].conj(), axis=-1))
+    return (turn < -0.8 * np.pi) | ((turn > 0) & (turn * values.shape[-1] > 2 * np.pi))

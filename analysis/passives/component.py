@@ -1,0 +1,258 @@
+"""`component` and `capacitor`: a two-terminal part, measured by reflection, in series or in shunt."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal, TypeAlias
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from ...core import Finding, InputError, SParameters, Verdict, format_quantity
+from ...core.arguments import Quantity, takes_keys
+from ...core.arrays import ComplexArray, RealArray
+from ...core.registry import canonical_name
+from ..kernels.multiport import ORDINARY_ERROR
+from ..kernels.networks import quotient, reflection_to_impedance, require_port_count, with_real_references
+from ..pipeline.inputs import NetworkInput
+from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
+from ..report import Block
+from ..report.network_result import Curve
+from ..report.sweep_labels import flag_sweeps
+from .figures import At, LumpedResult, above_dc, first_zero, read_at
+
+Connection: TypeAlias = Literal["reflection", "series", "shunt"]
+
+_WORDS = {
+    "reflection": "from the reflection at port 1",
+    "series": "from S21, with the part in series between the ports",
+    "shunt": "from S21, with the part from the through line to ground",
+}
+_NOT_ALONE = 0.05
+# An error of 0.002 in S then moves the impedance by a tenth.
+_ILL_CONDITIONED = 50.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ComponentResult(LumpedResult):
+    """`impedance` is complex. Its curves of C and L are those of a series model, where they are positive."""
+
+    name = "component"
+    title = "Impedance of a part"
+
+    connection: Connection
+    impedance: ComplexArray
+
+    def values(self) -> dict[str, Any]:
+        return super().values() | {"connection": self.connection, "impedance": self.impedance}
+
+    def blocks(self) -> Sequence[Block]:
+        present = [name for name in ("effective_capacitance", "effective_inductance") if self._has(name)]
+        return [
+            *self._head(),
+            self._curves_plot("Impedance", "magnitude", "resistance", log=True),
+            self._curves_plot("Phase", "phase_deg"),
+            *(self._curves_plot(self.curves[name].label, name) for name in present),
+            self._curves_plot("Q", "q", log=True),
+            self._curves_table(),
+        ]
+
+    def _has(self, name: str) -> bool:
+        return bool(np.isfinite(self.curves[name].values).any())
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CapacitorResult(ComponentResult):
+    name = "capacitor"
+    title = "Capacitor"
+
+
+def _connection(typed: Any) -> str:
+    name = canonical_name(str(typed)).removesuffix("-through").removesuffix("-thru")
+    return "reflection" if name == "one-port" else name
+
+
+def _impedance(network: SParameters, connection: Connection) -> tuple[ComplexArray, RealArray, RealArray]:
+    """Z; its relative change for a change in S; and how far S11 is from that of such a part alone."""
+    s, z1, z2 = network.s, network.z0[:, 0].real, network.z0[:, -1].real
+    with np.errstate(all="ignore"):
+        if connection == "reflection":
+            gain = np.abs(2 / (1 - s[..., 0, 0] ** 2))
+            return reflection_to_impedance(s[..., 0, 0], z1), gain, np.zeros(gain.shape)
+        through = s[..., 1, 0] * (z1 + z2) / (2 * np.sqrt(z1 * z2))
+        voltage = s[..., 1, 0] * np.sqrt(z2 / z1)
+        if connection == "series":
+            z, s11 = (z1 + z2) * (1 - through) / through, 1 - voltage * z1 / z2
+        else:
+            z, s11 = z1 * z2 / (z1 + z2) * through / (1 - through), voltage - 1
+        # The error of a transmission is in proportion to it, which is why these methods reach so far.
+        return z, 1 / np.abs(1 - through), np.abs(s[..., 0, 0] - s11)
+
+
+class ComponentAnalysis(NetworkAnalysis):
+    connection: Annotated[
+        Annotated[Connection, BeforeValidator(_connection)] | None,
+        Flag("HOW", "series, shunt or reflection; found from the data by default."),
+    ] = None
+    at: At = None
+
+    def check_terms(self, sparameters: SParameters) -> tuple[Finding, ...]:
+        return ()
+
+    def apply(self, sparameters: SParameters) -> ComponentResult:
+        network = above_dc(with_real_references(sparameters))
+        connection = self._connected(network)
+        z, sensitivity, misfit = _impedance(network, connection)
+        z = np.where(np.isfinite(z), z, np.nan)
+        findings: tuple[Finding, ...] = ()
+        if (1, 1) not in network.history.unmeasured:
+            cause = f"S11 is not that of a lone part in {connection}; check that, or de-embed its fixture"
+            findings += flag_sweeps("not-alone", cause, network, misfit > _NOT_ALONE)
+        best = {"series": "shunt", "shunt": "series"}.get(connection, "series, or a low one in shunt")
+        cause = f"this connection can hardly tell such an impedance; measure it in {best}"
+        findings += flag_sweeps(
+            "ill-conditioned", cause, network, sensitivity > _ILL_CONDITIONED, Verdict.PASS
+        )
+        cause = "the resistance is negative by more than ordinary errors explain; check the calibration"
+        findings += flag_sweeps(
+            "not-passive", cause, network, z.real < -ORDINARY_ERROR * sensitivity * np.abs(z)
+        )
+        figures = {}
+        if self.at is not None:
+            there = replace(
+                network, frequency_hz=np.array([self.at]), s=_s_at(network, self.at), z0=network.z0[0]
+            )
+            curves = _curves(there.frequency_hz, _impedance(there, connection)[0])
+            at = format_quantity(self.at, "Hz")
+            figures = {
+                f"{name}_at": Curve(f"{one.label} at {at}", one.values[..., 0], one.unit)
+                for name, one in curves.items()
+            }
+        return ComponentResult(
+            sparameters=network,
+            connection=connection,
+            impedance=z,
+            conditions=f"The impedance is {_WORDS[connection]}.",
+            curves=_curves(network.frequency_hz, z),
+            figures=figures,
+            findings=findings,
+        )
+
+    def _connected(self, network: SParameters) -> Connection:
+        unmeasured = network.history.unmeasured
+        blank = network.port_count == 2 and not network.s[..., 1, 0].any()
+        connection = self.connection or ("reflection" if network.port_count == 1 or blank else None)
+        if connection != "reflection":
+            require_port_count(network, 2)
+        if ((1, 1) if connection == "reflection" else (2, 1)) in unmeasured:
+            raise InputError("the term that this connection needs was never measured", network.name or None)
+        if connection:
+            return connection
+        series, shunt = (np.median(np.nan_to_num(_impedance(network, way)[2])) for way in ("series", "shunt"))
+        if (1, 1) in unmeasured or not min(series, shunt) < max(series, shunt) / 3:
+            cause = "the data do not show how the part is connected; give --connection series or shunt"
+            raise InputError(cause, network.name or None)
+        return "series" if series < shunt else "shunt"
+
+
+def _s_at(network: SParameters, at: float) -> ComplexArray:
+    return read_at(network, at, np.moveaxis(network.s, -3, -1))[..., None, :, :]
+
+
+def _curves(frequency_hz: RealArray, z: ComplexArray) -> dict[str, Curve]:
+    omega, x = 2 * np.pi * frequency_hz, z.imag
+    return {
+        "magnitude": Curve("|Z|", np.abs(z), "ohm"),
+        "phase_deg": Curve("Phase", np.angle(z, deg=True), "deg"),
+        "resistance": Curve("Resistance", z.real, "ohm"),
+        "reactance": Curve("Reactance", x, "ohm"),
+        "effective_capacitance": Curve("Capacitance", np.where(x < 0, quotient(-1, omega * x), np.nan), "F"),
+        "effective_inductance": Curve("Inductance", np.where(x > 0, x / omega, np.nan), "H"),
+        "q": Curve("Q", quotient(np.abs(x), z.real)),
+    }
+
+
+class CapacitorAnalysis(ComponentAnalysis):
+    def apply(self, sparameters: SParameters) -> CapacitorResult:
+        part = super().apply(sparameters)
+        network, f = part.sparameters, part.frequency_hz
+        sensitivity = _impedance(network, part.connection)[1].reshape(-1, len(f))
+        rows = [
+            _series_model(f, *one)
+            for one in zip(part.impedance.reshape(-1, len(f)), sensitivity, strict=True)
+        ]
+        c, esr, esl, resonance, misfit = (
+            np.reshape(one, network.batch_shape) for one in zip(*rows, strict=True)
+        )
+        doubts = [
+            (
+                "not-a-capacitor",
+                "the sweep does not start capacitive; start it lower",
+                ~(c > 0),
+                Verdict.FAIL,
+            ),
+            ("esr-negative", "the ESR is too small for this calibration to tell", esr < 0, Verdict.MARGINAL),
+            (
+                "poor-fit",
+                "one C and one L do not follow the reactance; read the curves",
+                misfit > 0.1,
+                Verdict.MARGINAL,
+            ),
+            (
+                "no-resonance",
+                "the sweep ends below the resonance, so there is no ESL, and the ESR is at the lowest |Z|",
+                np.isnan(resonance) & (c > 0),
+                Verdict.PASS,
+            ),
+        ]
+        findings = [
+            found for code, cause, *rest in doubts for found in flag_sweeps(code, cause, network, *rest)
+        ]
+        figures = {
+            "capacitance": Curve("Capacitance", c, "F"),
+            "esr": Curve("ESR", esr, "ohm"),
+            "esl": Curve("ESL", esl, "H"),
+            "self_resonance": Curve("Self-resonance", resonance, "Hz"),
+        }
+        changed = {"figures": figures | dict(part.figures), "findings": (*part.findings, *findings)}
+        return CapacitorResult(**(vars(part) | changed))
+
+
+def _series_model(f: RealArray, z: ComplexArray, sensitivity: RealArray) -> tuple[float, ...]:
+    """C, ESR, ESL, the resonance and the fit's relative error, from points up to just past resonance."""
+    known = np.isfinite(z * np.nan_to_num(sensitivity, posinf=np.nan)) & (z != 0)
+    f, z, sensitivity = f[known], z[known], sensitivity[known]
+    if not f.size or (np.median(z.imag[: max(1, len(f) // 20)]) >= 0 and z.imag[0] >= 0):
+        return (np.nan,) * 5
+    crossing = first_zero(f, z.imag if z.imag[0] < 0 else np.r_[-1, z.imag[1:]])
+    used = ~(f > max(1.3 * crossing, f[min(np.searchsorted(f, crossing), len(f) - 1)]))
+    omega, size = 2 * np.pi * f[used], np.abs(z[used])
+    terms = np.stack([-omega[0] / omega, omega / omega[-1]][: len(omega)], axis=-1)
+    # Each point counts by how well it is known, but one at the resonance must not outweigh the rest.
+    scale = np.maximum(size, np.median(size) / 5)
+    weights = 1 / (scale * np.maximum(sensitivity[used], 1))
+    solved = np.linalg.lstsq(terms * weights[:, None], z.imag[used] * weights)[0]
+    misfit = float(np.median(np.abs(terms @ solved - z.imag[used]) / scale))
+    c = float(quotient(1, solved[0] * omega[0]))
+    if np.isnan(crossing) or len(solved) < 2 or not solved.min() > 0:
+        return c, float(z.real[np.argmin(np.abs(z))]), np.nan, np.nan, misfit
+    esl = float(solved[1] / omega[-1])
+    # Between two far points the fit knows the zero better than a straight line does.
+    around = f[np.searchsorted(f, crossing) - 1 :][:2]
+    resonance = float(np.clip(1 / (2 * np.pi * np.sqrt(esl * c)), around[0], around[-1]))
+    return c, float(np.interp(resonance, f, z.real)), esl, resonance, misfit
+
+
+@takes_keys
+def component(
+    network: NetworkInput, *, connection: Connection | None = None, at: Quantity | None = None
+) -> ComponentResult:
+    """The impedance of a two-terminal part. Keys: its `connection`, and `at`, a frequency to read it at."""
+    return apply_to_input(ComponentAnalysis, **locals())
+
+
+@takes_keys
+def capacitor(
+    network: NetworkInput, *, connection: Connection | None = None, at: Quantity | None = None
+) -> CapacitorResult:
+    """A capacitor's C, ESR, ESL and self-resonance. The keys `connection` and `at` are as for `component`."""
+    return apply_to_input(CapacitorAnalysis, **locals())

@@ -1,0 +1,108 @@
+"""What the lumped parts share: single figures as a table, and curves read at one frequency."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from ...core import InputError, SParameters, format_quantity
+from ...core.arrays import RealArray
+from ...core.quantities import Frequency
+from ...core.sparameters import describe_grid, in_band
+from ..kernels.networks import interpolate
+from ..pipeline.network_analysis import Flag
+from ..report import Axis, Block, Column, Metric, Note, Plot, Table
+from ..report.network_result import Curve, SweptResult
+from ..report.trace_plots import display_unit
+
+At = Annotated[Annotated[Frequency, Field(gt=0)] | None, Flag("FREQUENCY", "Where to give the values.")]
+
+
+def figure_table(title: str, figures: Sequence[Curve], sweeps: Sequence[str]) -> Table:
+    """Those that exist: a row for each, or in a batch a row for each sweep."""
+    figures = [one for one in figures if not np.isnan(one.values).all()]
+    if len(sweeps) > 1:
+        columns = [Column(one.label, np.ravel(one.values), _unit_for(one), 5) for one in figures]
+        return Table(title, [Column("Sweep", sweeps), *columns])
+    texts = [
+        format_quantity(float(np.ravel(one.values)[0]), one.unit, 6 if one.unit == "Hz" else 4)
+        for one in figures
+    ]
+    return Table(title, [Column("Figure", [one.label for one in figures]), Column("Value", texts)])
+
+
+def _unit_for(curve: Curve) -> str:
+    sizes = np.abs(curve.values)[np.isfinite(curve.values)]
+    return display_unit(float(np.median(sizes)), curve.unit) if curve.unit and sizes.size else curve.unit
+
+
+def above_dc(network: SParameters) -> SParameters:
+    """A reactance says nothing of L or C at 0 Hz."""
+    f = network.frequency_hz
+    return network.cropped(f[f > 0].min(initial=np.inf), np.inf) if f[0] == 0 else network
+
+
+def read_at(network: SParameters, at: float, values: Any) -> Any:
+    f = network.frequency_hz
+    if not in_band(np.array(at), f[0], f[-1]):
+        cause = f"{format_quantity(at, 'Hz')} lies outside the sweep, which has {describe_grid(f)}"
+        raise InputError(cause, network.name or None)
+    return interpolate(f, values, np.array([at]))[..., 0]
+
+
+def first_zero(frequency_hz: RealArray, values: RealArray) -> float:
+    """Where the values leave the sign that most early points have, for good; NaN if they never do."""
+    signs = np.sign(np.nan_to_num(values))
+    start = np.sign(signs[: max(1, len(signs) // 20)].sum()) or signs[0]
+    # Three in a row, so that one noisy point is no resonance.
+    flipped = np.r_[signs == -start, True, True]
+    found = np.flatnonzero((signs[:-1] != -start) & flipped[1:-2] & flipped[2:-1] & flipped[3:])
+    if not start or not found.size:
+        return np.nan
+    (low, high), (before, after) = frequency_hz[found[0] :][:2], values[found[0] :][:2]
+    return float(low + (high - low) * before / (before - after))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LumpedResult(SweptResult):
+    """`curves` are over frequency and `figures` single, both in SI and by the names that limits use."""
+
+    conditions: str
+    curves: Mapping[str, Curve]
+    figures: Mapping[str, Curve] = field(default_factory=dict)
+
+    def values(self) -> dict[str, Any]:
+        named = {name: one.values for name, one in {**self.curves, **self.figures}.items()}
+        return self._axes() | named | {"conditions": self.conditions}
+
+    def metrics(self) -> Sequence[Metric]:
+        return [
+            self._metric(name, one.values, one.unit) for name, one in {**self.curves, **self.figures}.items()
+        ]
+
+    def _head(self) -> list[Block]:
+        table = figure_table(self.title, list(self.figures.values()), self._sweep_labels())
+        return [Note(self.conditions), *([table] if table.rows else [])]
+
+    def _curves_plot(self, title: str, *names: str, log: bool = False) -> Plot:
+        """Near a resonance an L or a C grows without bound, so the view keeps to the bulk of the values."""
+        curves = [self.curves[name] for name in names]
+        values = np.concatenate([np.ravel(one.values) for one in curves])
+        finite, limits = values[np.isfinite(values)], None
+        if finite.size and not log:
+            low, high = np.percentile(finite, [10, 90])
+            margin = max(high - low, 0.1 * abs(np.median(finite)), 1e-18)
+            limits = (
+                max(low - margin, finite.min() - margin / 5),
+                min(high + margin, finite.max() + margin / 5),
+            )
+        unit = curves[0].unit if log else _unit_for(Curve("", values, curves[0].unit))
+        plot = self._plot(title, Axis(title, unit, log, limits), curves)
+        wide = self.frequency_hz[-1] > 100 * self.frequency_hz[0]
+        return Plot(plot.title, Axis(plot.x.label, plot.x.unit, log=bool(wide)), plot.y, plot.traces)
+
+    def _curves_table(self) -> Table:
+        curves = [Curve(one.label, one.values, _unit_for(one)) for one in self.curves.values()]
+        return self._table("Over frequency", [one for one in curves if not np.isnan(one.values).all()])

@@ -1,0 +1,110 @@
+"""`pi-model`: a reciprocal two-port as one series branch and two to ground."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...core import InputError, SParameters, Verdict, format_quantity
+from ...core.arguments import Quantity, takes_keys
+from ...core.arrays import ComplexArray, RealArray
+from ..kernels.networks import entries, quotient, require_port_count, s_to_y
+from ..pipeline.inputs import NetworkInput
+from ..pipeline.network_analysis import NetworkAnalysis, apply_to_input
+from ..pipeline.screening import flag_not_passive
+from ..report import Block
+from ..report.network_result import Curve
+from ..report.schematic import ladder
+from ..report.sweep_labels import flag_sweeps
+from .figures import At, LumpedResult, above_dc, read_at
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PiModelResult(LumpedResult):
+    name = "pi-model"
+    title = "Pi model"
+
+    def blocks(self) -> Sequence[Block]:
+        series = max(
+            ("series_inductance", "series_capacitance"),
+            key=lambda name: np.isfinite(self.curves[name].values).sum(),
+        )
+        return [
+            *self._head(),
+            *self._schematic(),
+            self._curves_plot(self.curves[series].label, series),
+            self._curves_plot("Series resistance", "series_resistance"),
+            self._curves_plot("Shunt capacitance", "shunt_capacitance_1", "shunt_capacitance_2"),
+            self._curves_plot("Shunt conductance", "shunt_conductance_1", "shunt_conductance_2"),
+            self._curves_table(),
+        ]
+
+    def _schematic(self) -> list[Block]:
+        if not self.figures or self.sparameters.batch_shape:
+            return []
+        parts: Any = [
+            ("shunt", "C", "C1", "shunt_capacitance_1"),
+            ("series", "R", "R", "series_resistance"),
+            ("series", "L", "L", "series_inductance"),
+            ("series", "C", "C", "series_capacitance"),
+            ("shunt", "C", "C2", "shunt_capacitance_2"),
+        ]
+        found = [(*part[:3], self.figures[f"{part[3]}_at"]) for part in parts]
+        shown: Any = [
+            (*part, format_quantity(float(one.values), one.unit))
+            for *part, one in found
+            if np.isfinite(one.values)
+        ]
+        return [ladder("Circuit, without the shunt losses", shown, ("1", "2"))]
+
+
+def _curves(frequency_hz: RealArray | float, y: ComplexArray) -> dict[str, Curve]:
+    omega, (y11, y12, y21, y22) = 2 * np.pi * frequency_hz, entries(y)
+    through = (y12 + y21) / 2
+    z = np.where(through == 0, np.nan, quotient(-1, through))
+    curves = {
+        "series_resistance": Curve("Series resistance", z.real, "ohm"),
+        "series_inductance": Curve("Series inductance", np.where(z.imag >= 0, z.imag / omega, np.nan), "H"),
+        "series_capacitance": Curve(
+            "Series capacitance", np.where(z.imag < 0, quotient(-1, omega * z.imag), np.nan), "F"
+        ),
+    }
+    for port, shunt in enumerate((y11 + through, y22 + through), 1):
+        curves[f"shunt_capacitance_{port}"] = Curve(f"C{port}", shunt.imag / omega, "F")
+        curves[f"shunt_conductance_{port}"] = Curve(f"G{port}", shunt.real, "S")
+    return curves
+
+
+class PiModelAnalysis(NetworkAnalysis):
+    at: At = None
+
+    def apply(self, sparameters: SParameters) -> PiModelResult:
+        network = above_dc(require_port_count(sparameters, 2))
+        y = s_to_y(network.s, network.z0, network.wave)
+        if not np.isfinite(y).all(axis=(-2, -1)).any():
+            cause = "this has no series branch, and so no pi model; try `wavebench component`"
+            raise InputError(cause, network.name or None)
+        curves, figures = _curves(network.frequency_hz, y), {}
+        if self.at is not None:
+            z0 = read_at(network, self.at, network.z0.T)
+            there = s_to_y(read_at(network, self.at, np.moveaxis(network.s, -3, -1)), z0, network.wave)
+            figures = {f"{name}_at": one for name, one in _curves(self.at, there).items()}
+        cause = "the series R is negative: the part is too long to be lumped, or its loss too small to tell"
+        negative = flag_sweeps(
+            "negative-resistance", cause, network, curves["series_resistance"].values < -1e-6, Verdict.PASS
+        )
+        at = f" The figures are at {format_quantity(self.at, 'Hz')}." if self.at else ""
+        return PiModelResult(
+            sparameters=network,
+            conditions=f"The series branch is R with L or C; each branch to ground is C beside G.{at}",
+            curves=curves,
+            figures=figures,
+            findings=flag_not_passive(network, "a pi network") + negative,
+        )
+
+
+@takes_keys
+def pi_model(network: NetworkInput, *, at: Quantity | None = None) -> PiModelResult:
+    """The three branches of a reciprocal two-port over frequency. The key `at` gives them at one."""
+    return apply_to_input(PiModelAnalysis, **locals())

@@ -1,0 +1,103 @@
+"""Named traces of networks, overlaid: a figure for each form."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ...core import InputError, SParameters, format_quantity
+from ...core.coordinates import nominal_coordinates, row_choices, row_labels
+from ..kernels.networks import as_flat_batch
+from ..kernels.traces import CHARTS, FORMS, TraceName, trace_names
+from .blocks import Axis, Chart, Figure, Locus, Plot, Trace
+
+# More curves than this in one figure, and each parameter gets its own.
+_MOST_TOGETHER = 8
+_DECADES_FOR_LOG = 3
+_HIGHEST_VSWR = 20.0
+
+
+def display_unit(size: float, unit: str) -> str:
+    """The unit with the prefix that suits a value of this size."""
+    return format_quantity(size, unit).split()[1]
+
+
+def chosen_traces(networks: Mapping[str, SParameters], typed: Sequence[str]) -> dict[str, list[TraceName]]:
+    """For each network, those of the traces that it has. A trace that none has is an error."""
+    chosen: dict[str, list[TraceName]] = {label: [] for label in networks}
+    for one in typed:
+        errors = []
+        for label, network in networks.items():
+            try:
+                names = trace_names(network, [one])
+                if not all(name.is_measured(network) for name in names):
+                    cure = "`wavebench merge` joins a forward and a reversed sweep"
+                    raise InputError(f"'{one}' needs terms that were never measured; {cure}", label or None)
+                chosen[label] += [name for name in names if name not in chosen[label]]
+            except InputError as error:
+                errors.append(error)
+        if len(errors) == len(networks):
+            raise errors[0]
+    return chosen
+
+
+def trace_figures(
+    networks: Mapping[str, SParameters], typed: Sequence[str], aperture: int = 2, log: bool = False
+) -> list[Figure]:
+    groups: dict[tuple[str, str], list[tuple[str, TraceName]]] = {}
+    for label, names in chosen_traces(networks, typed).items():
+        for name in names:
+            groups.setdefault((name.form, name.unit), []).append((label, name))
+    figures = []
+    for group in groups.values():
+        sweeps = sum(int(np.prod(network.batch_shape)) for network in networks.values())
+        parameters = list(dict.fromkeys(name.parameter for _, name in group))
+        apart = sweeps > 1 and sweeps * len(parameters) > _MOST_TOGETHER
+        for shown in [[one] for one in parameters] if apart else [parameters]:
+            figures.append(
+                _figure(networks, [one for one in group if one[1].parameter in shown], aperture, log)
+            )
+    return figures
+
+
+def _figure(
+    networks: Mapping[str, SParameters], group: Sequence[tuple[str, TraceName]], aperture: int, log: bool
+) -> Figure:
+    first = group[0][1]
+    parameters, what = list(dict.fromkeys(name.parameter for _, name in group)), FORMS[first.form][0]
+    title = f"{parameters[0]}: {what}" if len(parameters) == 1 else what
+    loci, curves = [], []
+    for label, name in group:
+        network = as_flat_batch(networks[label])
+        words = [label] * (len(networks) > 1) + [name.parameter] * (len(parameters) > 1)
+        f, z0 = network.frequency_hz, network.z0[:, name.row]
+        reference = float(z0[0].real) if np.all(z0 == z0[0].real) and first.form == "smith" else None
+        for values, (row, sweep) in zip(name.values(network, aperture), _sweeps(network), strict=True):
+            legend = " ".join([*words, row]).strip() or name.parameter
+            if first.form in CHARTS:
+                loci.append(Locus(legend, values, sweep=sweep, frequency_hz=f, z0=reference))
+            else:
+                curves.append(Trace(legend, f, values, sweep=sweep))
+    if loci:
+        return Chart(title, loci, "smith" if first.form == "smith" else "polar")
+    x = Axis("Frequency", display_unit(max(one.x[-1] for one in curves), "Hz"), log)
+    return Plot(title, x, _y_axis(first, np.concatenate([one.y for one in curves])), curves)
+
+
+def _sweeps(network: SParameters) -> Iterator[tuple[str, dict[str, str]]]:
+    count, named = len(network.s), nominal_coordinates(network.coordinates)
+    # Readings, such as a drain current, differ in every sweep and would make useless selectors.
+    chosen = {name: one for name, one in named.items() if 1 < len(set(one)) <= count / 2} or named
+    return zip(row_labels(chosen, count), row_choices(chosen, count), strict=True)
+
+
+def _y_axis(name: TraceName, values: np.ndarray) -> Axis:
+    what, sizes = FORMS[name.form][0], np.abs(values[np.isfinite(values)])
+    if not sizes.size:
+        return Axis(what, name.unit)
+    if name.form == "vswr":
+        return Axis(what, limits=(1, _HIGHEST_VSWR) if sizes.max() > _HIGHEST_VSWR > sizes.min() else None)
+    if name.form in ("impedance", "mag") and 0 < sizes.min() < sizes.max() / 10**_DECADES_FOR_LOG:
+        return Axis(what, name.unit, log=True)
+    return Axis(
+        what, display_unit(float(np.median(sizes)), name.unit) if name.unit in ("s", "S") else name.unit
+    )
