@@ -1,5 +1,6 @@
 """Gathers the commands, and turns errors into messages and exit statuses."""
 
+import gc
 import json
 import sys
 from collections.abc import Sequence
@@ -58,6 +59,9 @@ def build_app(wanted: str | None = None) -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    if arguments is None:
+        # Loading the libraries makes many objects and no garbage; collecting meanwhile slows the start.
+        gc.set_threshold(100_000)
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         # A Windows console or pipe may lack a character of a user's name.

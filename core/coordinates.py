@@ -141,7 +141,7 @@ def _as_array(parts: Sequence[Variable]) -> "DataArray":
         blocks.append(xr.DataArray(values, dict(one.axes), ("sweep", *one.axes)))
         tables.append(pd.DataFrame(rows, range(len(values))))
     array = xr.concat(blocks, "sweep", join="outer").assign_attrs(units=parts[0].unit)
-    table = pd.concat(tables, ignore_index=True)
+    table: Any = pd.concat(tables, ignore_index=True)
     keys: list[Any] = []
     for name in table:
         if len(table[[*keys, name]].drop_duplicates()) > (len(table[keys].drop_duplicates()) if keys else 1):

@@ -125,6 +125,8 @@ def trace_names(network: SParameters, typed: Iterable[str]) -> list[TraceName]:
     for one in typed:
         parameter, form = split_name(one)
         names += [trace_name(network, one)] if parameter else _in_form(network, form)
+        if (parameter, form) == ("", "impedance"):
+            names += _in_form(network, "resistance") + _in_form(network, "reactance")
     return list(dict.fromkeys(names))
 
 

@@ -101,11 +101,6 @@ class RunNoiseResult(Result):
 
     results: Mapping[str, Result]
 
-    def __getitem__(self, label: str) -> Any:
-        if label not in self.results:
-            raise InputError(f"there is no result '{label}'; expected one of: {', '.join(self.results)}")
-        return self.results[label]
-
     @property
     def exit_status(self) -> int:
         return int(any(finding.code == "analysis-failed" for finding in self.all_findings()))

@@ -102,7 +102,7 @@ class ComponentAnalysis(NetworkAnalysis):
         network = above_dc(with_real_references(sparameters))
         connection = self._connected(network)
         z, sensitivity, misfit = _impedance(network, connection)
-        z = np.where(np.isfinite(z), z, np.nan)
+        z: ComplexArray = np.where(np.isfinite(z), z, np.nan)
         findings: tuple[Finding, ...] = ()
         if (1, 1) not in network.history.unmeasured:
             cause = f"S11 is not that of a lone part in {connection}; check that, or de-embed its fixture"
@@ -205,7 +205,9 @@ class CapacitorAnalysis(ComponentAnalysis):
             ),
         ]
         findings = [
-            found for code, cause, *rest in doubts for found in flag_sweeps(code, cause, network, *rest)
+            found
+            for code, cause, where, verdict in doubts
+            for found in flag_sweeps(code, cause, network, where, verdict)
         ]
         figures = {
             "capacitance": Curve("Capacitance", c, "F"),
@@ -219,7 +221,7 @@ class CapacitorAnalysis(ComponentAnalysis):
 
 def _series_model(f: RealArray, z: ComplexArray, sensitivity: RealArray) -> tuple[float, ...]:
     """C, ESR, ESL, the resonance and the fit's relative error, from points up to just past resonance."""
-    known = np.isfinite(z * np.nan_to_num(sensitivity, posinf=np.nan)) & (z != 0)
+    known = np.isfinite(z) & np.isfinite(sensitivity) & (z != 0)
     f, z, sensitivity = f[known], z[known], sensitivity[known]
     if not f.size or (np.median(z.imag[: max(1, len(f) // 20)]) >= 0 and z.imag[0] >= 0):
         return (np.nan,) * 5

@@ -1,7 +1,7 @@
 """What the lumped parts share: single figures as a table, and curves read at one frequency."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -100,8 +100,9 @@ class LumpedResult(SweptResult):
             )
         unit = curves[0].unit if log else _unit_for(Curve("", values, curves[0].unit))
         plot = self._plot(title, Axis(title, unit, log, limits), curves)
-        wide = self.frequency_hz[-1] > 100 * self.frequency_hz[0]
-        return Plot(plot.title, Axis(plot.x.label, plot.x.unit, log=bool(wide)), plot.y, plot.traces)
+        low, high = self.frequency_hz[[0, -1]]
+        logarithmic = Axis(plot.x.label, display_unit(np.sqrt(low * high), "Hz"), log=True)
+        return replace(plot, x=logarithmic) if high > 100 * low else plot
 
     def _curves_table(self) -> Table:
         curves = [Curve(one.label, one.values, _unit_for(one)) for one in self.curves.values()]

@@ -25,6 +25,7 @@ from ..pipeline.network_analysis import Flag, NetworkAnalysis, Repeated, apply_t
 from ..report import Axis, Block, Mark, Metric, Note
 from ..report.network_result import Curve, SweptResult
 from ..report.sweep_labels import flag_sweeps
+from ..report.trace_plots import decibel_axis
 from .figures import figure_table
 
 _FIGURES = {
@@ -86,19 +87,20 @@ class FilterResult(SweptResult):
         level, network = -float(np.ravel(self.figures["insertion_loss_db"])[0]) - keys.level, self.sparameters
         edges = [float(np.ravel(self.figures[name])[0]) for name in ("lower_edge", "upper_edge")]
         terms = [self.path, *filter(None, [_input_match(network, self.path)])]
-        delay = np.where(self.path.values(network) >= level - 10, _delay(network, self.path), np.nan)
+        f, curves = self.frequency_hz, [Curve(term.parameter, term.values(network)) for term in terms]
+        near = curves[0].values >= curves[0].values.max(axis=-1, keepdims=True) - keys.level - 1
+        top, delay = (np.where(near, one, np.nan) for one in (curves[0].values, _delay(network, self.path)))
         return [
             Note(note),
             figure_table(self.title, figures, self._sweep_labels()),
             self._plot(
                 "Response",
-                Axis("Magnitude", "dB"),
-                [Curve(term.parameter, term.values(network)) for term in terms],
+                decibel_axis("Magnitude", np.array([one.values for one in curves])),
+                curves,
                 marks=[Mark("", edge, level) for edge in edges if np.isfinite(edge)],
-                shaded=[
-                    (max(a, self.frequency_hz[0]), min(b, self.frequency_hz[-1])) for a, b in keys.stopbands
-                ],
+                shaded=[(max(a, f[0]), min(b, f[-1])) for a, b in keys.stopbands],
             ),
+            self._plot("Passband", Axis("Magnitude", "dB"), [Curve(self.path.parameter, top)]),
             self._plot("Group delay", Axis("Group delay", "ns"), [Curve(self.path.parameter, delay)]),
         ]
 

@@ -62,7 +62,7 @@ class PiModelResult(LumpedResult):
 def _curves(frequency_hz: RealArray | float, y: ComplexArray) -> dict[str, Curve]:
     omega, (y11, y12, y21, y22) = 2 * np.pi * frequency_hz, entries(y)
     through = (y12 + y21) / 2
-    z = np.where(through == 0, np.nan, quotient(-1, through))
+    z: Any = np.where(through == 0, np.nan, quotient(-1, through))
     curves = {
         "series_resistance": Curve("Series resistance", z.real, "ohm"),
         "series_inductance": Curve("Series inductance", np.where(z.imag >= 0, z.imag / omega, np.nan), "H"),

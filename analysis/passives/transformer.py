@@ -40,7 +40,7 @@ class TransformerResult(LumpedResult):
 
 def _curves(frequency_hz: RealArray | float, z: ComplexArray) -> dict[str, Curve]:
     omega, (z11, z12, z21, z22) = 2 * np.pi * frequency_hz, entries(z)
-    mutual = (z12 + z21).imag / (2 * omega)
+    mutual = np.imag(z12 + z21) / (2 * omega)
     first, second = (
         np.where((z11.imag > 0) & (z22.imag > 0), one.imag / omega, np.nan) for one in (z11, z22)
     )
@@ -74,7 +74,7 @@ class TransformerAnalysis(NetworkAnalysis):
             figures = {f"{name}_at": one for name, one in there.items()}
         # The susceptance passes through zero where the reactance has its pole.
         susceptances = quotient(1, z[..., [0, 1], [0, 1]]).imag.reshape(-1, len(f), 2)
-        zeros = [np.fmin(*(first_zero(f, one) for one in sweep.T)) for sweep in susceptances]
+        zeros = [np.fmin.reduce([first_zero(f, one) for one in sweep.T]) for sweep in susceptances]
         resonance = np.reshape(zeros, network.batch_shape)
         figures["self_resonance"] = Curve("Self-resonance", resonance, "Hz")
         near = f > _NEAR_RESONANCE * resonance[..., None]

@@ -14,7 +14,7 @@ class _Column(pd.Series):
             return self.to_numpy()[key]
         return _Column(self.iloc[key if isinstance(key, slice) else np.asarray(key)])
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Any:  # pyright: ignore[reportIncompatibleMethodOverride]
         of_arrays = name in ("flat", "flatten", "nonzero", "ravel", "real", "reshape")
         return getattr(self.to_numpy(), name) if of_arrays else super().__getattr__(name)
 

@@ -13,7 +13,6 @@ from ...core.arguments import KeysOrFile, PathLike
 from ...core.arrays import Array
 from ...core.config import check_config
 from ...core.coordinates import Variable
-from ...core.errors import suggest
 from ...core.findings import worst
 from ...core.version import software_version
 from ...storage import Run, Step, open_run
@@ -48,12 +47,6 @@ class RunResult(Result):
     recipe: Recipe
     step_results: Sequence[StepResult]
     limits: LimitsResult | None = None
-
-    def __getitem__(self, label: str) -> Any:
-        parts = dict(self.walk())
-        if label not in parts:
-            raise InputError(f"this run has no result '{label}'; {suggest(label, filter(None, parts))}")
-        return parts[label]
 
     @property
     def heading(self) -> str:

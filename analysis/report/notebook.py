@@ -46,7 +46,9 @@ def summary(outline: Outline) -> str:
     single = [one for one in outline.variables if np.size(one.values) == 1 and np.isrealobj(one.values)]
     listed = {
         "values": [
-            f"{one.name} {format_quantity(float(np.ravel(one.values)[0]), one.unit)}" for one in single
+            f"{one.name} {format_quantity(float(np.ravel(one.values)[0]), one.unit)}"
+            for one in single
+            if not np.isnan(one.values).any()
         ],
         "quantities": list(dict.fromkeys(one.name for one in outline.variables if one not in single)),
         "parts": outline.parts,

@@ -12,13 +12,24 @@ from .blocks import Axis, Chart, Figure, Locus, Plot, Trace
 
 # More curves than this in one figure, and each parameter gets its own.
 _MOST_TOGETHER = 8
-_DECADES_FOR_LOG = 3
+_DECADES_FOR_LOG = 2
+_DEEPEST_DB = 140.0
 _HIGHEST_VSWR = 20.0
 
 
 def display_unit(size: float, unit: str) -> str:
     """The unit with the prefix that suits a value of this size."""
     return format_quantity(size, unit).split()[1]
+
+
+def decibel_axis(label: str, values: np.ndarray) -> Axis:
+    """A computed null is hundreds of decibels deep, and would flatten all the rest."""
+    finite = values[np.isfinite(values)]
+    if not finite.size or np.ptp(finite) < _DEEPEST_DB:
+        return Axis(label, "dB")
+    return Axis(
+        label, "dB", limits=(max(np.percentile(finite, 2) - 20, finite.max() - _DEEPEST_DB), finite.max() + 5)
+    )
 
 
 def chosen_traces(networks: Mapping[str, SParameters], typed: Sequence[str]) -> dict[str, list[TraceName]]:
@@ -94,6 +105,8 @@ def _y_axis(name: TraceName, values: np.ndarray) -> Axis:
     what, sizes = FORMS[name.form][0], np.abs(values[np.isfinite(values)])
     if not sizes.size:
         return Axis(what, name.unit)
+    if name.form == "db":
+        return decibel_axis(what, values)
     if name.form == "vswr":
         return Axis(what, limits=(1, _HIGHEST_VSWR) if sizes.max() > _HIGHEST_VSWR > sizes.min() else None)
     if name.form in ("impedance", "mag") and 0 < sizes.min() < sizes.max() / 10**_DECADES_FOR_LOG:

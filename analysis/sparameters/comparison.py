@@ -14,9 +14,9 @@ from ..kernels.networks import db, quotient, renormalize, resample
 from ..kernels.traces import TraceName, trace_names
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.screening import flag_coarse
-from ..report import Axis, Block, Column, Metric, Table
+from ..report import Block, Column, Metric, Table
 from ..report.network_result import Curve, SweptResult
-from ..report.trace_plots import trace_figures
+from ..report.trace_plots import decibel_axis, trace_figures
 from .convert import on_references
 from .inputs import load_networks, shared_grid
 
@@ -100,7 +100,15 @@ class NetworkComparison(SweptResult):
         both = {self.first.name: self.first, self.sparameters.name: self.sparameters}
         return [
             Table(self.heading, [Column("Term", list(terms)), *columns]),
-            *([self._plot("Difference", Axis("|ΔS|", "dB"), curves)] if curves else []),
+            *(
+                [
+                    self._plot(
+                        "Difference", decibel_axis("|ΔS|", np.array([one.values for one in curves])), curves
+                    )
+                ]
+                if curves
+                else []
+            ),
             *trace_figures(both, sorted(worst[:4])),
         ]
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ...core import Config, Finding, InputError, SParameters, Verdict, format_quantity
 from ...core.arguments import BandLike, PathLike, Quantity
@@ -36,8 +36,16 @@ def _listed(given: Any) -> Any:
     return re.split(r"\s*[,;]\s*", given.strip()) if isinstance(given, str) else as_list(given)
 
 
+def _likely(z0: complex) -> complex:
+    if not (z0.real >= 1e-6 and abs(z0) <= 1e9):
+        raise ValueError("a reference impedance is from 1 uohm to 1 Gohm, with a positive real part")
+    return z0
+
+
 PortList = Annotated[tuple[int, ...], BeforeValidator(_listed), Field(min_length=1)]
-References = Annotated[tuple[Impedance, ...], BeforeValidator(_listed), Field(min_length=1)]
+References = Annotated[
+    tuple[Annotated[Impedance, AfterValidator(_likely)], ...], BeforeValidator(_listed), Field(min_length=1)
+]
 """One impedance, or one for each port."""
 
 

@@ -38,8 +38,9 @@ def _window(typed: Any) -> str | float:
 
 
 def _two_times(given: Any) -> Any:
-    times = re.split(r"\s*(?:to|\.\.)\s*", given.strip()) if isinstance(given, str) else given
-    times = [times.get("start"), times.get("stop")] if isinstance(times, dict) else times
+    times: Any = re.split(r"\s*(?:to|\.\.)\s*", given.strip()) if isinstance(given, str) else given
+    if isinstance(times, dict):
+        return _two_times([times.get("start"), times.get("stop")])
     if not isinstance(times, list | tuple) or len(times) != 2:
         raise ValueError('expected two times, as "1 ns to 2 ns"')
     # In "1 to 2 ns" the unit is meant for both.

@@ -158,7 +158,7 @@ def safe(
 @command(app, MEASURE, report=False)
 def stop(run: RunFile) -> "Result":
     """Have a run in another window make its bench safe and end."""
-    from ...analysis.pipeline.provenance import info
+    from ...analysis.archive.info import info
     from ...core import RunError
 
     if procedures.stop_run(run).status == "running":
@@ -206,7 +206,7 @@ def _watch(job: Callable[..., "Result | RunSummary"], folder: Path, as_json: boo
     if not isinstance(done, RunSummary):
         _conclude(done, folder, as_json, events)
     elif as_json:
-        from ...analysis.pipeline.provenance import info
+        from ...analysis.archive.info import info
         from ..output import show
 
         show(info(done.path), as_json=True)
