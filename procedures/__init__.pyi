@@ -9,6 +9,7 @@ from .engine.mailbox import (
 )
 from .engine.make_safe import safe as safe
 from .engine.prompts import Prompt as Prompt, ask_elsewhere as ask_elsewhere
+from .interactive import Session as Session, session as session
 from .jobs import demo as demo, init as init, measure as measure, resume as resume, run as run
 from .planning.actuators import Actuator as Actuator
 from .planning.bias_channels import Amps as Amps, Volts as Volts

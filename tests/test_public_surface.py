@@ -26,8 +26,8 @@ def test_no_public_argument_is_untyped_or_hidden():
         for one in parameters(function)
         if one.name != "self" and (one.annotation in (Any, one.empty) or one.kind is one.VAR_KEYWORD)
     ]
-    # An event's details are whatever its writer chooses.
-    assert vague == ["storage.RunWriter.log(details)"]
+    # An event's details are whatever its writer chooses, and so are the names of a batch's coordinates.
+    assert vague == ["core.SParameters.sel(values)", "storage.RunWriter.log(details)"]
 
 
 @pytest.mark.parametrize("name", registry.NETWORK_ANALYSES)

@@ -18,11 +18,12 @@ from ...storage.formats import NetworkFile
 from ..kernels.multiport import assemble_ports
 from ..kernels.networks import as_flat_batch, db, renormalize, squeezed
 from ..pipeline.inputs import NetworkInput, load_contents
+from ..pipeline.pairs import TwoPorts
 from ..pipeline.screening import screen_whole
 from ..report import Axis, Block, Metric
 from ..report.network_result import Curve, SweptResult
 from ..report.sweep_labels import flag_sweeps, named_sweeps
-from .keys import Termination, TerminationsLike, TwoPorts, check_loads
+from .keys import Termination, TerminationsLike, check_loads
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

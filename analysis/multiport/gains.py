@@ -26,6 +26,7 @@ from ..kernels.networks import (
 )
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
+from ..pipeline.pairs import Pairs, PairsLike, in_modes
 from ..pipeline.screening import (
     flag_coarse,
     flag_reversed,
@@ -37,17 +38,7 @@ from ..pipeline.screening import (
 from ..report import Axis, Block, Chart, Locus, Metric, Note
 from ..report.network_result import Curve, SweptResult
 from ..report.sweep_labels import flag_sweeps, named_sweeps
-from .keys import (
-    MATCHED,
-    TERMINATE_OR_BEST,
-    Pairs,
-    PairsLike,
-    Termination,
-    TerminationsLike,
-    by_port,
-    check_loads,
-    in_modes,
-)
+from .keys import MATCHED, TERMINATE_OR_BEST, Termination, TerminationsLike, by_port, check_loads
 
 _STEPS_BELOW_MAXIMUM_DB = (1, 2, 3)
 _PLANES = {"source": "available", "load": "operating"}

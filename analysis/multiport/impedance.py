@@ -16,11 +16,12 @@ from ..kernels.multiport import absorbed_fraction, port_reflection
 from ..kernels.networks import quotient, reflection_to_impedance
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
+from ..pipeline.pairs import Pairs, PairsLike, in_modes
 from ..pipeline.screening import flag_unmeasured, unless_moved, unmeasured_terms, with_other_values
 from ..report import Axis, Block, Metric, Note
 from ..report.network_result import Curve, SweptResult
 from ..report.sweep_labels import flag_sweeps
-from .keys import Pairs, PairsLike, Terminations, TerminationsLike, by_port, check_loads, in_modes
+from .keys import Terminations, TerminationsLike, by_port, check_loads
 
 _CASES = {"open": 1, "matched": 0, "short": -1}
 _NOISE = 0.005  # in a corrected reflection

@@ -1,60 +1,25 @@
-"""The keys that these analyses share: pairs of ports, and terminations."""
+"""The keys that these analyses share: terminations, by port or by mode."""
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import model_validator
 
 from ...core import Config, Finding, InputError, SParameters
 from ...core.arrays import ComplexArray
 from ...core.quantities import ComplexRatio, Impedance, parse_complex
 from ...storage.formats import NetworkFile
-from ..kernels.mixedmode import PortMap, to_mixed_mode, to_single_ended
-from ..kernels.networks import renormalize, resample, squeezed, termination_reflection, with_real_references
+from ..kernels.mixedmode import PortMap
+from ..kernels.networks import renormalize, resample, squeezed, termination_reflection
 from ..pipeline.network_analysis import Flag
 from ..pipeline.screening import earlier_doubts, flag_coarse, flag_not_passive, named, screen
 
 _NAMED = {"open": 1, "short": -1, "matched": 0}
 _FILE_NAME = re.compile(r".*\.[a-z][a-z0-9]*", re.IGNORECASE)
-
-
-def two_ports(given: Any) -> Any:
-    if not isinstance(given, str):
-        return given
-    if match := re.fullmatch(r"\(?\s*(\d{1,4})\s*[,; ]\s*(\d{1,4})\s*\)?", given.strip()):
-        return int(match[1]), int(match[2])
-    raise ValueError(f"expected two port numbers such as 1,2, got {given!r:.60}")
-
-
-def _as_pairs(given: Any) -> Any:
-    is_list = isinstance(given, list | tuple)
-    one_pair = isinstance(given, str) or (is_list and len(given) == 2 and isinstance(given[0], int))
-    return [given] if one_pair else given
-
-
-def _distinct(pairs: tuple[tuple[int, int], ...]) -> tuple[tuple[int, int], ...]:
-    """What can be refused before anything is measured."""
-    ports = [port for pair in pairs for port in pair]
-    for port in ports:
-        if port < 1:
-            raise ValueError(f"there is no port {port}: ports count from 1")
-        if ports.count(port) > 1:
-            raise ValueError(f"port {port} is named twice")
-    return pairs
-
-
-TwoPorts = Annotated[tuple[int, int], BeforeValidator(two_ports)]
-Pairs = Annotated[
-    tuple[TwoPorts, ...],
-    BeforeValidator(_as_pairs),
-    AfterValidator(_distinct),
-    Flag("P,N", "The positive and the negative leg of a pair; may be repeated.", "pair"),
-]
-"""Each pair is its positive leg, then its negative leg."""
 
 
 class Termination(Config):
@@ -143,17 +108,8 @@ TERMINATE_OR_BEST = Flag(
     "PORT=LOAD", f"{_LOADS}. Off the path, c2=best picks the lossless load with the most gain.", "terminate"
 )
 
-PairsLike: TypeAlias = str | Sequence[int] | Sequence[Sequence[int] | str]
-"""One pair of ports or a list of pairs, each as (1, 2) or "1,2"."""
 TerminationsLike: TypeAlias = Mapping[int, object] | Mapping[str, object]
 """By port or mode: "open", "short", "matched", "75 ohm", "0.3@40", or a one-port file or network."""
-
-
-def in_modes(sparameters: SParameters, pairs: Pairs) -> SParameters:
-    """The network on real references: in mixed mode if pairs are named or it is so already."""
-    if not pairs:
-        return with_real_references(sparameters)
-    return to_mixed_mode(with_real_references(to_single_ended(sparameters)), pairs)
 
 
 def by_port(network: SParameters, keyed: Mapping[str, Any]) -> dict[int, Any]:

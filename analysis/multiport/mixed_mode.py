@@ -24,10 +24,11 @@ from ..kernels.mixedmode import (
 from ..kernels.networks import as_flat_batch, db, renormalize
 from ..pipeline.inputs import NetworkInput, as_network_file
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
+from ..pipeline.pairs import Pairs, PairsLike, TwoPorts
 from ..report import Axis, Block, Column, Metric, Note, Table
 from ..report.network_result import Curve, SweptResult
 from ..report.sweep_labels import named_sweeps
-from .keys import Pairs, PairsLike, TwoPorts, by_port
+from .keys import by_port
 
 _PLOTS = {
     "Differential and single-ended": ("dd", "ds", "sd", "ss"),

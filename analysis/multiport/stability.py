@@ -19,12 +19,12 @@ from ..kernels.ssv import LoadSet, Stability, StabilityVerdict, assess_stability
 from ..kernels.twoport import mu_load, rollett_k
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
+from ..pipeline.pairs import Pairs, PairsLike, in_modes
 from ..pipeline.screening import flag_unmeasured, unmeasured_terms
 from ..report import Axis, Block, Column, Facts, Metric, Note, Plot, Table, Trace
 from ..report.cells import describe_values
 from ..report.network_result import Curve, SweptResult
 from ..report.sweep_labels import flag_sweeps
-from .keys import Pairs, PairsLike, in_modes
 
 PROVISO = (
     "A verdict of stable means: stable for passive terminations at the measured frequencies, given a stable "

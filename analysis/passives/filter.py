@@ -19,9 +19,9 @@ from ..kernels.mixedmode import PortMap
 from ..kernels.networks import covers_band, db
 from ..kernels.passives.filters import Kind, Shape, filter_shape
 from ..kernels.traces import TraceName, group_delay, trace_name, turns_too_fast
-from ..multiport.keys import Pairs, PairsLike, in_modes
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, Repeated, apply_to_input
+from ..pipeline.pairs import Pairs, PairsLike, in_modes
 from ..report import Axis, Block, Mark, Metric, Note
 from ..report.network_result import Curve, SweptResult
 from ..report.sweep_labels import flag_sweeps

@@ -10,9 +10,9 @@ from ...core.arguments import Quantity, takes_keys
 from ...core.arrays import ComplexArray, RealArray
 from ..kernels.mixedmode import PortMap
 from ..kernels.networks import entries, quotient, reorder_ports, s_to_z
-from ..multiport.keys import Pairs, PairsLike, in_modes
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import NetworkAnalysis, apply_to_input
+from ..pipeline.pairs import Pairs, PairsLike, in_modes
 from ..pipeline.screening import flag_not_passive
 from ..report import Block
 from ..report.network_result import Curve

@@ -167,6 +167,16 @@ class Result(ABC):
         facts = self._network(), variables, list(self.parts()), self.all_findings()
         return notebook.Outline(self.heading, verdict, self.simulated, *facts)
 
+    # Indexing by name would otherwise make Python try to iterate by number.
+    __iter__ = None
+
+    def __contains__(self, label: str) -> bool:
+        try:
+            self[label]
+        except InputError:
+            return False
+        return True
+
     def __getitem__(self, label: str) -> Any:
         """A part by its label, a key of the JSON, a metric, a trace, or a parameter such as "S21"."""
         if not isinstance(label, str):

@@ -18,8 +18,8 @@ from ...core.files import refuse_existing
 from ..kernels.mixedmode import check_pairing, to_mixed_mode
 from ..kernels.networks import as_flat_batch
 from ..kernels.traces import CHARTS, TraceName, split_name, turns_too_fast
-from ..multiport.keys import Pairs, PairsLike
 from ..pipeline.inputs import NetworkInput
+from ..pipeline.pairs import Pairs, PairsLike
 from ..pipeline.screening import named
 from ..report import Block, Column, Note, Result, Table
 from ..report.blocks import Figure

@@ -15,9 +15,9 @@ from ..kernels import time_domain as transform
 from ..kernels.mixedmode import PortMap, check_pairing, to_single_ended
 from ..kernels.networks import quotient, renormalize
 from ..kernels.traces import TraceName, trace_name
-from ..multiport.keys import Pairs, PairsLike, in_modes
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
+from ..pipeline.pairs import Pairs, PairsLike, in_modes
 from .gating import apply_gate, describe_times
 from .time_grid import band_pass_spectrum, low_pass_spectrum, suits_low_pass
 from .time_result import TimeDomainResult

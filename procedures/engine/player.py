@@ -149,6 +149,8 @@ class Player:
                 mendable = isinstance(error, InputError) and error.file is not None
                 raise error if mendable else StopError(str(error)) from None
             answer = None
+            if request is None:
+                continue
             if isinstance(request, Finding):
                 self._events.note(replace(request, message=f"{label}: {request.message}"))
             elif isinstance(request, Adopt):

@@ -76,7 +76,8 @@ class Doubt:
     fatal: bool = False
 
 
-Measurements = Generator[Measure | Adopt | Hold | Doubt | Finding, Acquisition | None, None]
+Measurements = Generator[Measure | Adopt | Hold | Doubt | Finding | None, Acquisition | None, None]
+"""A procedure that is waiting for something yields None now and then, so that the run can be stopped."""
 
 
 @dataclass(frozen=True)
@@ -198,6 +199,7 @@ PROCEDURES = Registry[type[Procedure]](
         "one-path": "..library.calibrate:OnePathProcedure",
         "power-sweep": "..library.power_sweep:PowerSweepProcedure",
         "reconnection": "..library.reconnection:ReconnectionProcedure",
+        "session": "..library.session:SessionProcedure",
         "source-pull": "..library.noise:SourcePullProcedure",
         "sparameters": "..library.sparameters:SParametersProcedure",
     },
