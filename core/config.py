@@ -122,7 +122,8 @@ def as_config(model: type[T] | Any, given: Any) -> T:
 
 
 def as_list(given: Any) -> Any:
-    """Lets one item stand for a list of one."""
+    """Lets one item stand for a list of one. scikit-rf's NetworkSet is a list too."""
+    given = getattr(given, "ntwk_set", given)
     return given if isinstance(given, list | tuple) else [given]
 
 

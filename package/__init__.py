@@ -21,7 +21,7 @@ _attribute, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 def __getattr__(name: str) -> object:
     if name == "__version__":
-        from .core.version import software_version
+        from importlib.metadata import version
 
-        return software_version()
+        return version("wavebench")
     return _attribute(name)

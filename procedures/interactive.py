@@ -245,6 +245,7 @@ def session(
     max_rf_power: Quantity = "0 dBm",
     max_idle: Quantity = "15 min",
     yes: bool = False,
+    rehearse: bool = False,
     ask: Ask = _ask_here,
     transcript: PathLike | None = None,
     simulator: "Simulator | None" = None,
@@ -263,5 +264,5 @@ def session(
         "bias": bias or {},
         "max_rf_power": max_rf_power,
     }
-    options = {"yes": yes, "transcript": transcript, "simulator": simulator}
+    options = {"yes": yes, "rehearse": rehearse, "transcript": transcript, "simulator": simulator}
     return Session(bench, folder, plan | {"on_compliance": "skip"}, idle, ask, options)

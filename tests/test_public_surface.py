@@ -26,8 +26,14 @@ def test_no_public_argument_is_untyped_or_hidden():
         for one in parameters(function)
         if one.name != "self" and (one.annotation in (Any, one.empty) or one.kind is one.VAR_KEYWORD)
     ]
-    # An event's details are whatever its writer chooses, and so are the names of a batch's coordinates.
-    assert vague == ["core.SParameters.sel(values)", "storage.RunWriter.log(details)"]
+    # An event's details are whatever its writer chooses, and so are the names of coordinates and channels.
+    # A session's calibration takes the keys of a plan's step, which each method chooses.
+    assert sorted(vague) == [
+        "core.SParameters.sel(values)",
+        "procedures.Session.calibrate(keys)",
+        "procedures.Session.set_bias(levels)",
+        "storage.RunWriter.log(details)",
+    ]
 
 
 @pytest.mark.parametrize("name", registry.NETWORK_ANALYSES)

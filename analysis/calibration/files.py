@@ -21,6 +21,7 @@ from ..kernels.calibration.terms import assemble, largest
 from ..pipeline.inputs import NetworkInput, as_network_file
 from ..report import write_results
 from ..report.folder import require_new_report
+from ..report.result import unique_labels
 from .compute import solve_files
 from .corrected import CorrectedSweep, CorrectionResult
 from .keys import Calibration
@@ -165,6 +166,9 @@ def _texts(
             sweep, frequency_hz=sweep.frequency_hz[known], s=sweep.s[..., known, :, :], z0=sweep.z0[known]
         )
         path = out / _own_name(source, sweep)
+        if not isinstance(source.file, InputFile):
+            # Sweeps in memory often have no name, or all the same.
+            path = path.with_stem(unique_labels([*(taken.stem for taken in texts), path.stem])[-1])
         if any(str(path).lower() == str(taken).lower() for taken in texts):
             raise InputError("two inputs have this name; correct them into different folders", path)
         texts[path] = network_text(sweep, path)

@@ -1,5 +1,6 @@
 """The bench without a plan, and calibrating from a driver's own sweeps."""
 
+import threading
 import time
 
 import numpy as np
@@ -109,6 +110,26 @@ def test_an_error_in_the_block_makes_the_bench_safe(opened, biased):
     assert biased() == [False, False]
 
 
+def test_prompts_come_to_the_callers_thread_and_ctrl_c_there_ends_the_run(opened, biased):
+    asked = []
+
+    def ask(prompt):
+        asked.append((prompt, threading.current_thread()))
+        if "amplifier" in prompt:
+            raise KeyboardInterrupt
+
+    with opened(rehearse=True, ask=ask) as bench:
+        bench.set_bias(gate=-1, drain=2)
+        bench.connect("amplifier")
+        assert biased() == [False, False]
+        with pytest.raises(KeyboardInterrupt):
+            bench.sweep(raw=True)
+    assert asked == [
+        (f"Connect the device {name}.", threading.current_thread()) for name in ("fet", "amplifier")
+    ]
+    assert [open_run(one).summary.status for one in bench.runs] == ["complete", "interrupted"]
+
+
 def test_a_forgotten_session_takes_its_bias_down_and_says_so(opened, biased):
     bench = opened(max_idle=0.05)
     bench.set_bias(gate=-1, drain=2)
@@ -147,11 +168,8 @@ def test_a_drivers_own_sweeps_calibrate_and_correct(method, wired, simulator, tm
             bench.operator(Connection(kind, "", details))
             return vna.sweep()
 
-        both = {
-            name: swept("standard", standard=name, kind=name, ports=[1, 2])
-            for name in ("open", "short", "load")
-        }
-        thru = swept("standard", standard="thru", kind=method.replace("solt", "thru"), ports=[1, 2])
+        both = {name: swept(name, ports=[1, 2]) for name in ("open", "short", "load")}
+        thru = swept(method.replace("solt", "thru"), ports=[1, 2])
         device = swept("device", device="fet")
     solved = calibrate({"method": method, "kit": "simulated", "thru": thru, **both})
     network = skrf.Network(f=device.frequency_hz, s=device.s, f_unit="Hz")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from support.everyday import HARMONIC, codes, echoes, line, needs_data, network, real
-from wavebench.analysis import load_sparameters, time_domain
+from wavebench.analysis import analyze_run, import_files, load_sparameters, time_domain
 from wavebench.core import InputError, SParameters
 
 SECTIONS = ((50, 0.5e-9), (75, 0.4e-9), (30, 0.6e-9), (50, 0.3e-9))
@@ -159,3 +159,14 @@ def test_real_data_agree_with_scikit_rf():
     gated = time_domain(measured, gate="-0.6 ns to 0.9 ns")["S11"]
     peer = measured.time_gate(start=-0.6, stop=0.9, t_unit="ns", window=("tukey", 0.1), method="fft")
     assert gated[60:-60] == pytest.approx(peer.s[60:-60, 0, 0], abs=0.003)
+
+
+def test_it_is_a_step_of_a_plan_with_limits(tmp_path):
+    line(HARMONIC, (75, 1e-9)).write_touchstone(str(tmp_path / "line"))
+    import_files(tmp_path / "line.s2p", tmp_path / "run.h5")
+    recipe = {
+        "steps": {"sparameters": {"derive": {"time-domain": {"span": "0.5 ns to 1.5 ns"}}}},
+        "limits": [{"quantity": "time-domain.impedance_max", "max": "55 ohm"}],
+    }
+    (judged,) = analyze_run(tmp_path / "run.h5", recipe).limits.judgements
+    assert (judged.verdict, judged.worst) == ("fail", pytest.approx(75, abs=0.3))
