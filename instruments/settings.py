@@ -65,7 +65,7 @@ class SweepSettings(Grid):
     @property
     def kept_points(self) -> BoolArray:
         """Of all the parts' points. One that two segments share is taken from the first."""
-        return np.diff(np.concatenate([one.frequency_hz for one in self.parts]), prepend=0) > 0
+        return np.greater(np.diff(np.concatenate([one.frequency_hz for one in self.parts]), prepend=0), 0)
 
     @property
     def highest_power(self) -> float:

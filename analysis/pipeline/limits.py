@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
+from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from ...core import Config, Finding, InputError, Verdict, format_quantity, parse_quantity
 from ...core.bands import Band, describe_band
@@ -22,20 +22,16 @@ _OPEN_END_HZ = 1e15
 _SITES_OWN = "temperature"
 
 
-def _readable(bound: float | str) -> float | str:
-    parse_any_quantity(bound)
-    return bound
+def _readable(bound: Any) -> Any:
+    ends = as_list(bound)
+    if len(ends) not in (1, 2):
+        raise ValueError("expected a value, or a pair of them for the two ends of the band")
+    for end in ends:
+        parse_any_quantity(end)
+    return bound if ends is not bound else ends[0] if len(ends) == 1 else tuple(ends)
 
 
-Value = Annotated[float | str, AfterValidator(_readable)]
-Bound = (
-    Annotated[
-        Annotated[tuple[Value, ...], Field(min_length=1, max_length=2)],
-        BeforeValidator(as_list),
-        PlainSerializer(lambda ends: ends if len(ends) > 1 else ends[0]),
-    ]
-    | None
-)
+Bound = Annotated[float | str | tuple[float | str, float | str], BeforeValidator(_readable)] | None
 """One value, or those at the two ends of the band."""
 
 
@@ -51,7 +47,7 @@ class Limit(Config):
     max: Bound = None
     marginal_min: Bound = None
     marginal_max: Bound = None
-    ripple: Value | None = None
+    ripple: Annotated[float | str, AfterValidator(_readable)] | None = None
     band: Band | None = None
     where: dict[str, float | str] = {}  # noqa: RUF012 (pydantic copies defaults)
     step: str | None = None
@@ -59,7 +55,7 @@ class Limit(Config):
     @model_validator(mode="after")
     def _ordered_bounds(self) -> Self:
         bounds = [bound for bound in self._bounds if bound is not None]
-        if self.ripple is not None and (self.min or self.max or self.marginal_min or self.marginal_max):
+        if self.ripple is not None and (len(bounds) > 1 or self.max is not None):
             raise ValueError("'ripple' is a limit of its own; give min and max in another")
         if not bounds:
             raise ValueError("give at least one of min, max, marginal_min and marginal_max, or ripple")
@@ -75,9 +71,10 @@ class Limit(Config):
         return self.quantity if self.ripple is None else f"the ripple of {self.quantity}"
 
     @property
-    def _bounds(self) -> tuple[tuple[float | str, ...] | None, ...]:
-        most = self.max if self.ripple is None else (self.ripple,)
-        return self.min, self.marginal_min, self.marginal_max, most
+    def _bounds(self) -> list[Sequence[float | str] | None]:
+        most = self.max if self.ripple is None else self.ripple
+        given = (self.min, self.marginal_min, self.marginal_max, most)
+        return [None if bound is None else as_list(bound) for bound in given]
 
     def bounds_in(self, unit: str) -> list[tuple[float, float]]:
         """min, marginal_min, marginal_max and max, at each end of the band. Those not given are infinite."""

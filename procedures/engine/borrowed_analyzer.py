@@ -35,7 +35,7 @@ class BorrowedAnalyzer:
             self._note(f"its settings could not be read ({error})")
         self._asked = True
         if self._found is not None:
-            self._events.record(FOUND, settings=self._found)
+            self._events.record(FOUND, message="its settings are kept", settings=self._found)
 
     def calibration(self, sweep: SweepSettings, blank: Acquisition, *, by_unit: bool) -> Acquisition:
         """The terms of the active calibration, or in the settings why there are none."""
@@ -62,7 +62,7 @@ class BorrowedAnalyzer:
         except InstrumentError as error:
             self._note(str(error))
             return
-        self._events.record(GIVEN_BACK)
+        self._events.record(GIVEN_BACK, message="with RF off")
         if lost:
             self._note(f"not restored: {'; '.join(lost)}")
 

@@ -200,5 +200,5 @@ class Temperatures(Config):
             found += [
                 site.model_copy(update=warmth | {"name": f"{site.name}_{label}", "die": site.name})
                 for site in sites
-            ] or [Site(name=label, die="", **warmth)]
+            ] or [Site.model_validate(warmth | {"name": label, "die": ""})]
         return tuple(found)
