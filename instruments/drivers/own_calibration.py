@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.arrays import ComplexArray, RealArray
 from ...core.errors import InstrumentError, LinkError
+from ..addresses import SIM
 from ..protocols import OwnCalibration, RawSweep, StoredTerms
 from ..settings import SweepSettings
 from .analyzer import Analyzer
@@ -67,9 +68,10 @@ class AdoptsCalibration(Analyzer):
         return self.take(settings, state)
 
     def uncalibrated(self) -> InstrumentError:
-        return self.error(
-            "has no calibration of yours switched on; calibrate it, or recall one, at its panel"
-        )
+        cure = "calibrate it, or recall one, at its panel"
+        if self.link.address == SIM:
+            cure = "in the bench file, give `simulation` an `own_calibration` with the plan's sweep"
+        return self.error(f"has no calibration of yours switched on; {cure}")
 
 
 def as_one_sweep(settings: SweepSettings) -> SweepSettings:

@@ -372,10 +372,11 @@ class Figure {
     const [some, all] = [sweeps(chosen), sweeps(data.curves)];
     const which = some === 1 ? `: ${sweepName(chosen.find((curve) => curve.sweep)).replaceAll(",", ", ")}` : "";
     const notes = [some < all && `${some} of ${all} sweeps${which}`, data.note].filter(Boolean);
-    const limits = (data.limits ?? []).map(({y, side, verdict}) =>
+    const level = ({y, end}) => [...new Set([y, end])].map((one) => onAxis(one, data.y)).join(" to ");
+    const limits = (data.limits ?? []).map(({side, verdict, ...ends}) =>
       verdict === "fail"
-        ? element("span", "", swatch("line", LIMIT), `${side} ${onAxis(y, data.y)}`)
-        : element("span", "", swatch("dashed", MARGINAL), `marginal ${onAxis(y, data.y)}`),
+        ? element("span", "", swatch("line", LIMIT), `${side} ${level(ends)}`)
+        : element("span", "", swatch("dashed", MARGINAL), `marginal ${level(ends)}`),
     );
     this.below.replaceChildren(
       data.kind === "map" ? colourKey(this.colourRange, data.colour) : legend,

@@ -165,3 +165,19 @@ def test_output_curves_take_logarithmic_steps(tmp_path):
     curves = result["dc"].blocks()[0]
     assert (curves.title, curves.x.label) == ("Drain current", "Drain voltage")
     assert [one.label for one in curves.traces] == ["gate=1e-06", "gate=1e-05", "gate=0.0001"]
+
+
+def test_a_reversed_plain_supply_regulates_a_gate_to_its_resolution(tmp_path):
+    wiring = {
+        "gate": {"instrument": "supply", "channel": 2, "reversed": True},
+        "drain": {"instrument": "supply"},
+    }
+    bench = {"instruments": {"supply": {"driver": "rigol-dp800", "address": "sim"}}, "bias": wiring}
+    limits = {
+        "gate": {"min": -1.6, "max_current": 2e-3, "ramp_step": 1},
+        "drain": {"max": 3, "max_current": 0.1},
+    }
+    bias = {"drain": 3, "gate": TO_30_MA | {"tolerance": "4 %"}}
+    result, simulator = job(tmp_path, bias, bench=bench, limits_of={"bias": limits})
+    true = simulator.physics.device.point_at(result["dc"].readings["gate_voltage"][0], 3).drain_current
+    assert result.verdict == "pass" and true == pytest.approx(0.03, rel=0.04)

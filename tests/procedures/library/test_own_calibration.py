@@ -9,6 +9,7 @@ from wavebench.analysis import analyze_run, load_sparameters
 from wavebench.core import InputError, RunError
 from wavebench.instruments import Bench
 from wavebench.procedures import check, measure, upload_calibration
+from wavebench.procedures.engine.station import Station
 from wavebench.procedures.jobs import measure_rest
 
 SWEEP = {"start": 1e9, "stop": 3e9, "points": 51, "power": -10, "if_bandwidth": 100}
@@ -74,7 +75,8 @@ def test_proved_terms_are_stored_beside_raw_sweeps(tmp_path, driver, method):
     assert_true(result, simulator)
 
 
-def test_the_analyzer_is_given_back_with_rf_off_even_after_a_stop(tmp_path):
+@pytest.mark.parametrize("killed", [False, True])
+def test_the_analyzer_is_given_back_with_rf_off_even_after_a_stop(tmp_path, monkeypatch, killed):
     wired = bench()
     simulator = wired.simulator()
     twin = simulator.twins["vna"]
@@ -86,9 +88,11 @@ def test_the_analyzer_is_given_back_with_rf_off_even_after_a_stop(tmp_path):
         raise KeyboardInterrupt
 
     found, keys = panel(), plan(SWEEP | {"points": 26, "power": -14}, [DEVICE | {"repeat": 2}])
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(KeyboardInterrupt), monkeypatch.context() as patch:
+        if killed:
+            patch.setattr(Station, "tidy_up", lambda _: None)
         measure(keys, wired, tmp_path / "run.h5", simulator=simulator, listener=at_saved(5, stop))
-    assert panel() == found and not twin.rf_on
+    assert (panel() != found) == killed and not twin.rf_on
     result = analyze_run(measure_rest(tmp_path / "run.h5", simulator=simulator).path)
     assert panel() == found and not twin.rf_on
     assert_true(result, simulator)
