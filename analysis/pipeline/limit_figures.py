@@ -132,6 +132,9 @@ def _framed(
         metric_label(group[0].metric.name),
         display_unit(np.concatenate([trace.y for trace in traces]), group[0].unit),
     )
+    if group[0].metric.name.endswith("_vswr"):  # In a stopband it runs into the thousands.
+        top = max(one for one in (1, *(item.y for item in (*marks, *_lines(group)))) if np.isfinite(one))
+        y = replace(y, limits=(1, 2 * top))
     if len(traces) == 1:
         traces = [replace(traces[0], label="")]
     return Plot(title, x, y, traces, limits=_lines(group), marks=marks)

@@ -91,10 +91,12 @@ def describe_settings(series: Series) -> str:
         return "DC"
     described = [describe_grid(series.frequency_hz)]
     for name, unit in _SETTING_UNITS.items():
-        values = _numbers(series.all_settings, name)
+        values = _numbers(series.settings.get("segments") or series.all_settings, name)
         if values and (name, values) != ("averages", [1]):
             described.append(" to ".join(format_quantity(value, unit) for value in values))
-    return ", ".join(described)
+    return ", ".join(described) + ", corrected by the analyser" * bool(
+        series.settings.get("correction") and "s" in series.arrays
+    )
 
 
 def _numbers(all_settings: Sequence[Mapping[str, Any]], name: str) -> list[float]:

@@ -136,7 +136,8 @@ def _worst_values(judgements: Sequence[Judgement], names: Sequence[str]) -> Colu
     found = _by_site(judgements)
     values = np.array([found[name].worst if name in found else np.nan for name in names])
     unit, limit = max(one.unit for one in judgements), judgements[0].limit
-    return Column(f"worst {limit.quantity.partition('.')[2]} ({limit})", values, display_unit(values, unit))
+    name = limit.quantity.partition(".")[2] + " ripple" * (limit.ripple is not None)
+    return Column(f"worst {name} ({limit})", values, display_unit(values, unit))
 
 
 def _yield_by_limit(groups: Sequence[Sequence[Judgement]]) -> Table:

@@ -161,7 +161,9 @@ def _map(field: Map, arrays: _Arrays) -> dict[str, Any]:
 
 
 def _histogram(histogram: Histogram, arrays: _Arrays) -> dict[str, Any]:
-    counts, edges = bars(np.ravel(scaled(histogram.values, histogram.x)))
+    counts, edges = bars(
+        np.ravel(scaled(histogram.values, histogram.x)), scaled(histogram.marks, histogram.x)
+    )
     named = {"left": edges[:-1], "right": edges[1:], "bottom": 0 * counts, "top": counts}
     return {
         "kind": "histogram",

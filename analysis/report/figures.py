@@ -286,7 +286,7 @@ def _draw_schematic(axes: Axes, schematic: Schematic) -> None:
 
 
 def _draw_histogram(axes: Axes, histogram: Histogram) -> None:
-    counts, edges = bars(scaled(histogram.values, histogram.x))
+    counts, edges = bars(scaled(histogram.values, histogram.x), scaled(histogram.marks, histogram.x))
     axes.bar((edges[1:] + edges[:-1]) / 2, counts, 0.92 * np.diff(edges), color=COLOURS[0])
     for mark in histogram.marks:
         axes.axvline(mark / unit_size(histogram.x.unit), color=_LIMIT, linewidth=0.8, linestyle=":")

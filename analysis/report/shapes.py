@@ -85,9 +85,13 @@ def cells(x: RealArray, y: RealArray) -> list[RealArray]:
     return edges
 
 
-def bars(values: RealArray) -> tuple[Array, RealArray]:
+def bars(values: RealArray, marks: RealArray | None = None) -> tuple[Array, RealArray]:
     """The counts of a histogram, and the edges between its bars."""
     values = values[np.isfinite(values)]
+    # Beside a far limit, values that lie close together would give bars too thin to see.
+    reach = np.ptp([*values, *marks]) if values.size and marks is not None else 0
+    if reach and np.ptp(values) < 0.02 * reach:
+        return np.array([values.size]), (values.min() + values.max()) / 2 + np.array([-0.01, 0.01]) * reach
     # Values that differ only by rounding cannot be split into bins.
     if values.size and np.ptp(values) > 1e-9 * np.abs(values).max():
         return np.histogram(values, int(np.clip(np.sqrt(values.size), 5, 40)))
