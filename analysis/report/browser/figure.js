@@ -411,7 +411,10 @@ class Figure {
     const [x, y] = this.screenOf(...positionOf(this.data, found));
     this.tip.replaceChildren(...describePoint(this.data, found).map((line) => element("div", "", line)));
     const {offsetWidth: width, offsetHeight: height} = this.tip;
-    const left = Math.max(0, x + 14 + width > this.canvas.clientWidth ? x - 14 - width : x + 14);
+    // Away from the middle of a chart, so as not to cover it, but within the window.
+    const edge = this.canvas.getBoundingClientRect().left, room = document.documentElement.clientWidth - edge;
+    const isLeft = x + 14 + width > room || (this.isRound && x < this.plot.frame_width / 2);
+    const left = Math.max(-edge, isLeft ? x - 14 - width : x + 14);
     this.dot.style.translate = `${x}px ${y}px`;
     this.tip.style.translate = `${left}px ${y > height + 10 ? y - height - 10 : y + 14}px`;
   }
