@@ -49,9 +49,11 @@ POWER_CUTS = (
     "power-cut-then-same-command",
     "power-cut-then-other-bench",
     "power-cut-damaged-state",
+    "power-cut-damaged-state-then-other-bench",
 )
+MEDDLING = ("knob-turned", "folder-moved", "resumed-on-other-wiring")
 OTHERS = ("closed-console", "stalled-output", "stalled-output-then-SIGTERM", "stop-request", "second-user")
-STRIKES = (*CAUGHT, *FATAL, *AFTER_A_KILL, *POWER_CUTS, *OTHERS, *FAULT_KINDS)
+STRIKES = (*CAUGHT, *FATAL, *AFTER_A_KILL, *POWER_CUTS, *OTHERS, *MEDDLING, *FAULT_KINDS)
 ANSWERS = ("no", "nonsense", "redo", "back", "skip", "pause", "quit")
 SLIPS = (*ANSWERS, "wrong-standard", "wrong-standard", "settings-touched", "bias-switched-on")
 
@@ -116,6 +118,8 @@ class Trial:
         served.write_bench(folder / "bench.yaml")
         # The same instruments by host name, with another name for the gate's output and no drain.
         keys = json.loads(served.bench.model_dump_json().replace("127.0.0.1", "localhost"))
+        exchanged = dict(zip(keys["bias"], reversed(keys["bias"].values()), strict=True))
+        (folder / "rewired.yaml").write_text(json.dumps(keys | {"bias": exchanged}), "utf-8")
         keys["instruments"].pop("second", None)
         (folder / "other.yaml").write_text(
             json.dumps(keys | {"bias": {"drain": keys["bias"]["gate"]}}), "utf-8"
@@ -208,6 +212,13 @@ class Trial:
             return False
         if strike == "second-user":
             return self._intrude(command)
+        if strike == "knob-turned":
+            return self._turn_the_knob(command)
+        if strike == "folder-moved":
+            with suppress(FileNotFoundError):  # It may have been sealed meanwhile.
+                self.run.with_suffix(".h5.part").rename(self.folder / "moved")
+                return True
+            return False
         with suppress(ProcessLookupError):
             self._end_or_stall(strike, command)
         if strike not in POWER_CUTS:
@@ -268,13 +279,37 @@ class Trial:
             os.kill(command.pid, signal.SIGCONT)
         return True
 
+    def _turn_the_knob(self, command: Command) -> bool:
+        """The drain is lowered behind the run's back. It must trip or set it again: no point may be wrong."""
+        with suppress(ProcessLookupError):
+            os.kill(command.pid, signal.SIGSTOP)
+            time.sleep(0.05)
+            wiring, turned = self.served.bench.bias["drain"], False
+            with suppress(InstrumentError), open_bench(self.served.bench) as opened:
+                supply = opened.instrument(wiring.instrument)
+                if turned := (state := supply.state(wiring.channel)).on and state.level > 0.4:
+                    supply.set_level(wiring.channel, state.level - 0.3)
+            os.kill(command.pid, signal.SIGCONT)
+            return turned
+        return False
+
     def _damage_state(self) -> None:
         for mark in (self.folder / "state").glob("*.json"):
             mark.write_bytes(self.draw.randbytes(self.draw.randint(0, 40)))
 
     def _aftermath(self, strike: str) -> None:
-        if strike == "power-cut-damaged-state":
+        if strike == "folder-moved":
+            unfinished = self.run.with_suffix(".h5.part")
+            self.require(not unfinished.exists(), "the run's folder was made again")
+            if not unfinished.exists():
+                (self.folder / "moved").rename(unfinished)
+        if strike == "resumed-on-other-wiring" and not self.run.exists():
+            said = Command(self.folder, "resume", "run.h5", "--bench", "rewired.yaml", "--force").end()[1]
+            self.require("Only addresses" in said or self.run.exists(), f"other wiring was accepted: {said}")
+        if strike.startswith("power-cut-damaged-state"):
             self._damage_state()
+        if strike == "power-cut-damaged-state-then-other-bench":
+            Command(self.folder, "safe", "--bench", "other.yaml").end()
         if strike in POWER_CUTS:
             command = {
                 "power-cut-then-same-command": [
@@ -299,7 +334,7 @@ class Trial:
         return any(channel["on"] for channel in self.simulator.status()["bias"].values())
 
     def _inspect(self, strike: str | None, status: int, said: str) -> None:
-        if strike in (*FATAL, *AFTER_A_KILL):
+        if strike in (*FATAL, *AFTER_A_KILL, "resumed-on-other-wiring"):
             end = time.monotonic() + DEADLINE
             while self._biased() and time.monotonic() < end:
                 time.sleep(0.02)
@@ -308,7 +343,8 @@ class Trial:
         chosen = re.search("by the operator|its compliance|now differs", said)
         self.require(status == 0 or bool(strike or chosen), f"an undisturbed attempt failed: {said}")
         advice = re.search(r"wavebench resume run.h5( --[a-z-]+)?", said)
-        self.advice = advice[1].split() if advice and advice[1] else []
+        # After a knob was turned the point itself is sound, so it is tried again.
+        self.advice = advice[1].split() if advice and advice[1] and "was set to" not in said else []
         stored = contents(self.run) | contents(self.run, "superseded")
         self.require(self.reported <= stored.keys(), f"an acquisition reported as saved was lost at {strike}")
         for index, before in self.kept.items():

@@ -18,9 +18,9 @@ from .engine.lifecycle import finish_run, start_run
 from .engine.player import Overrides
 from .engine.prompts import Ask, Listener, Prompts, ask_at_terminal
 from .engine.stops import resume_command
-from .limit_trial import try_limits
 from .planning.plan import Plan
-from .preflight import require_folder_names, require_writable, results_folder
+from .preflight import require_apart, require_folder_names, require_writable, results_folder
+from .trial import try_plan
 
 if TYPE_CHECKING:
     from ..instruments.sim.simulator import Simulator
@@ -49,21 +49,22 @@ def measure(
     `simulator` a simulated bench to use in place of a fresh one.
     """
     prompts = Prompts(yes, unattended, ask, listener, rehearse=rehearse)
-    return start_run(plan, bench, out, prompts, transcript, simulator, partial(_vet, None))
+    return start_run(plan, bench, out, prompts, transcript, simulator, partial(_vet, out, None))
 
 
-def _vet(folder: Path | None, plan: Plan, bench: Bench) -> list[Finding]:
-    """A bad limit is only warned of: it costs no data, and a recipe can replace it."""
+def _vet(out: PathLike, folder: Path | None, plan: Plan, bench: Bench) -> list[Finding]:
+    """A bad limit or analysis is only warned of: it costs no data, and a recipe can replace it."""
     if folder is not None:
         require_folder_names(plan)
+        require_apart(out, folder)
         require_writable(folder)
         require_new_report(folder)
     if bench.operator_port or all(entry.address == SIM for entry in bench.instruments.values()):
         return []
     try:
-        return [finding for finding in try_limits(plan, bench) if finding.verdict != "pass"]
+        return [finding for finding in try_plan(plan, bench) if finding.verdict != "pass"]
     except InputError as error:
-        return [Finding("limit", error.cause)]
+        return [Finding("plan", error.cause)]
 
 
 def run(
@@ -83,7 +84,7 @@ def run(
     """`measure`, with its options; then analyse, and write the report to the folder `results`."""
     folder = results_folder(out) if results is None else Path(results)
     prompts = Prompts(yes, unattended, ask, listener, rehearse=rehearse)
-    summary = start_run(plan, bench, out, prompts, transcript, simulator, partial(_vet, folder))
+    summary = start_run(plan, bench, out, prompts, transcript, simulator, partial(_vet, out, folder))
     return _report(summary.path, folder)
 
 

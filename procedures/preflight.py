@@ -12,12 +12,13 @@ from ..core.arguments import KeysOrFile, PathLike
 from ..core.config import as_config
 from ..core.files import safe_name
 from ..instruments.bench import Bench
+from ..storage.reader import run_paths
 from ..storage.writer import require_new_run
 from .engine.prompts import Prompts
-from .limit_trial import try_limits
 from .planning import dry_run
 from .planning.dry_run import PlanCheck, PlanError, locate_in_plan
 from .planning.plan import Plan
+from .trial import try_plan
 
 _MAX_NAME_BYTES = 255
 _FILES_OF_A_REPORT = (REPORT, RESULTS, "sites.csv")
@@ -41,7 +42,7 @@ def check(
     try:
         require_folder_names(checked)
         found = dry_run.dry_run(checked, wired, unattended=unattended)
-        doubts = try_limits(checked, wired)
+        doubts = try_plan(checked, wired)
     except InputError as error:
         raise locate_in_plan(error, plan) from None
     if yes is not None:
@@ -49,6 +50,7 @@ def check(
     if out is not None:
         require_writable(require_new_run(out)[0].parent)
         results = results_folder(out) if results is None else results
+        require_apart(out, results)
     if results is not None:
         require_writable(Path(results))
         require_new_report(Path(results))
@@ -59,6 +61,15 @@ def results_folder(run: PathLike) -> Path:
     """Where a run's report goes unless told otherwise: night.h5 gives night-results."""
     path = Path(run)
     return path.with_name(f"{path.name.removesuffix('.part').removesuffix('.h5')}-results")
+
+
+def require_apart(run: PathLike, results: PathLike) -> None:
+    """A run may lie in its results folder, but not under the name of a file of the report."""
+    folder = Path(os.path.realpath(results))
+    sealed, unfinished = (Path(os.path.realpath(one)) for one in run_paths(run))
+    taken = sealed.parent == folder and sealed.name.lower() in _FILES_OF_A_REPORT
+    if taken or folder.is_relative_to(sealed) or folder.is_relative_to(unfinished):
+        raise InputError("the run and its results would be in each other's way; choose another name", results)
 
 
 def require_writable(folder: Path) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core import InputError
+from ...core import Finding, InputError
 from ...core.arrays import Array, RealArray
 from ...core.bands import Band
 from ...core.sparameters import GRID_TOLERANCE, describe_grid, in_band
@@ -40,6 +40,15 @@ class Scope:
     def corrected_ports(self, swept: Sequence[int]) -> tuple[int, ...]:
         """All of them, except that a one-port calibration takes its own reflection from a larger sweep."""
         return self.ports if len(self.ports) == 1 and self.ports[0] in swept else tuple(swept)
+
+    def left_out(self, swept: Sequence[int]) -> Finding | None:
+        if (kept := self.corrected_ports(swept)) == tuple(swept):
+            return None
+        return Finding(
+            "ports-left-out",
+            f"a sweep of {describe_ports(swept)} gives only the reflection of {describe_ports(kept)}, since "
+            f"the calibration is for that alone; calibrate them all, or sweep with `ports: [{kept[0]}]`",
+        )
 
     def require_power(
         self, power_dbm: float | None, segment_powers: Sequence[Sequence[float]] | None = None

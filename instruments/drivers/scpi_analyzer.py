@@ -344,7 +344,8 @@ class ScpiAnalyzer(AdoptsCalibration, ScpiDriver):
             return ""
         return (
             f". Its attenuator is held at {most:g} dB, since a step would void a calibration; "
-            "in the bench file, give it an 'attenuation' that reaches all of the plan's powers"
+            "in the bench file, give it an 'attenuation' that reaches all of the plan's powers, "
+            "and start a new run: one that is resumed keeps its attenuator"
         )
 
     def _sweep_commands(self, settings: SweepSettings) -> list[str]:

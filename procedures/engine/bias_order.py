@@ -3,19 +3,24 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from ...core import InstrumentError
 from ...instruments.bench import Bench
 from ...instruments.protocols import BiasReading, ChannelState, SourceMode
-from ..planning.bias_channels import BiasLimits, Level, is_drain, is_gate, switch_on_order
+from ..planning.bias_channels import Amps, BiasLimits, Level, Volts, is_drain, is_gate, switch_on_order
 from .retries import Access
+from .trips import Trip, shortfall, trip_of
 
 T = TypeVar("T")
 
 # For a channel that no plan describes: `safe` after somebody else's bias.
 _DEFAULT_RAMP = BiasLimits(max=1.0, max_current=0.01)
 _MAX_DEFAULT_RAMP_STEPS = 200
+# A reading costs far more than a step, and without a max_power the supplies enforce every limit.
+_STEPS_A_LOOK = 10
+_SECONDS_A_LOOK, _MAX_LOOKS = 0.25, 100
 
 
 @dataclass
@@ -24,10 +29,28 @@ class _Output:
     compliance: float | None
     value: float
 
+    @property
+    def level(self) -> Level:
+        return (Volts if self.mode == "voltage" else Amps)(self.value)
+
+
+class TrippedOnTheWay(Exception):
+    """The bias has stopped short of its point, and is still on."""
+
+    def __init__(self, trip: Trip, readings: dict[str, BiasReading]) -> None:
+        super().__init__(trip.message)
+        self.trip, self.readings = trip, readings
+
 
 def _looks_like_a_gate(state: ChannelState) -> bool:
     """Whatever it is called, a negative voltage may be what holds a depletion FET off."""
     return state.on and state.mode == "voltage" and state.level < 0
+
+
+def _drives_on(name: str, wanted: Mapping[str, Level]) -> bool:
+    """A forward gate or base draws most while its drain is low, and in compliance only drives less."""
+    drains = [level.value for other, level in wanted.items() if not is_gate(other)]
+    return is_gate(name) and bool(drains) and all(wanted[name].value * one > 0 for one in drains)
 
 
 class BiasController:
@@ -44,7 +67,10 @@ class BiasController:
         self._on: dict[str, _Output] = {}
 
     def apply(self, wanted: Mapping[str, Level]) -> bool:
-        """Reach this bias point, with all other channels off, and let it settle. True if anything moved."""
+        """Reach this bias point, with all other channels off, and let it settle. True if anything moved.
+
+        The channels are read on the way, and always before the next one moves: see `TrippedOnTheWay`.
+        """
         before = {name: vars(output).copy() for name, output in self._on.items()}
         self._clear_the_way(wanted)
         # What falls goes first, from the drain inwards; then the rest, from the gate outwards.
@@ -52,18 +78,54 @@ class BiasController:
         for name in reversed(self.order[1:]):
             if name in self._on and not is_gate(name) and abs(wanted[name].value) < abs(self._on[name].value):
                 self._ramp(name, self._on[name], wanted[name].value)
+        look, unread = partial(self._look, wanted), False
         for name in self.order:
-            if name in wanted:
-                self._ramp(
-                    name, self._on.get(name) or self._switch_on(name, wanted[name]), wanted[name].value
-                )
+            if name in wanted and (name not in self._on or self._on[name].value != wanted[name].value):
+                if unread:
+                    look()
+                output, unread = self._on.get(name) or self._switch_on(name, wanted[name]), True
+                self._ramp(name, output, wanted[name].value, look)
         moved = [name for name, output in self._on.items() if before.get(name) != vars(output)]
         if moved:
-            self.pause(max(self._limits[name].settle for name in moved))
+            settle = max(self._limits[name].settle for name in moved)
+            looks = min(int(settle // _SECONDS_A_LOOK), _MAX_LOOKS)
+            for _ in range(looks):
+                look()
+                self.pause(settle / looks)
+            if not looks:
+                self.pause(settle)
         return bool(moved)
 
     def read(self) -> dict[str, BiasReading]:
         return {name: self._call(name, lambda supply, channel: supply.read(channel)) for name in self._on}
+
+    def trip(self, readings: Mapping[str, BiasReading]) -> Trip | None:
+        trips = (
+            trip_of(name, self._on[name].level, one, self._limits[name]) for name, one in readings.items()
+        )
+        return next(filter(None, trips), None)
+
+    def _look(self, wanted: Mapping[str, Level]) -> None:
+        """A channel that lags may be charging a capacitor: it gets up to `settle`, while it gains."""
+        lags: dict[str, float] = {}
+        waited = 0.0
+        while True:
+            readings = self.read()
+            judged = {
+                name: one for name, one in readings.items() if not (one.limited and _drives_on(name, wanted))
+            }
+            tripped = {name: trip for name, one in judged.items() if (trip := self.trip({name: one}))}
+            for name, trip in tripped.items():
+                lag = shortfall(self._on[name].level, readings[name])
+                gains = (readings[name].limited or trip.astray) and lag < lags.get(name, math.inf)
+                if not gains or waited >= self._limits[name].settle:
+                    raise TrippedOnTheWay(trip, readings)
+                lags[name] = lag
+            if not tripped:
+                return
+            wait = min(_SECONDS_A_LOOK, *(self._limits[name].settle for name in tripped))
+            self.pause(wait)
+            waited += wait
 
     def state(self, name: str) -> ChannelState:
         return self._call(name, lambda supply, channel: supply.state(channel))
@@ -161,18 +223,23 @@ class BiasController:
     def _set_output(self, name: str, on: bool) -> None:
         self._call(name, lambda supply, channel: supply.set_output(channel, on))
 
-    def _ramp(self, name: str, output: _Output, target: float) -> None:
+    def _ramp(
+        self, name: str, output: _Output, target: float, look: Callable[[], None] | None = None
+    ) -> None:
         limits, start = self._limits.get(name, _DEFAULT_RAMP), output.value
         if target == start:
             return
         count = max(1, math.ceil(abs(target - start) / limits.step(output.mode) - 1e-9))
         if limits is _DEFAULT_RAMP:
             count = min(count, _MAX_DEFAULT_RAMP_STEPS)
+        every = 1 if any(self._limits[one].max_power for one in self._on) else _STEPS_A_LOOK
         for step in range(1, count + 1):
             value = target if step == count else start + (target - start) * step / count
             self._call(name, lambda supply, channel, value=value: supply.set_level(channel, value))
             output.value = value
             self.pause(limits.ramp_delay)
+            if look and step < count and step % every == 0:
+                look()
 
     def _call(self, name: str, exchange: Callable[[Any, int], T]) -> T:
         wiring = self._bench.bias[name]

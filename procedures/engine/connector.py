@@ -30,6 +30,7 @@ class Connector:
         probing: Probing,
     ) -> None:
         self.present: Connection | None = None
+        self.rf_left_on: list[str] = []
         self._plan = plan
         self._opened = opened
         self._prompts = prompts
@@ -103,9 +104,9 @@ class Connector:
 
     def _ask(self, text: str, choices: Sequence[str], notice: str) -> str:
         offered = [word for word in MEANINGS if word in ("yes", "no", "pause", "quit", *choices)]
-        remark = ""
+        remark, rf = "", self._rf_notice()
         for _ in range(_MAX_REFUSALS):
-            answer = self._put(Prompt(text, offered, "\n".join(filter(None, [notice, remark]))))
+            answer = self._put(Prompt(text, offered, "\n".join(filter(None, [rf, notice, remark]))))
             if answer and answer in ("yes", *choices):
                 return answer
             if answer == "pause":
@@ -116,6 +117,9 @@ class Connector:
             else:
                 remark = "\n".join(["The answers here are:", *(f"  {w}: {MEANINGS[w]}" for w in offered)])
         raise RunError(f"no yes came in {_MAX_REFUSALS} answers to the prompt: {text}")
+
+    def _rf_notice(self) -> str:
+        return " ".join(f"RF may be on: {name} has no known command for RF off." for name in self.rf_left_on)
 
     def _put(self, prompt: Prompt, ask: Ask | None = None) -> str | None:
         with self._events.mailbox.showing(prompt, self._interrupts.raise_if_received):

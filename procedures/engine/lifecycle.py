@@ -29,6 +29,7 @@ from .make_safe import BY_HAND, after_clearing, clear, clearing_on_refusal
 from .player import Overrides, Player, last_trip
 from .prompts import Prompts
 from .retries import Access
+from .rewiring import require_same_supplies, require_same_wiring
 from .shutdown import Shutdown, bench_file
 from .station import Station
 from .stops import QuitError, ways_on, what_is_kept
@@ -103,11 +104,9 @@ def finish_run(
             if prompts.rehearse and not writer.header.simulated:
                 raise InputError("this run is real, so it cannot go on as a rehearsal", writer.path)
             started = latest.get("started") or latest.get("resumed", {})
-            wired = (
-                check_config(Bench, writer.header.bench, writer.path)
-                if bench is None
-                else as_config(Bench, bench)
-            )
+            wired = stored = check_config(Bench, writer.header.bench, writer.path)
+            if bench is not None:
+                require_same_wiring(stored, wired := as_config(Bench, bench), bench_file(bench))
             plan = check_config(Plan, writer.header.plan, writer.path)
         file = started.get("bench_file") if bench is None else bench_file(bench)
         first = _FirstStart(
@@ -280,6 +279,8 @@ class _Session:
         events.tell(*({"event": "warning", "message": message} for message in said))
 
     def _check_unchanged(self, identities: dict[str, str]) -> None:
+        stored = check_config(Bench, self.writer.header.bench, self.writer.path)
+        require_same_supplies(stored, self.turn.lock.bench, self.first.identities or {}, identities)
         for name, identity in (self.first.identities or {}).items():
             if identities.get(name, identity) != identity:
                 self.overrides.doubt(f"{name} was '{identity}' and is now '{identities[name]}'", self.events)

@@ -5,17 +5,16 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from ...core import Connection, Finding, InstrumentError, RunError, Verdict, format_quantity
+from ...core import Connection, Finding, InstrumentError, RunError, Verdict
 from ...instruments.bench import Bench, OpenBench
 from ...instruments.noise_settings import NoiseSettings
-from ...instruments.protocols import BiasReading
 from ...instruments.settings import SweepSettings
 from ...storage import Acquisition
 from ...storage.run import SKIPPED
 from ..planning.plan import Plan
 from ..planning.procedure import Measure
 from ..planning.rules import Rules, instrument_for
-from .bias_order import BiasController
+from .bias_order import BiasController, TrippedOnTheWay
 from .borrowed_analyzer import BorrowedAnalyzer
 from .connector import Connector
 from .events import Events
@@ -139,15 +138,20 @@ class Station:
             # Before the bias: a refused setting then costs nothing, and no earlier drive level meets it.
             name, settings = instrument_for(measure.settings), measure.settings
             self._access.call(name, lambda instrument: self._configure(name, instrument, settings))
-        moved = self._bias.apply(measure.bias)
-        readings = self._bias.read() if moved or measure.settings is None else {}
+        try:
+            moved = self._bias.apply(measure.bias)
+            readings = self._bias.read() if moved or measure.settings is None else {}
+            trip = self._bias.trip(readings)
+        except TrippedOnTheWay as early:
+            trip, readings = early.trip, early.readings
         acquisition = Acquisition(step, measure.series)
-        if measure.settings is not None and not self._trip(readings):
+        if measure.settings is not None and not trip:
             self._rf_on_with = channels
             acquisition = self._read(measure.settings, acquisition, measure.action == "corrected")
             # Afterwards, since a device may start to oscillate or heat up during the sweep.
-            readings = self._bias.read()
+            trip = self._bias.trip(readings := self._bias.read())
         coordinates: dict[str, float | str] = dict(measure.tags)
+        coordinates |= {f"{channel}_level": level.value for channel, level in measure.bias.items() if trip}
         for channel, reading in readings.items():
             coordinates |= {
                 f"{channel}_level": measure.bias[channel].value,
@@ -155,11 +159,13 @@ class Station:
                 f"{channel}_current": reading.current,
                 f"{channel}_limited": float(reading.limited),
             }
-        if trip := self._trip(readings):
+        if trip:
             self.switch_rf_off()
+            if trip.astray:  # A ramp down from the level that was set would begin with a jump.
+                _require_safe(self.shut_down())
             self._bias.apply({})
             point = ", ".join(f"{channel} {level}" for channel, level in measure.bias.items())
-            return Acquisition(step, SKIPPED, coordinates=coordinates), f"{trip} at {point}"
+            return Acquisition(step, SKIPPED, coordinates=coordinates), f"{trip.message} at {point}"
         return replace(acquisition, coordinates=coordinates), None
 
     def _own_calibration(self, measure: Measure, sweep: SweepSettings, step: int) -> Acquisition:
@@ -173,20 +179,10 @@ class Station:
         return acquisition
 
     def switch_rf_off(self) -> None:
-        for name in self._analysers:
-            self._access.call(name, lambda analyser: analyser.rf_off())
+        self.connector.rf_left_on = [
+            name for name in self._analysers if not self._access.call(name, lambda one: one.rf_off())
+        ]
         self._rf_on_with = None
-
-    def _trip(self, readings: Mapping[str, BiasReading]) -> str | None:
-        for channel, reading in readings.items():
-            allowed = self._plan.bias[channel].max_power
-            # Written so that a reading that overflowed, and so is NaN, is too hot.
-            too_hot = allowed is not None and not abs(reading.voltage * reading.current) <= allowed
-            if reading.limited or too_hot:
-                seen = f"{format_quantity(reading.voltage, 'V')}, {format_quantity(reading.current, 'A')}"
-                cause = "reached its compliance" if reading.limited else "passed its max_power"
-                return f"{channel} {cause} ({seen})"
-        return None
 
     def _await_guardian(self) -> None:
         """Nothing is measured while the guardian, or the one that replaces it, is still starting."""

@@ -1,6 +1,5 @@
 """Guided calibration by any method, and the reuse of a stored one."""
 
-import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -26,7 +25,6 @@ from ...core import Config, Connection, Finding, InputError, SParameters, Verdic
 from ...core.config import FieldError, PathField
 from ...core.quantities import Duration
 from ...core.sparameters import in_band
-from ...instruments.drivers.analyzer import Capabilities
 from ...instruments.settings import SweepSettings
 from ...storage import Acquisition, Run, Step, open_run
 from ..planning.procedure import Adopt, Doubt, Hold, Measure, Measurements, Procedure, ProcedureContext
@@ -88,37 +86,30 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
         else:
             yield from self._guided(context)
 
-    def rule_for_later_steps(self, context: ProcedureContext) -> Callable[[Measure], None]:
+    def rule_for_later_steps(self, context: ProcedureContext) -> Callable[[Measure], Finding | None]:
         scope, fitting = self._scope(context), set()
-        method, held = self.method, context.analyzer.attenuation_db
-        if self.reuse:
-            stored = stored_calibration(open_run(self.reuse.run), self.reuse.step)[1]
-            method, held = stored.method, min(stored.settings.get("attenuation_db") or [math.inf])
-        elif method == "analyzer":
-            held = math.inf  # Only the analyser knows.
-        elif held is None:
-            held = _attenuation_for(context.sweep(), context.analyzer)
+        method = (
+            stored_calibration(open_run(self.reuse.run), self.reuse.step)[1].method
+            if self.reuse
+            else self.method
+        )
 
-        def require_fit(measure: Measure) -> None:
+        def require_fit(measure: Measure) -> Finding | None:
             sweep = measure.settings
             if not isinstance(sweep, SweepSettings):
-                return
+                return None
             if method == "one-path" and len(sweep.ports) > 1 and measure.series not in _BOTH_WAYS:
                 raise InputError(
                     "after a one-path calibration, measure a two-port with `procedure: one-path`"
                 )
             if sweep in fitting:
-                return
-            if (needed := _attenuation_for(sweep, context.analyzer)) > held:
-                raise InputError(
-                    f"the sweep's power needs {needed} dB of attenuation, and the calibration {held:g} dB; "
-                    f"calibrate with `attenuation: {needed} dB` in the bench file"
-                )
+                return None
             # In a power sweep, the change of power is the measurement.
             power = None if "source_dbm" in measure.tags else sweep.highest_power
             scope.require(sweep.frequency_hz, sweep.ports, power, sweep.segment_powers)
             if "source_dbm" not in measure.tags:
                 fitting.add(sweep)
+            return scope.left_out(sweep.ports)
 
         return require_fit
 
@@ -228,12 +219,6 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
         return next(
             (Doubt(str(one), series) for one in result.findings if one.code == "swapped-standards"), None
         )
-
-
-def _attenuation_for(sweep: SweepSettings, analyzer: Capabilities) -> int:
-    """The least, in dB, that reaches its lowest power."""
-    floor = analyzer.attenuator_below_dbm
-    return 0 if floor is None else 10 * math.ceil(max(0, *(floor - one.power for one in sweep.parts)) / 10)
 
 
 def _suspects(failure: str, swept: Sequence[Swept]) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ from ...core.yaml import read_yaml
 from ...instruments.bench_file import SIM, Bench
 from .bias_channels import BiasLimits, Level
 from .plan import Plan, PlannedStep
-from .procedure import Adopt, Measure, ProcedureContext, overlay_sweep
+from .procedure import Adopt, Hold, Measure, ProcedureContext, overlay_sweep
 from .rules import Rules, instrument_for
 
 MAX_ACQUISITIONS = 1_000_000
@@ -162,7 +162,7 @@ class _Walk:
     findings: list[Finding] = field(default_factory=list)
     instruments: set[str] = field(default_factory=set)
     previous: Measure | None = None
-    inherited_rule: Callable[[Measure], None] | None = None
+    inherited_rule: Callable[[Measure], Finding | None] | None = None
     temperature: float | None = None
     count: int = 0
     foreseen: int = 0
@@ -181,8 +181,10 @@ class _Walk:
                 step.acquisitions += sum(map(len, request.step.series.values()))
             elif isinstance(request, Measure):
                 self._measure(request, step, weight)
-                if self.inherited_rule and not own_rule:
-                    self.inherited_rule(request)
+                if self.inherited_rule and not own_rule and (doubt := self.inherited_rule(request)):
+                    self.findings.append(doubt)
+            elif isinstance(request, Hold) and (held := request.settings.get("attenuation_db")):
+                self.rules.attenuation_db = min(held)
         self.inherited_rule = own_rule or self.inherited_rule
 
     def _measure(self, measure: Measure, step: StepEstimate, weight: int) -> None:
@@ -191,6 +193,7 @@ class _Walk:
         if max(self.count, self.foreseen) > MAX_ACQUISITIONS:
             raise InputError(_TOO_MANY)
         self.rules.check(measure)
+        self.rules.require_within_reach(measure)
         if measure.settings is not None:
             self.instruments.add(instrument_for(measure.settings))
         present = self.previous and self.previous.connection

@@ -175,9 +175,10 @@ class Procedure(Config):
         keys += [value for grid in keys if isinstance(grid, Mapping) for value in grid.values()]
         return math.prod(len(key.levels()) for key in keys if isinstance(key, LevelKeys))
 
-    def rule_for_later_steps(self, context: ProcedureContext) -> Callable[[Measure], None] | None:
+    def rule_for_later_steps(self, context: ProcedureContext) -> Callable[[Measure], Finding | None] | None:
         """A check that raises `InputError` for a later measurement that this step cannot serve.
 
+        It returns a finding for one that it serves only in part.
         The dry run applies it until another step gives a rule, as each calibration replaces the last.
         """
         return None

@@ -1,5 +1,7 @@
 """What every measurement must satisfy before anything is switched on for it."""
 
+import math
+
 from ...core import InputError, format_quantity
 from ...core.errors import suggest
 from ...instruments.bench_file import SIM, Bench
@@ -25,6 +27,9 @@ class Rules:
     """Holds a plan to its own limits and to what the bench's instruments can do. Sends nothing."""
 
     def __init__(self, plan: Plan, bench: Bench) -> None:
+        self._analyzer = bench.analyzer()
+        self.attenuation_db = self._analyzer.attenuation_db
+        """What the analyser's attenuator will be held at, once that is settled."""
         self._plan = plan
         self._bench = bench
         self._accepted: set[SweepSettings | NoiseSettings] = set()
@@ -87,6 +92,24 @@ class Rules:
         else:
             self._ask("noise_meter", "check_noise", settings)
         self._accepted.add(settings)
+
+    def require_within_reach(self, measure: Measure) -> None:
+        """The run's first power chooses the attenuator, unless the bench file does; and it is then held."""
+        floor, sweep = self._analyzer.attenuator_below_dbm, measure.settings
+        if floor is None or not isinstance(sweep, SweepSettings):
+            return
+        if measure.action == "terms":  # The analyser's own calibration chooses, and is not known yet.
+            self.attenuation_db = math.inf
+        lowest = min(one.power for one in sweep.parts)
+        needed = 10 * math.ceil(max(0, floor - lowest) / 10)
+        if self.attenuation_db is None:
+            self.attenuation_db = needed
+        if needed > self.attenuation_db:
+            raise InputError(
+                f"{lowest:g} dBm is out of reach of the attenuator, which is held at "
+                f"{self.attenuation_db:g} dB for the whole run; give the analyser `attenuation: {needed} dB` "
+                "in the bench file, or measure at this power in a run of its own"
+            )
 
     def _require_powers_and_segments(self, sweep: SweepSettings) -> None:
         name = f"vna ({self._bench.instruments['vna'].driver})"

@@ -1,5 +1,7 @@
 """`check` finds what would spoil a night, and refuses what is too large without walking it."""
 
+import time
+
 import pytest
 
 from support.engine import BENCH, GRID, plan, write
@@ -78,3 +80,72 @@ def test_too_large_a_plan_is_refused_at_once(monkeypatch, changes, cause):
     with pytest.raises(InputError, match=cause):
         procedures.check(plan(**changes), BENCH)
     assert len(walked) <= 1
+
+
+SOLT = {"procedure": "calibrate", "method": "solt", "kit": "simulated"}
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"derive": ["mixed-mode"]},
+        {"derive": {"cutoff": {"band": ["20 GHz", "30 GHz"]}}},
+        {"deembed": {"left": "short-band.s2p"}},
+    ],
+)
+def test_an_analysis_that_no_device_could_satisfy_is_refused(tmp_path, keys):
+    (tmp_path / "short-band.s2p").write_text(
+        "# GHz S RI R 50\n1 0 0 1 0 1 0 0 0\n5 0 0 1 0 1 0 0 0\n", "utf-8"
+    )
+    file = write(tmp_path / "plan.yaml", plan(device="mine", steps=[GRID | keys]))
+    with pytest.raises(InputError, match=r"line \d+: step 'sparameters' cannot be analysed"):
+        procedures.check(file, BENCH)
+
+
+def test_an_analysis_that_only_the_stand_in_defeats_is_not_refused():
+    found = procedures.check(plan(device="mine", steps=[SOLT, GRID | {"derive": ["filter"]}]), BENCH)
+    assert found.verdict == "pass"
+
+
+@pytest.mark.parametrize("job", [procedures.check, procedures.run])
+@pytest.mark.parametrize(
+    ("out", "results"), [("a.h5", "a.h5"), ("a.h5", "a.h5.part/r"), ("r/results.h5", "r")]
+)
+def test_results_in_the_way_of_the_run_are_refused_before_measuring(tmp_path, job, out, results):
+    with pytest.raises(InputError, match="in each other's way"):
+        job(plan(), BENCH, out=tmp_path / out, results=tmp_path / results)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("first", [[GRID], [SOLT, GRID]])
+def test_a_later_power_out_of_reach_of_the_held_attenuator_is_refused(tmp_path, first):
+    low = [step | {"name": f"low-{i}", "sweep": {"power": "-40 dBm"}} for i, step in enumerate(first)]
+    with pytest.raises(InputError, match="`attenuation: 10 dB`"):
+        procedures.check(plan(steps=first + low), BENCH)
+    vna = BENCH["instruments"]["vna"] | {"attenuation": "10 dB"}
+    advised = BENCH | {"instruments": BENCH["instruments"] | {"vna": vna}}
+    assert procedures.measure(plan(steps=first + low), advised, tmp_path / "run.h5").status == "complete"
+
+
+def test_a_sweep_of_more_ports_than_its_calibration_warns_before_and_after(tmp_path):
+    narrow = plan(steps=[SOLT | {"method": "one-port", "sweep": {"ports": [1]}}, GRID])
+    for result in (procedures.check(narrow, BENCH), procedures.run(narrow, BENCH, tmp_path / "run.h5")):
+        assert [one.verdict for one in result.all_findings() if one.code == "ports-left-out"] == ["marginal"]
+
+
+def test_the_status_of_a_schedule_foresees_a_doomed_job(tmp_path):
+    bench = write(tmp_path / "bench.yaml", BENCH)
+    procedures.measure(plan(steps=[SOLT]), bench, tmp_path / "cal.h5")
+    reuse = {"procedure": "calibrate", "reuse": {"run": "cal.h5", "max_age": "1 h"}}
+    write(tmp_path / "old.yaml", plan(steps=[reuse, GRID]))
+    write(tmp_path / "long.yaml", plan(steps=[GRID | {"repeat": 500}]))
+    job = {"bench": "bench.yaml", "connected": True, "cron": f"0 {(time.gmtime().tm_hour + 12) % 24} * * *"}
+    jobs = [
+        job | {"name": "old", "plan": "old.yaml"},
+        job | {"name": "long", "plan": "long.yaml", "timeout": 30},
+    ]
+    file = write(tmp_path / "schedule.yaml", {"notify": ["no-such-program"], "jobs": jobs})
+    program, age, length = (one.message for one in procedures.schedule_status(file).findings)
+    assert "no program 'no-such-program'" in program
+    assert "old would fail when it is next due" in age and "max_age" in age
+    assert "`timeout` is 30 s" in length

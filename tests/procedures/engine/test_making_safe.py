@@ -31,6 +31,7 @@ from wavebench.procedures.engine.locks import BenchLock
 from wavebench.procedures.engine.state_folder import GUARD, hold, state_file
 from wavebench.procedures.jobs import measure_rest
 from wavebench.storage import open_run
+from wavebench.storage.journal import Journal
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals or permissions")
 PATIENT = {"address": "sim", "timeout": 5}
@@ -133,6 +134,22 @@ def test_a_stalled_listener_does_not_hold_the_bias_on_and_the_run_goes_on_after_
     assert_safe(simulator)
 
 
+def test_a_stalled_disk_does_not_hold_the_bias_on_and_the_run_goes_on_after_it(tmp_path, monkeypatch):
+    monkeypatch.setattr("wavebench.procedures.engine.ledger.DISK_PATIENCE", 0.05)
+    simulator, write = watched_simulator(), Journal.write_acquisition
+
+    def stall(self, index, *more, **options):
+        wait_for(lambda: index != 1 or simulator.history[-1] == {})
+        write(self, index, *more, **options)
+
+    monkeypatch.setattr(Journal, "write_acquisition", stall)
+    procedures.measure(plan(), BENCH, tmp_path / "run.h5", simulator=simulator)
+    run = open_run(tmp_path / "run.h5")
+    assert (measured_points(run), [finding.code for finding in run.findings]) == (POINTS, ["stalled"])
+    assert all("gate" in state for state in simulator.history if "drain" in state)
+    assert_safe(simulator)
+
+
 def test_a_sweep_that_is_deaf_to_a_stop_does_not_hold_the_bias_on_and_is_not_saved(tmp_path, monkeypatch):
     simulator, sweep = watched_simulator(), Analyzer.sweep
 
@@ -223,6 +240,24 @@ def test_the_gate_is_held_until_the_user_vouches_for_a_supply_out_of_reach(serve
     assert biased(served) == ["gate", "drain"]
     assert procedures.safe(other_bench(served), force=True).safe
     assert not list(state.glob("*.json"))
+
+
+@pytest.mark.parametrize("name", ["gate", "drain"])
+def test_under_unreadable_marks_a_file_that_lacks_a_supply_holds_the_gate(served, left_on, state, name):
+    for path in state.glob("*.json"):
+        path.write_bytes(path.read_bytes()[:200])
+    shutdown = procedures.safe(other_bench(served) | {"bias": {name: {"instrument": "supply"}}})
+    assert (shutdown.exit_status, biased(served)) == (1, ["gate", "drain"])
+    assert "that run's own bench file" in str(shutdown)
+    assert procedures.safe(left_on).verdict == "pass"
+    assert_safe(served.simulator)
+    assert not list(state.glob("*.json"))
+
+
+def test_safe_on_a_simulated_bench_does_not_pass_while_a_real_bias_may_be_on(left_on):
+    shutdown = procedures.safe(BENCH)
+    assert shutdown.exit_status == 1
+    assert "nothing real was switched off" in shutdown.findings[0].message
 
 
 def test_a_mark_of_the_first_release_is_honoured(served, left_on, state):

@@ -1,7 +1,8 @@
-"""Tries a plan's limits on a short rehearsal: only an analysis knows which quantities it gives."""
+"""Tries a plan's analyses and limits on a short rehearsal: only an analysis knows what it needs and gives."""
 
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,12 @@ from ..core import Finding, InputError, Verdict, WavebenchError
 from ..core.errors import suggest
 from ..core.quantities import parse_any_quantity
 from ..instruments.bench import Bench
+from ..instruments.sim.devices import DEVICES
 from .engine.lifecycle import simulated_bench, start_run
 from .engine.prompts import Prompts
 from .library.calibrate import CalibrateProcedure
 from .library.levels import Levels
+from .library.sparameters import SParametersProcedure
 from .planning.dry_run import PlanError, dry_run
 from .planning.plan import Plan
 from .planning.procedure import Procedure
@@ -27,9 +30,9 @@ _MAX_ACQUISITIONS = 2000
 _NEAR_MISS = 0.8
 
 
-def try_limits(plan: Plan, bench: Bench) -> list[Finding]:
-    """Raises for a limit that no device could meet as it is written. Warns of one that cannot be tried."""
-    if not plan.limits:
+def try_plan(plan: Plan, bench: Bench) -> list[Finding]:
+    """Raises for an analysis or a limit that no device could satisfy as it is written. Warns of a doubt."""
+    if not plan.limits and all(map(_is_plain, plan.steps)):
         return []
     steps = {planned.step.name for planned in plan.planned_steps()}
     for position, limit in enumerate(plan.limits):
@@ -38,16 +41,66 @@ def try_limits(plan: Plan, bench: Bench) -> list[Finding]:
             raise PlanError(cause, "limits", position)
     try:
         result = _rehearse(plan, bench)
+        doubts = list(_failed_analyses(plan, bench, result))
+    except _Hopeless as error:
+        raise PlanError(*error.args) from None
     except KeyboardInterrupt:
-        raise KeyboardInterrupt("stopped while the limits were being tried") from None
+        raise KeyboardInterrupt("stopped while the plan was being tried") from None
     except (WavebenchError, OSError) as error:
         cause = str(error).partition(" acquisitions are saved")[0].rstrip("0123456789. ")
-        return [
-            Finding(
-                "limits-untried", f"the limits could not be tried on the simulator: {cause}", Verdict.PASS
-            )
-        ]
-    return list(_judge(plan, result))
+        cause = f"the analyses and limits could not be tried on the simulator: {cause}"
+        return [Finding("limits-untried", cause, Verdict.PASS)]
+    return [*doubts, *_judge(plan, result)]
+
+
+class _Hopeless(Exception):
+    """Holds the arguments of a `PlanError`, apart from those that only stop the rehearsal."""
+
+
+def _is_plain(step: Procedure) -> bool:
+    only_sweeps = isinstance(step, SParametersProcedure) and not (step.derive or step.deembed)
+    return only_sweeps or isinstance(step, CalibrateProcedure)
+
+
+def _needs_no_bias(step: Procedure) -> bool:
+    return isinstance(step, SParametersProcedure) and not any(
+        one.takes_readings for one in step.derive.values()
+    )
+
+
+def _failures(result: RunResult) -> dict[str, str]:
+    """By the name of the step."""
+    said = [one.message for one in result.findings if one.code == "analysis-failed"]
+    return {
+        step.name: message.removeprefix(f"{step.label}: ")
+        for step in result.run.steps
+        for message in said
+        if message.startswith(f"{step.label}: ")
+    }
+
+
+def _failed_analyses(plan: Plan, bench: Bench, result: RunResult) -> Iterator[Finding]:
+    """The simulator's device may be what defeats an analysis. Only one that fails alike on all is refused."""
+    stood_in = plan.device.lower() not in DEVICES
+    procedures = {planned.step.name: planned.procedure for planned in plan.planned_steps()}
+    for name, failure in _failures(result).items():
+        step = procedures[name]
+        position = next(i for i, one in enumerate(plan.steps) if one is step)
+        if _needs_no_bias(step) and _fails_on_all(plan, bench, position, name, failure):
+            raise _Hopeless(f"step '{name}' {failure}", "steps", position)
+        cause = f"on the simulator's device and a few of the points, step '{name}' {failure}"
+        yield Finding("analysis-untried", cause, Verdict.PASS if stood_in else Verdict.MARGINAL)
+
+
+def _fails_on_all(plan: Plan, bench: Bench, position: int, name: str, failure: str) -> bool:
+    """Unbiased, since most devices would trip."""
+    for device in DEVICES:
+        steps = (*plan.steps[:position], plan.steps[position].model_copy(update={"bias": {}}))
+        other = plan.model_copy(update={"device": device, "steps": steps, "limits": ()})
+        with suppress(WavebenchError):  # Such a device may not fit the sweep's ports.
+            if _failures(_rehearse(other, bench)).get(name) != failure:
+                return False
+    return True
 
 
 def _judge(plan: Plan, result: RunResult) -> Iterator[Finding]:
