@@ -80,7 +80,7 @@ def _failures(result: RunResult) -> dict[str, str]:
 
 
 def _failed_analyses(plan: Plan, bench: Bench, result: RunResult) -> Iterator[Finding]:
-    """The simulator's device may be what defeats an analysis. Only one that fails alike on all is refused."""
+    """The simulator's device may be what defeats an analysis. Only one that fails on all is refused."""
     stood_in = plan.device.lower() not in DEVICES
     procedures = {planned.step.name: planned.procedure for planned in plan.planned_steps()}
     for name, failure in _failures(result).items():
@@ -94,13 +94,16 @@ def _failed_analyses(plan: Plan, bench: Bench, result: RunResult) -> Iterator[Fi
 
 def _fails_on_all(plan: Plan, bench: Bench, position: int, name: str, failure: str) -> bool:
     """Unbiased, since most devices would trip."""
+    alike = []
     for device in DEVICES:
         steps = (*plan.steps[:position], plan.steps[position].model_copy(update={"bias": {}}))
         other = plan.model_copy(update={"device": device, "steps": steps, "limits": ()})
         with suppress(WavebenchError):  # Such a device may not fit the sweep's ports.
-            if _failures(_rehearse(other, bench)).get(name) != failure:
+            if (own := _failures(_rehearse(other, bench)).get(name)) is None:
                 return False
-    return True
+            alike.append(own == failure)
+    # On some, a doubt of the data may come before the slip is reached.
+    return sum(alike) > len(alike) / 2
 
 
 def _judge(plan: Plan, result: RunResult) -> Iterator[Finding]:

@@ -77,7 +77,8 @@ class Connector:
         """If another process asked for it, another process ends it: the run may have nobody at hand."""
         said = {"message": "by another process; `wavebench answer RUN yes` goes on"} if from_elsewhere else {}
         self._events.log("paused", **said)
-        prompt = Prompt("Paused, with bias and RF off. End the pause.", ("yes", "quit"))
+        off = "the bias" if self.rf_left_on else "bias and RF"
+        prompt = Prompt(f"Paused, with {off} off. End the pause.", ("yes", "quit"), self._rf_notice())
         self._put(prompt, ask_elsewhere if from_elsewhere else None)
 
     def note_damage(self) -> None:

@@ -102,9 +102,11 @@ def test_an_analysis_that_no_device_could_satisfy_is_refused(tmp_path, keys):
         procedures.check(file, BENCH)
 
 
-def test_an_analysis_that_only_the_stand_in_defeats_is_not_refused():
-    found = procedures.check(plan(device="mine", steps=[SOLT, GRID | {"derive": ["filter"]}]), BENCH)
-    assert found.verdict == "pass"
+def test_an_analysis_that_only_the_simulated_device_defeats_is_warned_of():
+    found = procedures.check(
+        plan(device="filter", steps=[{"procedure": "sparameters", "derive": ["cutoff"]}]), BENCH
+    )
+    assert [(one.code, one.verdict) for one in found.findings] == [("analysis-untried", "marginal")]
 
 
 @pytest.mark.parametrize("job", [procedures.check, procedures.run])
