@@ -108,7 +108,7 @@ class Rules:
             raise InputError(
                 f"{lowest:g} dBm is out of reach of the attenuator, which is held at "
                 f"{self.attenuation_db:g} dB for the whole run; give the analyser `attenuation: {needed} dB` "
-                "in the bench file, or measure at this power in a run of its own"
+                "in the bench file and calibrate with that, or give this power a run of its own"
             )
 
     def _require_powers_and_segments(self, sweep: SweepSettings) -> None:

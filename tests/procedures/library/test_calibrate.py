@@ -37,9 +37,10 @@ def run(path, *steps, sweep=None, device="inductor", unattended=False, then="spa
     return path, prompts, simulator.physics.device.s
 
 
-def assert_true(path, truth, recipe=None, then="sparameters"):
+def assert_true(path, truth, recipe=None, then="sparameters", warned=()):
     result = analyze_run(path, recipe and {"steps": {"calibrate": recipe}})
-    assert result.verdict == "pass", [str(one) for one in result.all_findings()]
+    doubts = [one for one in result.all_findings() if one.verdict != "pass"]
+    assert [one.code for one in doubts] == list(warned), list(map(str, doubts))
     sweeps = result[then].sparameters
     assert_allclose(sweeps.s[0], truth(sweeps.frequency_hz), atol=1e-9, rtol=0)
     return result
@@ -78,7 +79,7 @@ def test_each_method_guided(tmp_path, step, simulation):
 
 def test_one_port_on_the_second_port(tmp_path):
     path, _, truth = run(tmp_path / "run.h5", SOLT | {"method": "one-port", "ports": 2}, **IDEAL)
-    assert_true(path, lambda f: truth(f)[:, 1:, 1:])
+    assert_true(path, lambda f: truth(f)[:, 1:, 1:], warned=["ports-left-out"])
 
 
 def test_one_path_turns_the_device_round(tmp_path):
@@ -154,7 +155,7 @@ def test_drift_stops_the_run(stored, tmp_path, unattended):
     ("sweep", "cause"),
     [
         ({"points": 12}, "grids differ"),
-        ({"power": -50}, "needs 20 dB of attenuation"),
+        ({"power": -50}, "`attenuation: 20 dB`.*calibrate"),
         ({"ports": [1, 3]}, "is for ports 1 and 2"),
     ],
 )
