@@ -71,7 +71,7 @@ def one_run(folder: Path, name: str, page: Page, url: str | None) -> tuple[float
     command += ["--rehearse", "--remote", "--events"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as run:
         for event in map(json.loads, run.stdout):
-            if event["event"] == "saved" and event["step"] == "sparameters":
+            if event["event"] == "saved" and event["step"] == "first/sparameters":
                 saved[event["index"] + 1] = time.time()
             elif event["event"] == "prompt" and "site last" in event["message"]:
                 break
