@@ -96,7 +96,7 @@ def one_run(folder: Path, name: str, page: Page, url: str | None) -> tuple[float
     return max(saved.values()) - min(saved.values()), delays
 
 
-def main(sweeps: int = 100) -> None:
+def main(sweeps: int = 80) -> None:
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
         folder, os.environ["WAVEBENCH_STATE_DIR"] = Path(name), name
         (folder / "bench.yaml").write_text(json.dumps(BENCH), "utf-8")

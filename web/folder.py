@@ -58,13 +58,13 @@ class Folder:
     def label(self, path: Path) -> str:
         return path.relative_to(self.root).as_posix()
 
-    def running(self) -> list[RunSummary]:
+    def running(self) -> list[Path]:
         found = []
         for name in runs_below(self.root, lambda _: None):
             with suppress(Exception):  # The list of all runs shows its error.
                 if not Path(name).exists() and (summary := run_summary(self.run(name))).status == "running":
                     found.append(summary)
-        return sorted(found, key=lambda summary: summary.created_utc)
+        return [summary.path for summary in sorted(found, key=lambda summary: summary.created_utc)]
 
     def runs(self) -> list[dict[str, Any]]:
         """Those that are running, then the newest first, then those that cannot be read."""

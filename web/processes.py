@@ -1,25 +1,15 @@
-"""Starting and stopping runs. Each is a process of its own, as from a terminal, and outlives the server."""
+"""Starting runs. Each is a process of its own, as from a terminal, and outlives the server."""
 
 import os
 import subprocess
 import sys
 import tempfile
 import threading
-import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from pathlib import Path
 
-from ..core import RunError, WavebenchError
-from ..procedures import stop_run
-from ..procedures.engine.state_folder import bias_warnings
-from ..storage import run_summary
-from ..storage.journal import Journal
-from ..storage.reader import run_paths
-from ..storage.run import last_session, utc_now
-
-_PATIENCE = 60.0
-_POLL = 0.1
+from ..core import RunError
+from ..storage.run import utc_now
 
 
 class Command:
@@ -73,46 +63,8 @@ class Processes:
         """The runs that were started here and are still starting or measuring."""
         return [run for run, one in [*self.commands.items()] if not one.ended.is_set() and not run.exists()]
 
-    def stop(self, runs: Sequence[Path], search: Callable[[], list[Path]] = list) -> tuple[bool, list[str]]:
-        """Gives whether the bench is known to be safe afterwards, and what was done.
-
-        `runs` are told at once, since a `search` of a large folder for more takes time.
-        """
-        asked: set[Path] = set()
-        runs = [run for run in runs if self._goes_on(run, asked)] + search()
-        waiting, end = list(dict.fromkeys(runs)), time.monotonic() + _PATIENCE
-        while (waiting := [run for run in waiting if self._goes_on(run, asked)]) and time.monotonic() < end:
-            time.sleep(_POLL)
-        safe = not waiting
-        said = [
-            f"{run.name} was asked to stop but is still running, so its bias may be on." for run in waiting
-        ]
-        for run in sorted(asked.difference(waiting)):
-            events = last_session(Journal(run_paths(run)[1]).read_events())
-            last = next((one for one in reversed(events) if one["event"] in ("safe", "unsafe")), None)
-            safe &= last is None or last["event"] == "safe"
-            said.append(f"{run.name} has stopped" + (f": {last['message']}." if last else "."))
-        said += [
-            f"{run.name} was stopped before it began."
-            for run in dict.fromkeys(runs)
-            if run not in {*asked, *waiting}
-        ]
-        if bias_warnings():
-            command = Command(["safe"], self._folder)
-            command.ended.wait(_PATIENCE)
-            left = bias_warnings()
-            safe &= not left
-            said += [command.error, *left] if left else ["A bias that a run had left on was taken down."]
-        return safe, [*filter(None, said)] or ["No run is in progress below this folder."]
-
-    def _goes_on(self, run: Path, asked: set[Path]) -> bool:
-        with suppress(WavebenchError):
-            if run_summary(run).status == "running":
-                if run not in asked:
-                    asked.add(run)
-                    stop_run(run, wait=0)
-                return True
-        if run in asked or run not in self.unfinished():
-            return False
-        self.commands[run].cancel()
-        return True
+    def make_safe(self, patience: float) -> str:
+        """`wavebench safe`, and its error if it has one. A killed server must not cut a ramp short."""
+        command = Command(["safe"], self._folder)
+        command.ended.wait(patience)
+        return command.error

@@ -19,7 +19,7 @@ from ..core import InputError, WavebenchError
 from ..procedures.engine.state_folder import bias_warnings
 from ..procedures.preflight import results_folder
 from ..storage.writer import require_new_run
-from . import pages
+from . import pages, stopping
 from .folder import Folder, OutsideError, describe_error
 from .processes import Processes
 from .stream import Part, changes
@@ -98,7 +98,7 @@ class _Api:
         return StreamingResponse(changes(parts, self._closing), media_type="text/event-stream")
 
     def _bench(self) -> dict[str, Any]:
-        self._seen_running = running = [summary.path for summary in self._folder.running()]
+        self._seen_running = running = self._folder.running()
         runs = [
             {"run": self._folder.label(one), "asking": bool(procedures.pending_prompt(one))}
             for one in running
@@ -160,8 +160,8 @@ class _Api:
 
     def stop(self, query: QueryParams) -> dict[str, Any]:
         if "run" in query:
-            safe, said = self._processes.stop([self._run(query)])
+            safe, said = stopping.stop(self._processes, [self._run(query)])
         else:
             known = [*self._seen_running, *self._processes.unfinished()]
-            safe, said = self._processes.stop(known, lambda: [one.path for one in self._folder.running()])
+            safe, said = stopping.stop(self._processes, known, self._folder.running)
         return {"safe": safe, "said": said}
