@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import procedures
-from ..analysis.archive.comparison import Comparison, compare
+from ..analysis.archive.comparison import Comparison, compare_runs
 from ..analysis.archive.overlay import overlay, sweep_series
 from ..analysis.pipeline.runs import RunResult, analyze_run
 from ..analysis.report import Note, Result
@@ -32,7 +32,7 @@ def _analysed(run: Path, _stamp: object) -> RunResult:
 
 @lru_cache(1)
 def _compared(first: Path, second: Path, *_stamps: object) -> Comparison:
-    return compare(first, second)
+    return compare_runs(first, second, None)
 
 
 def two_runs(folder: Folder, runs: list[Path], wanted: list[str]) -> dict[str, Any]:

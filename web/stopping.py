@@ -1,4 +1,4 @@
-"""The stop button: every run ends in good order, a bias that was left on goes down, and nothing is assumed."""
+"""The stop button: every run ends in good order, and a bias that was left on goes down."""
 
 import time
 from collections.abc import Callable, Iterable

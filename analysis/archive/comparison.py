@@ -156,10 +156,10 @@ def compare(
         if recipe is not None:
             raise InputError("a recipe is for two runs, and one of these is a network")
         return compare_networks(first, second)
-    return _compare_runs(cast(PathLike, first), cast(PathLike, second), recipe)
+    return compare_runs(cast(PathLike, first), cast(PathLike, second), recipe)
 
 
-def _compare_runs(first: PathLike, second: PathLike, recipe: KeysOrFile | Recipe | None) -> Comparison:
+def compare_runs(first: PathLike, second: PathLike, recipe: KeysOrFile | Recipe | None) -> Comparison:
     recipe = as_recipe(recipe)
     one, other = analyze_run(open_run(first), recipe), analyze_run(open_run(second), recipe)
     before, after = _quantities(one), _quantities(other)

@@ -66,7 +66,7 @@ class SoFar:
         return findings, blocks
 
     def _judge(self, run: Run, site: str, own: list[Step], steps: list[Step], done: bool) -> _Part:
-        if not done and not any(step.site == site for step in steps):
+        if not any(step.site == site for step in steps):
             return _Part(None, (), (), ())
         results, failures = self._analyses.of(run, steps)
         judged = judge_run(replace(run, steps=own), self._recipe, results, [])
@@ -98,9 +98,7 @@ def _of_sites(parts: dict[str, _Part], details: dict) -> list[Block]:
         sites.append(Site(name, part.verdict, details[name], part.judgements, results, blocks))
     if not sites:
         return []
-    judged = [site for site in sites if site.verdict]
-    facts = [yield_facts(judged)] if judged else []
-    facts = [replace(one, items={**one.items, "Sites": f"{len(judged)} of {len(sites)}"}) for one in facts]
+    facts = [yield_facts(sites)] if any(site.verdict for site in sites) else []
     *overview, listing = over_sites(sites)
     return [*facts, *overview, replace(listing, whole=False) if isinstance(listing, Table) else listing]
 
@@ -110,7 +108,7 @@ def _of_one(part: _Part) -> list[Block]:
     devices = [one for one in part.results if not sets_up(one.step)]
     if devices and not blocks:
         first = next(one.result for one in devices if one.step is devices[-1].step)
-        blocks = [*(block for block in first.blocks() if isinstance(block, Plot))][:2]
+        blocks += [block for block in first.blocks() if isinstance(block, Plot)][:2]
     if part.judgements:
         blocks.append(limits_table(part.judgements, with_sites=False))
     if part.results:

@@ -47,11 +47,10 @@ def test_traces_and_verdicts_are_those_of_the_report_and_nothing_fails_for_being
     assert list(dict.fromkeys(maps)) == [
         (None, None, None, None),
         ("pass", None, None, None),
-        ("pass", "fail", None, None),
-        ("pass", "fail", "pass", None),
+        ("pass", None, "pass", None),
     ]
-    assert list(final.site_verdicts().values()) == ["pass", "fail", "pass", "pass"]
-    assert {one.code for _, _, findings, _ in seen for one in findings} <= {"site-skipped"}
+    assert list(block(final.section().blocks(), SiteMap).verdicts) == ["pass", None, "pass", "pass"]
+    assert {one.code for _, _, findings, _ in seen for one in findings} == {"site-skipped"}
     assert block(seen[-1][3], Table, "Limits").rows == 2
     latest, _, before, _ = block(seen[-1][1], Plot, "Transmission").traces
     truth = 20 * np.log10(abs(final["B2/sparameters"].sparameters.s[:, :, 1, 0]))

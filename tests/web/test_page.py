@@ -140,8 +140,8 @@ def test_a_wafer_through_a_killed_server_a_pause_a_stop_and_a_skip(page, tmp_pat
         confirm_until(page, "site A2")
         press(page, "Skip this site")
         confirm_until(page)
-        sees(page, ".die-fail", "A2")
-        assert page.locator(".die-pass").count() == 3
+        sees(page, ".findings", "skipped the site A2")
+        assert page.locator(".die.die-pass").count() == 3
         page.get_by_role("link", name="Runs").first.click()
         sees(page, ".runs tr:has(.badge:is(.marginal, .fail))", "w.h5")
     after = open_run(out)

@@ -31,7 +31,8 @@ function runView(page, {run}) {
     // "No" has a use only at an earlier prompt, which alone has a notice that speaks of it.
     const names = paused ? {yes: "Resume"} : {...ANSWERS, ...(notice.includes("no returns") && {yes: "Measure it again", no: "Return"})};
     const buttons = Object.keys(names).filter((word) => word in choices).map((word) => action(word === "yes" ? ".main" : "", names[word], send(word), sentence(choices[word])));
-    lay("asking", paused ? "Paused." : message, [notice, notice.includes("RF may be on") ? "The bias is off." : "Bias and RF are off."], ...buttons);
+    // Not a word on RF, which some analysers cannot switch off: the notice says so.
+    lay("asking", paused ? "Paused." : message, [notice, "The bias is off."], ...buttons);
   }
 
   function stopped({message, shutdown, safe, ways, status}) {
@@ -62,7 +63,7 @@ function runView(page, {run}) {
       else if (status !== "running") stopped(state);
       else if (sealing) lay("busy", "Sealing the run…", ["All is measured."]);
       else if (pausing) lay("busy", "Pausing…", ["The measurement in hand is finished first."]);
-      else lay("busy measuring", "", ["Bias and RF may be on."], action("", "Pause", pause, "Wait with bias and RF off"));
+      else lay("busy measuring", "", ["Bias and RF may be on."], action("", "Pause", pause, "Wait with the bias off"));
     }
     const text = awaited ? sentence(awaited) : `Measuring ${step}`, line = deck.matches(".measuring") && deck.querySelector(".message");
     if (line && line.textContent !== text) line.textContent = text;
