@@ -9,8 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-from ..analysis.calibration.files import calibrate, correct
+from ..analysis.calibration.files import calibrate
 from ..analysis.calibration.result import CalibrationResult
+from ..analysis.pipeline.inputs import load_sparameters
 from ..analysis.pipeline.runs import RunResult, analyze_run
 from ..analysis.report.result import unique_labels
 from ..core import InputError, RunError, SParameters, Verdict, parse_quantity
@@ -18,7 +19,7 @@ from ..core.arguments import Keys, KeysOrFile, PathLike, Quantity
 from ..core.config import as_config, check_config
 from ..instruments.bench import Bench
 from ..instruments.bench_file import SIM
-from ..storage import Acquisition, run_summary
+from ..storage import Acquisition, open_run, run_summary
 from ..storage.reader import run_paths
 from .engine.prompts import Ask, ask_at_terminal
 from .jobs import measure
@@ -106,12 +107,9 @@ class Session:
     ) -> CalibrationResult:
         """Take the calibration of an earlier run, once `check` has been measured again to find any drift."""
         keys = {"run": Path(run).absolute(), "max_age": max_age}
-        plan = self._checked(
-            {"procedure": "calibrate", "reuse": keys | {"check": check}}, {"procedure": "sparameters"}
-        )
+        plan = self._checked({"procedure": "calibrate", "reuse": keys | {"check": check}})
         self.close()
         self.calibration = self._reuse = None
-        plan = plan.model_copy(update={"steps": plan.steps[:1]})
         path = self._measure(plan, self._new_path("calibration"), self._ask)
         self.calibration, self._reuse = calibrate(path), keys | {"run": path, "check": "none"}
         return self.calibration
@@ -156,21 +154,30 @@ class Session:
                 "the session has ended its run meanwhile, so the bias is off; call set_bias() again"
             )
 
+        one_path = self.calibration and self.calibration.one_path and len(self.calibration.ports) > 1
+        sweep = self._both_ways(raw) if one_path else self._swept(name, raw)
+        for doubt in sweep.history.doubts:
+            warnings.warn(f"{name}: {doubt}", stacklevel=2)
+        return replace(sweep, name=name, simulated=self._simulated).to_network()
+
+    def _swept(self, name: str, raw: bool) -> SParameters:
+        bias, tags = self._bias, self._tags
+
         def job(context: ProcedureContext) -> _Steps:
-            got = yield self._request(name, context, context.sweep(), self._bias, self._tags)
+            got = yield self._request(name, context, context.sweep(), bias, tags)
             return got and (got, context.sweep().ports)
 
         got, ports = self._do(job)
         sweep = SParameters(got.frequency_hz, got.arrays["s"], name=got.series)
-        if self.calibration and not raw and not got.settings.get("corrected"):
-            if self.calibration.one_path and sweep.port_count == 2:
-                found = correct(self.calibration, sweep, ports=ports).corrected[0]
-                sweep = found.sparameters.with_doubts(found.findings)
-            else:
-                sweep = self.calibration.correct(sweep, ports, settings=got.settings)
-        for doubt in sweep.history.doubts:
-            warnings.warn(f"{name}: {doubt}", stacklevel=2)
-        return replace(sweep, name=name, simulated=self._simulated).to_network()
+        if self.calibration is None or raw or got.settings.get("corrected"):
+            return sweep
+        return self.calibration.correct(sweep, ports, settings=got.settings)
+
+    def _both_ways(self, raw: bool) -> SParameters:
+        """The device is turned round, so each sweep is a run of its own."""
+        plan = self._checked({"procedure": "calibrate", "reuse": self._reuse}, {"procedure": "one-path"})
+        path = self._measure(plan, self._new_path("sweep"), self._ask)
+        return open_run(path).steps[-1].require("forward").raw()[0] if raw else load_sparameters(path)
 
     def result(self) -> RunResult:
         """The analysis of the latest run, as far as it has got."""

@@ -14,8 +14,10 @@ def is_network(given: object) -> bool:
     if not isinstance(given, str | os.PathLike):
         return True
     sealed, journal = run_paths(given)
-    if names_run(given) or journal.is_dir() or not sealed.is_file():
+    if names_run(given) or journal.is_dir() or sealed.is_dir():
         return False
+    if not sealed.is_file():
+        return bool(sealed.suffix)
     with sealed.open("rb") as stream:
         return stream.read(4) != b"\x89HDF"
 

@@ -113,9 +113,8 @@ class ComponentAnalysis(NetworkAnalysis):
             "ill-conditioned", cause, network, sensitivity > _ILL_CONDITIONED, Verdict.PASS
         )
         cause = "the resistance is negative by more than ordinary errors explain; check the calibration"
-        findings += flag_sweeps(
-            "not-passive", cause, network, z.real < -ORDINARY_ERROR * sensitivity * np.abs(z)
-        )
+        negative = quotient(z.real, np.abs(z)) < -ORDINARY_ERROR * sensitivity
+        findings += flag_sweeps("not-passive", cause, network, negative)
         figures = {}
         if self.at is not None:
             there = replace(

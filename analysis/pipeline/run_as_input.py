@@ -41,18 +41,35 @@ def _is(step: Step, role: Literal["sets_up", "assembles"]) -> bool:
         return False
 
 
-def _chosen_series(run: Run, wanted: str | None, raw: bool) -> tuple[Step, Series | None]:
-    """Labelled "site/step/series". Any of those parts, or a run of them, picks one that it alone has."""
+def series_in_run(path: Path, wanted: str | None) -> list[str]:
+    """The labels of the series that `wanted` names, or else of all that are of a device."""
+    try:
+        return _matching_series(open_run(path), wanted, raw=False)[1]
+    except InputError as error:
+        raise InputError(error.cause, error.file or path, error.line) from None
+
+
+def _matching_series(
+    run: Run, wanted: str | None, raw: bool
+) -> tuple[dict[str, tuple[Step, Series | None]], list[str]]:
+    """Labelled "site/step/series". Any of those parts, or a run of them, picks those that have it."""
     every: dict[str, tuple[Step, Series | None]] = {}
     for step in run.steps:
         swept = {f"{step.label}/{one.name}": (step, one) for one in step.series.values() if "s" in one.arrays}
         every |= {step.label: (step, None)} if swept and not raw and _is(step, "assembles") else swept
     if wanted is None:
         labels = [label for label, (step, _) in every.items() if not _is(step, "sets_up")]
+    elif wanted in every:
+        labels = [wanted]
     else:
         labels = [label for label in every if f"/{wanted.lower()}/" in f"/{label.lower()}/"]
     if not labels and (wanted is None or not every):
         raise InputError("this run holds no S-parameters of a device")
+    return every, labels
+
+
+def _chosen_series(run: Run, wanted: str | None, raw: bool) -> tuple[Step, Series | None]:
+    every, labels = _matching_series(run, wanted, raw)
     return every[choose(labels, None, "series of sweeps") if labels else choose(every, wanted, "series")]
 
 

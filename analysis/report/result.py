@@ -163,7 +163,7 @@ class Result(ABC):
 
     def _outline(self) -> notebook.Outline:
         verdict = self.verdict if self.judged else None
-        variables = [] if self.parts() else self.variables()
+        variables = [] if self.parts() and not self.metrics() else self.variables()
         facts = self._network(), variables, list(self.parts()), self.all_findings()
         return notebook.Outline(self.heading, verdict, self.simulated, *facts)
 

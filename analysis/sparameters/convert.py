@@ -190,7 +190,8 @@ def _with_ports(network: SParameters, ports: tuple[int, ...]) -> SParameters:
         return changed
     ahead = NoisyTwoPort.of(network, grid := noise_grid(network))
     turned = NoisyTwoPort.from_waves(ahead.s[..., ::-1, ::-1], ahead.waves[..., ::-1, ::-1])
-    return replace(changed, noise=turned.noise_parameters(grid))
+    noise = turned.noise_parameters(grid)
+    return replace(changed, noise=noise if np.isfinite([noise.gamma_opt, noise.nf_min_db]).all() else None)
 
 
 def _on_grid(

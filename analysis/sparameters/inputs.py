@@ -11,27 +11,52 @@ from ...core.files import InputFile
 from ...core.sparameters import describe_grid, in_band
 from ...storage.formats import NetworkFile
 from ..kernels.networks import squeezed
-from ..pipeline.inputs import NetworkInput, as_network_file, load_contents
+from ..pipeline.inputs import NetworkInput, as_network_file, load_contents, names_run
 from ..pipeline.screening import named, screen
 from ..report import Result
 from ..report.result import unique_labels
 
+# Each is corrected by itself.
+_MOST_SERIES = 100
+
 
 def load_networks(
     sources: "Sequence[NetworkInput | Result] | Mapping[str, NetworkInput | Result]",
+    *,
+    every_series: bool = False,
 ) -> tuple[list[SParameters], tuple[Finding, ...]]:
-    """Each is named by its key, or else by as much of its path as tells it from the others."""
+    """Each is named by its key, or else by as much of its path as tells it from the others.
+
+    With `every_series`, a run that holds several series, as one with sites does, gives them all.
+    """
     files = [_as_file(one) for one in (sources.values() if isinstance(sources, Mapping) else sources)]
     if not files:
         raise InputError("give at least one network")
     networks, findings = [], ()
     labels = list(map(str, sources)) if isinstance(sources, Mapping) else _labels(files)
-    for label, file in zip(labels, files, strict=True):
+    labelled = list(zip(labels, files, strict=True))
+    if every_series:
+        labelled = [one for label, file in labelled for one in _each_series(label, file)]
+    for label, file in labelled:
         contents = load_contents(file)
         networks.append(network := replace(squeezed(contents.sparameters), name=label))
         doubts = (*contents.findings, *screen(network))
-        findings += named(doubts, network) if len(files) > 1 else doubts
+        findings += named(doubts, network) if len(labelled) > 1 else doubts
     return networks, tuple(dict.fromkeys(findings))
+
+
+def _each_series(label: str, file: NetworkFile) -> list[tuple[str, NetworkFile]]:
+    if not isinstance(file.file, InputFile) or not names_run(file.file.path):
+        return [(label, file)]
+    from ..pipeline.run_as_input import series_in_run  # loads HDF5
+
+    names = series_in_run(file.file.path, file.dataset)
+    if len(names) > _MOST_SERIES:
+        cause = f"holds {len(names)} series; choose up to {_MOST_SERIES} with --read dataset=SITE or STEP"
+        raise InputError(cause, file.file.path)
+    if len(names) < 2:
+        return [(label, file)]
+    return [(f"{label} {name}", file.model_copy(update={"dataset": name})) for name in names]
 
 
 def _as_file(source: "NetworkInput | Result") -> NetworkFile:

@@ -140,7 +140,8 @@ def plot(
     if path is not None and not path.is_dir():
         refuse_existing(path)
     loaded, findings = load_networks(
-        sources if isinstance(sources, Mapping) and "file" not in sources else as_list(sources)
+        sources if isinstance(sources, Mapping) and "file" not in sources else as_list(sources),
+        every_series=True,
     )
     networks = {one.name: _as_shown(one, keys) for one in loaded}
     keys = keys.model_copy(update={"show": keys.show or ("db", "smith")})

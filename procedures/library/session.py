@@ -70,10 +70,10 @@ class SessionProcedure(Procedure, SParametersAnalysis):
                     desk.closed = True
                 if desk.closed:
                     return
-            if desk.job is None:
+            if (job := desk.job) is None:
                 yield None
                 continue
-            requests, answer = desk.job(context), None
+            requests, answer = job(context), None
             try:
                 while True:
                     answer = yield (request := requests.send(answer))

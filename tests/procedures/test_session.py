@@ -130,6 +130,17 @@ def test_prompts_come_to_the_callers_thread_and_ctrl_c_there_ends_the_run(opened
     assert [open_run(one).summary.status for one in bench.runs] == ["complete", "interrupted"]
 
 
+def test_a_one_path_analyser_has_the_device_turned_round(tmp_path):
+    def swept(driver, method):
+        wired = {"instruments": {"vna": {"driver": driver, "address": "sim"}}, "simulation": {"noise": False}}
+        sweep = {"start": "400 MHz", "stop": "470 MHz", "points": 101}
+        with session(wired, tmp_path, sweep=sweep, device="filter") as bench:
+            bench.calibrate(method, kit="simulated")
+            return bench.sweep().s
+
+    assert swept("nanovna", "one-path") == pytest.approx(swept("keysight-pna", "solt"), abs=2e-3)
+
+
 def test_a_forgotten_session_takes_its_bias_down_and_says_so(opened, biased):
     bench = opened(max_idle=0.05)
     bench.set_bias(gate=-1, drain=2)

@@ -74,6 +74,12 @@ def test_limits_and_runs_use_the_same_names(demo_folder):
     assert [one.worst for one in judged] == pytest.approx([values.max() for values in traces.values()], abs=0)
 
 
+def test_a_run_with_several_series_is_overlaid(demo_folder):
+    run = demo_folder("fet") / "run.h5"
+    assert {"run.h5 fet/pinched", "run.h5 fet/hot"} <= set(plot(run, "s21").networks)
+    assert list(plot({"file": run, "dataset": "hot"}).networks) == ["run.h5"]
+
+
 @needs_data
 def test_real_files_agree_with_scikit_rf():
     name = "cal-mtrl-microstrip/dut_stepline.s2p"
