@@ -68,6 +68,13 @@ class TraceName:
         matrix = convert(network.s, network.z0, network.wave) if convert else network.s
         return matrix[..., self.row, self.column] * (1 if self.is_measured(network) else np.nan)
 
+    def trusted_values(self, network: SParameters) -> Array:
+        """For limits and tables, which have no warning beside them: NaN where the phase slips turns."""
+        values = self.values(network)
+        if self.form not in ("delay", "unwrapped") or self.row == self.column:
+            return values
+        return np.where(turns_too_fast(self.complex_values(network))[..., None], np.nan, values)
+
     def values(self, network: SParameters, aperture: int = 2) -> Array:
         """Over (..., frequency); complex for a chart, and NaN for a term that was never measured."""
         x = self.complex_values(network)

@@ -62,19 +62,24 @@ def summary(outline: Outline) -> str:
 
 def display(outline: Outline, blocks: Sequence[Block], figures: Sequence[Figure]) -> str:
     """The start of the report. It has no script, so it shows in an untrusted or exported notebook too."""
-    from .markup import badge, render_blocks, render_findings
+    from .markup import render_blocks, render_findings
 
-    texts = [_thinned(block) for block in blocks if isinstance(block, Note | Facts | Table)][:_BLOCKS_SHOWN]
+    brief = [
+        one for one in blocks if isinstance(one, Note | Facts) or (isinstance(one, Table) and one.terminal)
+    ]
+    texts = map(_thinned, brief[:_BLOCKS_SHOWN])
     notes = ["Simulated data."] * outline.simulated
     notes += [f"Parts, as result[name]: {', '.join(outline.parts):.600}."] * bool(outline.parts)
-    html = f"<h4>{escape(outline.heading)} {badge(outline.verdict)}</h4>" + render_findings(outline.findings)
+    verdict = f" ({outline.verdict})" if outline.verdict else ""
+    html = f"<h4>{escape(outline.heading)}{verdict}</h4>" + render_findings(outline.findings)
     html += render_blocks([*map(Note, notes), *texts])
     if figures:
         content = base64.b64encode(_png(canvas(figures[:_FIGURES_SHOWN], None))).decode()
         html += f'<img alt="{escape(figures[0].title)}" src="data:image/png;base64,{content}">'
     if len(figures) > _FIGURES_SHOWN:
         html += render_blocks([Note(f"{_FIGURES_SHOWN} of {len(figures)} plots; plot() draws more.")])
-    return f"<div>{html}</div>"
+    # Without the page's style sheet, a unit would touch its heading.
+    return f"<div>{html.replace('<small', ' <small')}</div>"
 
 
 def _thinned(block: Any) -> Block:

@@ -111,7 +111,7 @@ class Result(ABC):
         if trace.form in traces.CHARTS or not traces.split_name(name)[1]:
             return None
         coordinates = nominal_coordinates(network.coordinates) if network.batch_shape else {}
-        return Metric(name, trace.values(network), trace.unit, coordinates, network.frequency_hz)
+        return Metric(name, trace.trusted_values(network), trace.unit, coordinates, network.frequency_hz)
 
     def _network(self) -> SParameters | None:
         held = getattr(self, "sparameters", None)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from support.everyday import DATA, codes, line, needs_data, network, real
-from wavebench.analysis import analyze_run, plot
+from wavebench.analysis import analyze_run, convert, plot
 from wavebench.core import InputError
 
 F = np.linspace(1e9, 3e9, 201)
@@ -57,6 +57,7 @@ def test_overlays_say_what_is_not_alike(file):
 
 def test_a_phase_that_slips_turns_is_flagged():
     assert codes(plot(line(F, (50, 70e-9)), "delay")) == {"phase-aliased"}
+    assert np.isnan(convert(line(F, (50, 70e-9))).metric("s21_delay").values).all()
 
 
 def test_unmeasured_terms_are_not_drawn(file):
