@@ -1,0 +1,1 @@
+"""From measurement to design: coils, matching networks, amplifier stages and dividers."""

@@ -1,0 +1,171 @@
+"""A planar inductor from its geometry, or the geometry for an inductance."""
+
+import math
+from collections.abc import Iterator
+from importlib.util import find_spec
+
+import numpy as np
+
+from ...core import Finding, InputError, SParameters, Verdict
+from ...core.arguments import KeysOrFile
+from ...core.arrays import Array, RealArray
+from ...core.config import as_config
+from ...core.findings import flag_bands
+from ..kernels.coil.geometry import Strips, outer_size
+from ..kernels.coil.inductance import crowding, mesh, skin_ratios
+from ..kernels.coil.solver import Solution, solve
+from ..kernels.coil.stack import MU0, Stack
+from ..kernels.networks import one_sweep, y_to_s
+from ..kernels.passives import Drive
+from ..passives.inductor import InductorAnalysis, InductorResult, inductor
+from ..pipeline.inputs import NetworkInput
+from .coil_keys import CoilKeys
+from .coil_result import CoilResult, Difference
+from .coil_search import JUST_ABOVE, Search
+
+_LIGHT_SPEED = 299_792_458.0
+# Bars for each √(size/skin depth), below which the resistance comes out over 5 % low.
+_COARSE_MESH = 1.6
+_NOTICEABLE_LOSS = 0.1
+
+
+def coil(description: KeysOrFile, *, measured: NetworkInput | None = None) -> CoilResult:
+    """Solve a planar inductor, or find one for a `target`.
+
+    `description` is a YAML file or a mapping, with the keys `shape`, `turns`, `width`, `gap`, `inner`,
+    `stack` and `sweep`. `measured` is a sweep of the real coil, to set beside the prediction.
+    """
+    keys: CoilKeys = as_config(CoilKeys, description)
+    stack, at = keys.stack.built(), keys.at or (keys.target.at if keys.target else None)
+    real, drive = _measured(keys, keys.measured if measured is None else measured)
+    f, candidates = _frequencies(keys, at, real), []
+    if keys.target:
+        best, candidates = Search(keys, keys.target, drive, f).run()
+        turns, widths, inner = best.turns, best.widths, best.inner
+        strips, counts, solution = best.strips, best.counts, best.solution
+    else:
+        turns = keys.turns or 1
+        widths = tuple(keys.width * (math.ceil(turns) // len(keys.width)))
+        if (inner := keys.hole(widths)) <= 0 and not keys.path:
+            raise InputError("the coil overlaps itself: the turns leave no hole within `outer`")
+        strips = keys.strips(turns, widths, inner).checked()
+        if strips.lower.any() and len(stack.metals) < 2:
+            raise InputError("this coil crosses itself, so its stack needs a second metal")
+        counts = mesh(strips, stack, f[-1], keys.max_bars)
+        solution = solve(strips, stack, f, counts)
+    network = SParameters(f, y_to_s(solution.y), name="coil", plane="the ends of the coil, as computed")
+    predicted = InductorAnalysis(drive=drive, at=at, uncertainty=0).apply(network)
+    peak_hz = float(predicted.inductor.peak_q_hz)
+    crowding_hz = at or (peak_hz if np.isfinite(peak_hz) else f[-1])
+    differences = list(_differences(predicted, real, at)) if real else []
+    findings = [*_limits(strips, stack, counts, solution, predicted), *_remarks(keys, differences)]
+    size = {"turns": turns, "widths": widths, "gap": keys.gap, "inner": inner}
+    return CoilResult(
+        sparameters=network,
+        geometry={"shape": keys.shape}
+        | ({} if keys.path else size | {"outer": outer_size(widths, keys.gap or 0, inner)}),
+        strips=strips,
+        stack=keys.stack,
+        bars=int(counts.prod(axis=1).sum()),
+        crowding=crowding(strips, stack, crowding_hz),
+        crowding_hz=crowding_hz,
+        predicted=predicted,
+        measured=real,
+        differences=differences,
+        candidates=candidates,
+        findings=tuple(findings),
+    )
+
+
+def _measured(keys: CoilKeys, source: NetworkInput | None) -> tuple[InductorResult | None, Drive]:
+    """The real coil, and the drive of the prediction. A one-port was measured with its far end grounded."""
+    if source is None:
+        return None, "port-2-grounded" if keys.drive == "one-port" else keys.drive or "differential-open"
+    real = inductor(source)
+    one_sweep(real.sparameters)
+    if real.drive == "one-port":
+        return real, "port-1-grounded" if keys.drive == "port-1-grounded" else "port-2-grounded"
+    real = inductor(source, drive=keys.drive) if keys.drive else real
+    return real, real.drive
+
+
+def _frequencies(keys: CoilKeys, at: float | None, real: InductorResult | None) -> RealArray:
+    if keys.sweep:
+        f = keys.sweep.frequency_hz
+    elif real and real.frequency_hz[-1] > 1:
+        f = np.linspace(max(real.frequency_hz[0], real.frequency_hz[-1] / 1000), real.frequency_hz[-1], 201)
+    else:
+        f = np.linspace(0.05, 1.5, 30) * (at or 1)
+    spots = [keys.target.at, JUST_ABOVE * keys.target.at] if keys.target else []
+    spots = np.array([*spots, *([at] if at else [])])
+    return np.union1d(f[~np.isclose(f[:, None], spots, rtol=1e-6).any(axis=1)], spots)
+
+
+def _differences(predicted: InductorResult, real: InductorResult, at: float | None) -> Iterator[Difference]:
+    """L is compared at `at`, or else where neither noise nor the resonance dominates it."""
+    ours, theirs, both = predicted.inductor, real.inductor, (predicted, real)
+    low, high = max(one.frequency_hz[0] for one in both), min(one.frequency_hz[-1] for one in both)
+    if low > high:
+        raise InputError("the measured file shares no frequency with `sweep`")
+    where = float(np.clip(at or np.nan_to_num(ours.peak_q_hz, nan=high) / 10, low, high))
+    henries = [float(np.interp(where, one.frequency_hz, one.inductor.inductance)) for one in both]
+    yield Difference("inductance", henries[0], henries[1], 0.03, where)
+    for name in ("peak_q", "self_resonance_hz"):
+        yield Difference(name, float(getattr(ours, name)), float(getattr(theirs, name)), 0.1)
+
+
+def _remarks(keys: CoilKeys, differences: list[Difference]) -> Iterator[Finding]:
+    for one in differences:
+        if abs(one.error) > one.tolerance:
+            cause = f"{one.label} is predicted {one.error:+.1%} from the measurement"
+            yield Finding("differs", f"{cause}; check the stack, the leads and the de-embedding")
+    if keys.shape.endswith("spiral") and not keys.has_underpass and keys.underpass is None:
+        yield Finding("no-underpass", "with one metal, port 2 is the spiral's inner end", Verdict.PASS)
+    if not find_spec("gdstk"):
+        yield Finding("no-gds", "coil.gds needs the extra: pip install 'wavebench[layout]'", Verdict.PASS)
+
+
+def _limits(
+    strips: Strips, stack: Stack, counts: Array, solution: Solution, predicted: InductorResult
+) -> Iterator[Finding]:
+    """What the solver leaves out, where it matters. Past the self-resonance these are only remarks."""
+    f, area = predicted.frequency_hz, strips.enclosed_area
+    radius = max(np.ptp(strips.points.real), np.ptp(strips.points.imag)) / 2
+    noticeable = _NOTICEABLE_LOSS * solution.series.real
+    # A loop of radius a on a half-space loses σ·(ωμ)²·a³/3. Each layer takes a share by its depth.
+    tops = np.cumsum([0, *(layer.thickness for layer in stack.layers)]) - stack.metals[0].height
+    shares = np.diff(np.sign(tops) * -np.expm1(-2 * np.abs(tops) / radius))
+    conductivity = shares @ [layer.conductivity for layer in stack.layers]
+    eddy = conductivity * (2 * f * MU0 * area) ** 2 / (3 * radius)
+    wavelength = _LIGHT_SPEED / f
+    radiation = 320 * np.pi**4 * (area / wavelength**2) ** 2 * (stack.ground != "plane")
+    slowing = np.sqrt((1 + max((layer.permittivity for layer in stack.layers), default=1)) / 2)
+    resolved_hz = f[-1] * np.min((counts / _COARSE_MESH) ** 2 / skin_ratios(strips, stack, f[-1])) ** 2
+    # The mirrored current spreads over the plane, by about π times its height on either side.
+    metal = stack.metals[0]
+    turns = max(1, area / (np.pi * radius**2))
+    spread = min(radius, turns * strips.widths.max()) + 2 * np.pi * metal.height
+    sheet = 1 / (metal.conductivity * np.minimum(metal.skin_depth(f), metal.thickness))
+    plane = sheet * strips.lengths.sum() * turns / spread * np.exp(-2 * abs(metal.height) / radius)
+    tests = {
+        "eddy-currents": (eddy > noticeable, "eddy currents in the substrate are left out: Q and L are too high"),
+        "radiation": (radiation > noticeable, "radiation is left out: Q is too high"),
+        "ground-loss": (
+            (plane > noticeable) & (stack.ground == "plane"),
+            "the ground plane is near, and its loss is left out: Q is too high",
+        ),
+        "long-strips": (
+            strips.lengths.max() * slowing > wavelength / 20,
+            "a strip is longer than 1/20 wavelength, so the coil is no longer lumped",
+        ),
+        "mesh-capped": (
+            f > resolved_hz,
+            "`max_bars` leaves the skin depth unresolved: Q is too high; raise it, or end the sweep lower",
+        ),
+    }
+    useful = ~(f > predicted.inductor.self_resonance_hz)
+    for code, (flagged, cause) in tests.items():
+        yield from flag_bands(code, cause, f, flagged, Verdict.MARGINAL if any(flagged & useful) else Verdict.PASS)
+    cause = "the mesh gives a negative resistance or inductance: the strips are too short for their width"
+    broken = (solution.series.real <= 0) | (solution.series.imag <= 0)
+    yield from flag_bands("not-physical", cause, f, broken, Verdict.FAIL)

@@ -1,0 +1,174 @@
+"""The coil for a target inductance: the smallest, or the best Q with the front between them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ...core import InputError, SParameters, format_quantity
+from ...core.arrays import Array, RealArray
+from ..kernels.coil.geometry import MAX_STRIPS, OverlapError, Strips, outer_size
+from ..kernels.coil.inductance import mesh
+from ..kernels.coil.solver import Solution, solve
+from ..kernels.networks import y_to_s
+from ..kernels.passives import Drive, drive_impedance
+from .coil_keys import CoilKeys, Target
+
+Widths = tuple[float, ...]
+
+_WIDTH_STEPS = (1, 1.5, 2, 3, 4)
+_TAPER_STEP = 1.25
+_SCREENING_BARS = 900
+_TOLERANCE = 0.003
+_ROUGH_MESH = np.array([3, 1])
+JUST_ABOVE = 1.01
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    turns: float
+    widths: Widths
+    inner: float
+    outer: float
+    inductance: float
+    q: float
+    strips: Strips
+    counts: Array
+    solution: Solution
+
+
+class Search:
+    """A rough model without capacitance finds each hole, and the solver corrects the aim.
+
+    The rough inductance only ever rises with size, whereas the true one recurs past the resonance.
+    """
+
+    def __init__(self, keys: CoilKeys, target: Target, drive: Drive, frequency_hz: RealArray) -> None:
+        self.keys, self.target, self.frequency_hz = keys, target, frequency_hz
+        self.drive: Drive = drive
+        self.stack, self.gap = keys.stack.built(), keys.gap or 0.0
+        self.obstacle = ""
+        self._rough, self._least_hole = cache(self._rough_inductance), cache(self._least_hole_uncached)
+
+    def run(self) -> tuple[Candidate, list[Candidate]]:
+        """The chosen coil, and all that met the target."""
+        least = self.keys.width[0]
+        if self.target.goal == "smallest":
+            sized = (self._sized(*one, final=True) for one in reversed(list(self._windings(least))))
+            best = next(filter(None, sized), None)
+            found = [best] if best else []
+        else:
+            widths = self.target.widths or [least * step for step in _WIDTH_STEPS]
+            if min(widths) < least:
+                raise InputError("the target's `widths` go below `width`, which is the least allowed")
+            found = [coil for w in widths for one in self._windings(w) if (coil := self._sized(*one))]
+            if found and self.target.taper:
+                found.append(self._tapered(max(found, key=lambda coil: coil.q)))
+            best = None
+            while found and best is None:
+                found.sort(key=lambda coil: coil.q)
+                leader = found.pop()
+                best = self._sized(leader.turns, leader.widths, final=True)
+            found += [best] if best else []
+        if best is None:
+            wanted = f"{format_quantity(self.target.inductance, 'H')} at {format_quantity(self.target.at, 'Hz')}"
+            raise InputError(f"{wanted} is out of reach: {self.obstacle}")
+        return best, sorted(dict.fromkeys(found), key=lambda coil: coil.outer)
+
+    def _windings(self, width: float) -> Iterator[tuple[float, Widths]]:
+        """Each number of turns whose smallest coil is below the target."""
+        for turns in [self.keys.turns] if self.keys.turns else range(1, 41):
+            widths = (width,) * math.ceil(turns)
+            strips = self.keys.strips(turns, widths, 1e3 * (width + self.gap))
+            if len(strips) > MAX_STRIPS or (strips.lower.any() and len(self.stack.metals) < 2):
+                self.obstacle = f"{turns:g} turns need a second metal or over {MAX_STRIPS} strips"
+                return
+            smallest = self._rough(turns, widths, self._least_hole(turns, widths))
+            if smallest > self.target.inductance:
+                self.obstacle = self.obstacle or self._too_large(turns, smallest)
+                return
+            yield turns, widths
+
+    def _too_large(self, turns: float, inductance: float) -> str:
+        has = format_quantity(inductance, "H", 3)
+        return f"the smallest {turns:g}-turn coil already has {has}; lower `inner` or `width`"
+
+    def _least_hole_uncached(self, turns: float, widths: Widths) -> float:
+        inner = self.keys.inner or widths[-1]
+        for _ in range(100):
+            try:
+                self.keys.strips(turns, widths, inner).checked()
+                return inner
+            except OverlapError:
+                inner *= 1.05
+        self.keys.strips(turns, widths, inner).checked()
+        return inner
+
+    def _rough_inductance(self, turns: float, widths: Widths, inner: float) -> float:
+        strips, f = self.keys.strips(turns, widths, inner), np.array([self.target.at])
+        return solve(strips, self.stack, f, _ROUGH_MESH, panels=0).series[0].imag / (2 * np.pi * f[0])
+
+    def _hole(self, turns: float, widths: Widths, aim: float) -> float | None:
+        low = high = self._least_hole(turns, widths)
+        if self._rough(turns, widths, low) > aim:
+            self.obstacle = self._too_large(turns, self._rough(turns, widths, low))
+            return None
+        while (reached := self._rough(turns, widths, high)) <= aim:
+            if high > 10:
+                self.obstacle = "the coil would be over 10 m wide"
+                return None
+            low, high = high, high * max(1.3, aim / reached)
+        return brentq(lambda x: self._rough(turns, widths, x) - aim, low, high, rtol=1e-3)  # type: ignore
+
+    def _sized(self, turns: float, widths: Widths, final: bool = False) -> Candidate | None:
+        """None if no hole gives the target; `obstacle` then says why."""
+        target, aim, last = self.target, math.log(self.target.inductance), None
+        spot = np.array([target.at, JUST_ABOVE * target.at])
+        f, cap = (self.frequency_hz, self.keys.max_bars) if final else (spot, _SCREENING_BARS)
+        for _ in range(8):
+            if (inner := self._hole(turns, widths, math.exp(aim))) is None:
+                return None
+            outer = outer_size(widths, self.gap, inner)
+            too_wide = f"it needs a coil about {format_quantity(outer, 'm', 3)} wide; raise `max_outer`"
+            if outer > 1.3 * (target.max_outer or np.inf):
+                self.obstacle = self.obstacle if "max_outer" in self.obstacle and final else too_wide
+                return None
+            strips = self.keys.strips(turns, widths, inner).checked()
+            counts = mesh(strips, self.stack, f[-1], min(cap, self.keys.max_bars))
+            solution = solve(strips, self.stack, f, counts, panels=7 if final else 3)
+            z = drive_impedance(SParameters(spot, y_to_s(solution.y[np.searchsorted(f, spot)])), self.drive)
+            if z[0].imag <= 0 or abs(z[0].imag / solution.series[np.searchsorted(f, spot[0])].imag - 1) > 0.7:
+                break
+            inductance, q = z[0].imag / (2 * np.pi * target.at), z.imag / z.real
+            error = math.log(inductance / target.inductance)
+            if abs(error) < (_TOLERANCE if final else 3 * _TOLERANCE):
+                if outer > (target.max_outer or np.inf):
+                    self.obstacle = self.obstacle if "max_outer" in self.obstacle and final else too_wide
+                elif q[1] < q[0]:
+                    self.obstacle = "Q is already falling there; widen `gap`, or narrow the strips"
+                else:
+                    return Candidate(turns, widths, inner, outer, inductance, q[0], strips, counts, solution)
+                return None
+            slope = np.clip((error - last[1]) / (aim - last[0]), 0.5, 5) if last else 1
+            last, aim = (aim, error), aim - error / slope
+        self.obstacle = "such a coil is near or past its self-resonance there; lower the inductance or `at`"
+        return None
+
+    def _tapered(self, best: Candidate) -> Candidate:
+        """Each turn in turn, from the inside, is narrowed or widened while Q gains."""
+        for turn in reversed(range(len(best.widths))):
+            for step in (1 / _TAPER_STEP, _TAPER_STEP):
+                start = best
+                for _ in range(4):
+                    widths = list(best.widths)
+                    widths[turn] = max(widths[turn] * step, self.keys.width[0])
+                    trial = tuple(widths) != best.widths and self._sized(best.turns, tuple(widths))
+                    if not trial or trial.q < 1.002 * best.q:
+                        break
+                    best = trial
+                if best is not start:
+                    break
+        return best
