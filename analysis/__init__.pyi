@@ -20,6 +20,8 @@ from .calibration.files import calibrate as calibrate, correct as correct
 from .calibration.plan_lines import plan_lines as plan_lines
 from .calibration.result import CalibrationResult as CalibrationResult
 from .deembedding.files import deembed as deembed
+from .design.coil import coil as coil
+from .design.match import match as match
 from .fet.cutoff import cutoff as cutoff
 from .fet.files import extract_fet as extract_fet
 from .fet.result import FetResult as FetResult

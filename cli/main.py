@@ -15,6 +15,7 @@ from .commands import (
     archive,
     bench,
     calibration,
+    design,
     fet,
     files,
     instruments,
@@ -52,7 +53,8 @@ def build_app(wanted: str | None = None) -> typer.Typer:
     # In the order in which --help lists them.
     models = [fet.app, large_signal.app]
     analyses = [calibration.app, *models, networks.app_for(wanted), multiport.app, noise.app, active.app]
-    for part in (bench.app, schedule.app, ui.app, *analyses, archive.app, files.app, instruments.app):
+    others = [archive.app, files.app, instruments.app]
+    for part in (bench.app, schedule.app, ui.app, *analyses, design.app, *others):
         app.add_typer(part)
     return app
 

@@ -29,7 +29,7 @@ _COARSE_MESH = 1.6
 _NOTICEABLE_LOSS = 0.1
 
 
-def coil(description: KeysOrFile, *, measured: NetworkInput | None = None) -> CoilResult:
+def coil(description: KeysOrFile, *, measured: "NetworkInput | None" = None) -> CoilResult:
     """Solve a planar inductor, or find one for a `target`.
 
     `description` is a YAML file or a mapping, with the keys `shape`, `turns`, `width`, `gap`, `inner`,
@@ -77,7 +77,7 @@ def coil(description: KeysOrFile, *, measured: NetworkInput | None = None) -> Co
     )
 
 
-def _measured(keys: CoilKeys, source: NetworkInput | None) -> tuple[InductorResult | None, Drive]:
+def _measured(keys: CoilKeys, source: "NetworkInput | None") -> tuple[InductorResult | None, Drive]:
     """The real coil, and the drive of the prediction. A one-port was measured with its far end grounded."""
     if source is None:
         return None, "port-2-grounded" if keys.drive == "one-port" else keys.drive or "differential-open"
@@ -148,7 +148,10 @@ def _limits(
     sheet = 1 / (metal.conductivity * np.minimum(metal.skin_depth(f), metal.thickness))
     plane = sheet * strips.lengths.sum() * turns / spread * np.exp(-2 * abs(metal.height) / radius)
     tests = {
-        "eddy-currents": (eddy > noticeable, "eddy currents in the substrate are left out: Q and L are too high"),
+        "eddy-currents": (
+            eddy > noticeable,
+            "eddy currents in the substrate are left out: Q and L are too high",
+        ),
         "radiation": (radiation > noticeable, "radiation is left out: Q is too high"),
         "ground-loss": (
             (plane > noticeable) & (stack.ground == "plane"),
@@ -165,7 +168,9 @@ def _limits(
     }
     useful = ~(f > predicted.inductor.self_resonance_hz)
     for code, (flagged, cause) in tests.items():
-        yield from flag_bands(code, cause, f, flagged, Verdict.MARGINAL if any(flagged & useful) else Verdict.PASS)
+        yield from flag_bands(
+            code, cause, f, flagged, Verdict.MARGINAL if any(flagged & useful) else Verdict.PASS
+        )
     cause = "the mesh gives a negative resistance or inductance: the strips are too short for their width"
     broken = (solution.series.real <= 0) | (solution.series.imag <= 0)
     yield from flag_bands("not-physical", cause, f, broken, Verdict.FAIL)

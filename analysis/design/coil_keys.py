@@ -58,7 +58,7 @@ class StackKeys(Config):
     """The first of the `metals` holds the turns, and the second the crossings."""
 
     metals: Annotated[list[MetalKeys], BeforeValidator(as_list), Field(min_length=1, max_length=2)]
-    layers: Annotated[list[LayerKeys], Field(max_length=30)] = []
+    layers: Annotated[tuple[LayerKeys, ...], Field(max_length=30)] = ()
     ground: Literal["none", "electric", "plane"] = "none"
     via: ViaKeys = ViaKeys()
 

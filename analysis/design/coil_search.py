@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ...core import InputError, SParameters, format_quantity
 from ...core.arrays import Array, RealArray
@@ -74,7 +73,9 @@ class Search:
                 best = self._sized(leader.turns, leader.widths, final=True)
             found += [best] if best else []
         if best is None:
-            wanted = f"{format_quantity(self.target.inductance, 'H')} at {format_quantity(self.target.at, 'Hz')}"
+            wanted = (
+                f"{format_quantity(self.target.inductance, 'H')} at {format_quantity(self.target.at, 'Hz')}"
+            )
             raise InputError(f"{wanted} is out of reach: {self.obstacle}")
         return best, sorted(dict.fromkeys(found), key=lambda coil: coil.outer)
 
@@ -94,7 +95,7 @@ class Search:
 
     def _too_large(self, turns: float, inductance: float) -> str:
         has = format_quantity(inductance, "H", 3)
-        return f"the smallest {turns:g}-turn coil already has {has}; lower `inner` or `width`"
+        return f"the smallest {turns:g}-turn coil already has about {has}; lower `inner` or `width`"
 
     def _least_hole_uncached(self, turns: float, widths: Widths) -> float:
         inner = self.keys.inner or widths[-1]
@@ -111,25 +112,33 @@ class Search:
         strips, f = self.keys.strips(turns, widths, inner), np.array([self.target.at])
         return solve(strips, self.stack, f, _ROUGH_MESH, panels=0).series[0].imag / (2 * np.pi * f[0])
 
-    def _hole(self, turns: float, widths: Widths, aim: float) -> float | None:
-        low = high = self._least_hole(turns, widths)
-        if self._rough(turns, widths, low) > aim:
-            self.obstacle = self._too_large(turns, self._rough(turns, widths, low))
+    def _hole(self, turns: float, widths: Widths, aim: float, guess: float | None) -> float | None:
+        """By secants, in logarithms: the inductance is nearly a power of the mean size."""
+        least, ring = self._least_hole(turns, widths), outer_size(widths, self.gap, 0) / 2
+        if (smallest := self._rough(turns, widths, least)) > aim:
+            self.obstacle = self._too_large(turns, smallest)
             return None
-        while (reached := self._rough(turns, widths, high)) <= aim:
-            if high > 10:
+        inner, power = guess or least, 1.4
+        for _ in range(20):
+            reached = self._rough(turns, widths, inner)
+            step = (aim / reached) ** (1 / power)
+            following = max(least, (inner + ring) * step - ring)
+            if following > 10:
                 self.obstacle = "the coil would be over 10 m wide"
                 return None
-            low, high = high, high * max(1.3, aim / reached)
-        return brentq(lambda x: self._rough(turns, widths, x) - aim, low, high, rtol=1e-3)  # type: ignore
+            if abs(step - 1) < 0.015 or following == inner:
+                return following
+            rise = math.log(self._rough(turns, widths, following) / reached)
+            inner, power = following, max(0.5, rise / math.log((following + ring) / (inner + ring)))
+        return inner
 
     def _sized(self, turns: float, widths: Widths, final: bool = False) -> Candidate | None:
         """None if no hole gives the target; `obstacle` then says why."""
         target, aim, last = self.target, math.log(self.target.inductance), None
         spot = np.array([target.at, JUST_ABOVE * target.at])
-        f, cap = (self.frequency_hz, self.keys.max_bars) if final else (spot, _SCREENING_BARS)
-        for _ in range(8):
-            if (inner := self._hole(turns, widths, math.exp(aim))) is None:
+        inner = None
+        for attempt in range(9):
+            if (inner := self._hole(turns, widths, math.exp(aim), inner)) is None:
                 return None
             outer = outer_size(widths, self.gap, inner)
             too_wide = f"it needs a coil about {format_quantity(outer, 'm', 3)} wide; raise `max_outer`"
@@ -137,14 +146,16 @@ class Search:
                 self.obstacle = self.obstacle if "max_outer" in self.obstacle and final else too_wide
                 return None
             strips = self.keys.strips(turns, widths, inner).checked()
+            whole = final and attempt > 0
+            f, cap = (self.frequency_hz, self.keys.max_bars) if whole else (spot, _SCREENING_BARS)
             counts = mesh(strips, self.stack, f[-1], min(cap, self.keys.max_bars))
-            solution = solve(strips, self.stack, f, counts, panels=7 if final else 3)
+            solution = solve(strips, self.stack, f, counts, panels=7 if whole else 3)
             z = drive_impedance(SParameters(spot, y_to_s(solution.y[np.searchsorted(f, spot)])), self.drive)
             if z[0].imag <= 0 or abs(z[0].imag / solution.series[np.searchsorted(f, spot[0])].imag - 1) > 0.7:
                 break
             inductance, q = z[0].imag / (2 * np.pi * target.at), z.imag / z.real
             error = math.log(inductance / target.inductance)
-            if abs(error) < (_TOLERANCE if final else 3 * _TOLERANCE):
+            if whole == final and abs(error) < (_TOLERANCE if final else 3 * _TOLERANCE):
                 if outer > (target.max_outer or np.inf):
                     self.obstacle = self.obstacle if "max_outer" in self.obstacle and final else too_wide
                 elif q[1] < q[0]:
@@ -152,8 +163,8 @@ class Search:
                 else:
                     return Candidate(turns, widths, inner, outer, inductance, q[0], strips, counts, solution)
                 return None
-            slope = np.clip((error - last[1]) / (aim - last[0]), 0.5, 5) if last else 1
-            last, aim = (aim, error), aim - error / slope
+            slope = np.clip((error - last[1]) / (aim - last[0]), 0.5, 5) if last and aim != last[0] else 1
+            last, aim = (aim, error) if whole == final else None, aim - error / slope
         self.obstacle = "such a coil is near or past its self-resonance there; lower the inductance or `at`"
         return None
 

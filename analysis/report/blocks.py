@@ -221,5 +221,15 @@ class Schematic:
     parts: Sequence[Part]
 
 
-Figure: TypeAlias = Plot | Chart | Map | Histogram | SiteMap | Schematic
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Polygons as (polygon, corner), x + jy in metres, from the lowest. `label` says what `values` are."""
+
+    title: str
+    polygons: ComplexArray
+    values: RealArray
+    label: str
+
+
+Figure: TypeAlias = Layout | Plot | Chart | Map | Histogram | SiteMap | Schematic
 Block: TypeAlias = Note | Facts | Table | Figure

@@ -18,7 +18,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from ...core import Verdict
 from ...core.arrays import RealArray
 from ...core.quantities import unit_size
-from .blocks import Axis, Chart, Figure, Histogram, Locus, Map, Plot, Schematic, SiteMap, Trace
+from .blocks import Axis, Chart, Figure, Histogram, Layout, Locus, Map, Plot, Schematic, SiteMap, Trace
+from .layout import fills
 from .schematic import drawing_of
 from .shapes import COLOURS, VERDICT_COLOURS, VERDICT_SIGNS, axis_label, bars, cells, colours, scaled
 
@@ -71,6 +72,10 @@ def draw(figure: Figure, axes: Axes | None = None) -> Axes:
                 _draw_histogram(axes, figure)
             case SiteMap():
                 _draw_sites(axes, figure)
+            case Layout():
+                for corners, fill in zip(figure.polygons, fills(figure), strict=True):
+                    axes.fill(corners.real, corners.imag, facecolor=fill, edgecolor=_INK, linewidth=0.3)
+                axes.set(aspect="equal", xlabel="x (m)", ylabel="y (m)")
             case Schematic():
                 _draw_schematic(axes, figure)
     return axes

@@ -60,13 +60,13 @@ def write_exports(result: Result, folder: Path) -> list[Path]:
     return paths
 
 
-def _exports(result: Result) -> dict[Path, SParameters | str]:
+def _exports(result: Result) -> dict[Path, SParameters | str | bytes]:
     parts = list(result.walk())
     places = unique_labels(
         ["/".join(map(safe_name, label.split("/"))) if label else "" for label, _ in parts]
     )
     return {
-        Path(place, name): content if isinstance(content, str) else content.with_doubts(doubts)
+        Path(place, name): content if isinstance(content, str | bytes) else content.with_doubts(doubts)
         for place, (_, part), doubts in zip(places, parts, _doubts(result), strict=True)
         for name, content in _files(part)
     }
@@ -79,18 +79,21 @@ def _doubts(result: Result, behind: Sequence[Finding] = ()) -> Iterator[list[Fin
         yield from _doubts(part, [*result.findings_behind(part), *behind])
 
 
-def _write_files(files: dict[Path, SParameters | str], folder: Path) -> None:
+def _write_files(files: dict[Path, SParameters | str | bytes], folder: Path) -> None:
     for name, content in files.items():
         if isinstance(content, str):
             write_text(folder / name, content, overwrite=True)
+        elif isinstance(content, bytes):
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
         else:
             formats.write_sparameters(content, folder / name, overwrite=True)
 
 
-def _files(result: Result) -> Iterator[tuple[str, SParameters | str]]:
-    named: list[tuple[str, str, SParameters | str]] = []
+def _files(result: Result) -> Iterator[tuple[str, SParameters | str | bytes]]:
+    named: list[tuple[str, str, SParameters | str | bytes]] = []
     for name, content in result.exports().items():
-        if isinstance(content, str):
+        if isinstance(content, str | bytes):
             stem, dot, extension = name.rpartition(".")
             named.append((stem, dot + extension, content) if dot else (name, "", content))
         else:

@@ -26,16 +26,17 @@ def layout_svg(layout: Layout) -> str:
     points = layout.polygons.conj()
     points = points - complex(points.real.min(), points.imag.min())
     extent = max(points.real.max(), points.imag.max())
+    outlines = [" ".join(f"{at.real:.1f},{at.imag:.1f}" for at in one) for one in points * _SIZE / extent]
     shapes = "".join(
-        f'<polygon points="{" ".join(f"{at.real:.1f},{at.imag:.1f}" for at in corners)}" fill="{fill}" '
+        f'<polygon points="{corners}" fill="{fill}" '
         f'stroke="#555" stroke-width=".4"><title>{value:.3g}</title></polygon>'
-        for corners, fill, value in zip(points * _SIZE / extent, fills(layout), layout.values, strict=True)
+        for corners, fill, value in zip(outlines, fills(layout), layout.values, strict=True)
     )
     ramp = ",".join(_hex(list(colour)) for colour in _RAMP)
     width, height = (format_quantity(part.max(), "m", 3) for part in (points.real, points.imag))
     return (
-        f'<svg viewBox="-4 -4 {_SIZE + 8} {_SIZE + 8}" style="display:block;max-width:{_SIZE}px">{shapes}</svg>'
-        f"<p>{width} by {height}. {escape(layout.label)}: 0 "
+        f'<svg viewBox="-4 -4 {_SIZE + 8} {_SIZE + 8}" style="display:block;max-width:{_SIZE}px">'
+        f"{shapes}</svg><p>{width} by {height}. {escape(layout.label)}: 0 "
         f'<span style="display:inline-block;width:6em;height:.7em;background:linear-gradient(90deg,{ramp})">'
         f"</span> {np.nanmax(layout.values):.3g}</p>"
     )

@@ -14,9 +14,10 @@ import numpy as np
 
 from ...core import Finding, Verdict
 from ...core.quantities import unit_size
-from .blocks import Block, Facts, Figure, Note, Schematic, SiteMap, Table
+from .blocks import Block, Facts, Figure, Layout, Note, Schematic, SiteMap, Table
 from .cells import address, format_table
 from .figure_json import figure_json
+from .layout import layout_svg
 from .schematic import drawing_of
 from .shapes import VERDICT_COLOURS, VERDICT_SIGNS, cells, shown_unit
 
@@ -78,6 +79,8 @@ def _block(block: Block) -> str:
             return _table(block)
         case SiteMap():
             return _figure("sites", block.title, _site_map(block))
+        case Layout():
+            return _figure("layout", block.title, layout_svg(block))
         case Schematic():
             return _figure("schematic", block.title, _schematic(block))
     return _figure("drawn", block.title, f'<div class="canvas"></div>{_data(figure_json(block))}')

@@ -121,7 +121,7 @@ class Result(ABC):
         """The network that this result was asked to make, which `--out FILE.s2p` writes."""
         return None
 
-    def exports(self) -> Mapping[str, SParameters | str]:
+    def exports(self) -> Mapping[str, SParameters | str | bytes]:
         """Files to write: a single sweep under a name without extension, a text under its full name."""
         return {}
 

@@ -60,7 +60,9 @@ class Strips:
 
     def checked(self) -> "Strips":
         if len(self) > MAX_STRIPS:
-            raise InputError(f"the coil has {len(self)} strips, and the limit is {MAX_STRIPS}; use fewer turns")
+            raise InputError(
+                f"the coil has {len(self)} strips, and the limit is {MAX_STRIPS}; use fewer turns"
+            )
         cure = "; widen the hole or the gap, or narrow the strips"
         if not np.all(self.lengths > 1e-6 * self.widths):
             raise OverlapError(f"the coil overlaps itself: a strip has no length{cure}")

@@ -1,7 +1,7 @@
 """The resistance and inductance of strips that are cut into parallel bars."""
 
 from dataclasses import dataclass, fields, replace
-from itertools import product
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -78,6 +78,8 @@ def mean_distance(dy: Array, dz: Array, w1: Array, t1: Array, w2: Array, t2: Arr
     near = squared <= (2.5 * (np.maximum(w1, t1) + np.maximum(w2, t2))) ** 2
     squared = np.where(near, 1, squared)
     log = np.log(squared) / 2 + (t1**2 + t2**2 - w1**2 - w2**2) * (dy**2 - dz**2) / (24 * squared**2)
+    if not near.any():
+        return np.exp(log)
     dy, dz, w1, t1, w2, t2 = (np.broadcast_to(one, near.shape)[near] for one in (dy, dz, w1, t1, w2, t2))
     scale, signs = w1 + t1 + w2 + t2, np.array(list(product((1, -1), repeat=2)))
     first, second, weights = signs[:, :1], signs[:, 1:], signs.prod(axis=1)
@@ -102,37 +104,37 @@ def _parallel(length: Array, start: Array, stop: Array, distance: Array) -> Real
 
 
 def _coupling(a: Bars, b: Bars) -> RealArray:
-    """Between bars `a`, which all point one way, and any bars `b`."""
-    turn, found = b.along / a.along[0], np.zeros((len(a.strip), len(b.strip)))
-    parallel = np.abs(turn.imag) < 1e-6
-    angled, a = ~parallel & (np.abs(turn.real) > 1e-9), a[:, None]
+    """Between bars `a`, which are all parallel or opposed, and any bars `b`."""
+    turn, found = b.along / a.along[:, None], np.zeros((len(a.strip), len(b.strip)))
+    parallel = np.abs(turn[0].imag) < 1e-6
+    angled, a = ~parallel & (np.abs(turn[0].real) > 1e-9), a[:, None]
     if parallel.any():
         p = b[parallel]
         seen = (p.start - a.start) / a.along
         distance = mean_distance(seen.imag, p.height - a.height, a.width, a.thickness, p.width, p.thickness)
-        stop = seen.real + p.length * turn[parallel].real
+        stop = seen.real + p.length * turn[:, parallel].real
         found[:, parallel] = _parallel(a.length, seen.real, stop, distance)
     if angled.any():
         p, total = b[angled], 0
-        seen, step = (a.start - p.start) / p.along, a.length * turn[angled].conj()
+        seen, step = (a.start - p.start) / p.along, a.length * turn[:, angled].conj()
         rise = (p.height - a.height) ** 2 + 1e-30
         for point, weight in zip(_GAUSS_POINTS, _GAUSS_WEIGHTS, strict=True):
             x = seen.real + step.real * ((point + 1) / 2)
             off = (seen.imag + step.imag * ((point + 1) / 2)) ** 2 + rise
             both = np.sqrt(x * x + off) + np.sqrt((x - p.length) ** 2 + off)
             total = total + weight * np.log((both + p.length) / np.maximum(both - p.length, 1e-9 * p.length))
-        found[:, angled] = 0.5e-7 * turn[angled].real * a.length * total
+        found[:, angled] = 0.5e-7 * turn[:, angled].real * a.length * total
     return found
 
 
 def partial_inductance(bars: Bars, mirrored: bool) -> RealArray:
     """(bar, bar). A ground plane at height 0 carries the opposite current in the `mirrored` bars."""
     count = len(bars.strip)
-    matrix, heading = np.empty((count, count)), np.round(bars.along, 9)
+    matrix, heading = np.empty((count, count)), np.round(bars.along**2, 9)
     order = np.argsort(heading, kind="stable")
     changes = np.flatnonzero(np.diff(heading[order])) + 1
     edges = np.unique([*range(0, count, max(1, _PAIRS_AT_ONCE // count)), *changes, count])
-    for first, last in zip(edges[:-1], edges[1:], strict=True):
+    for first, last in pairwise(edges):
         rows, columns = order[first:last], order[first:]
         a, b = bars[rows], bars[columns]
         block = _coupling(a, b)

@@ -108,7 +108,8 @@ def inductor_uncertainty(
     f, z = frequency_hz, coil.impedance
     with np.errstate(all="ignore"):
         step = np.where(np.isfinite(error_ohm), _NUDGE * error_ohm, 0)
-        moved = [[characterize_inductor(f, z + sign * way * step) for sign in (1, -1)] for way in (1, 1j)]
+        ways = (1, 1j) if step.any() else ()
+        moved = [[characterize_inductor(f, z + sign * way * step) for sign in (1, -1)] for way in ways]
         halves = [characterize_inductor(f[half::2], z[..., half::2]) for half in range(min(2, len(f)))]
         spread = {
             "inductance": np.where(f > 0, error_ohm / (2 * np.pi * f), np.nan),

@@ -1,0 +1,245 @@
+"""Networks round a measured transistor: stabilising arms, bias feeds and matches."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from ....core.arrays import Array, ComplexArray, RealArray
+from ..networks import abcd_to_s, entries, reflection_to_impedance, s_to_y, s_to_z
+from ..noise.correlation import T0, noise_parameters
+from ..twoport.gains import output_reflection, simultaneous_match
+from .ladder import Arm, Chain, Ladder, Quality, chained, kinds_of, scales, values_of, with_values
+from .search import INFEASIBLE, minimax, multistart, neighbours, rounded, score, thinned
+from .spot import l_sections
+
+_WATCHED_POINTS, _BAND_POINTS = 100, 21
+_FINALISTS, _ALL_COMBINATIONS = 3, 9
+_DEVICES = (Arm("device", ""), Arm("device", "L"))
+_SERIES_RC = Arm("series", "RC", parallel=True)
+_ARMS = (Arm("series", "R"), _SERIES_RC, Arm("shunt", "R"), Arm("shunt", "RL"))
+
+
+@dataclass(frozen=True)
+class Demands:
+    """The least noise if `for_noise`, and otherwise the most gain. Levels are in dB."""
+
+    min_k: float
+    for_noise: bool
+    min_gain: float | None = None
+    return_loss: float | None = None
+
+
+def one_resistor(s: ComplexArray, min_k: float, z0: float) -> dict[tuple[str, int], float]:
+    """By place and port: the least series or the largest shunt resistor that gives `min_k` everywhere.
+
+    It is NaN where none can.
+    """
+    found = {}
+    for (place, convert), port in product((("series", s_to_z), ("shunt", s_to_y)), (0, 1)):
+        m = convert(s, z0)
+        loop, near, far = m[:, 0, 1] * m[:, 1, 0], m[:, port, port].real, m[:, 1 - port, 1 - port].real
+        need = np.max((min_k * np.abs(loop) + loop.real) / (2 * far) - near) if np.all(far > 0) else np.nan
+        need = max(need, 0.0)
+        found[place, port + 1] = need if place == "series" else 1 / need if need else np.inf
+    return found
+
+
+class StageSearch:
+    """`device` is on the grid `w`, and `noise` is its correlation at the points `band` of that grid."""
+
+    def __init__(
+        self,
+        w: RealArray,
+        device: ComplexArray,
+        band: Array,
+        noise: ComplexArray | None,
+        z0: float,
+        q: Quality,
+    ) -> None:
+        self.w, self.device, self.z0, self.q = w, device, z0, q
+        few = thinned(len(band), _BAND_POINTS)
+        self.band, self.noise = band[few], None if noise is None else noise[few]
+        self.centre = len(few) // 2
+        self.watched = np.union1d(self.band, thinned(len(w), _WATCHED_POINTS))
+
+    def stabiliser(self, demands: Demands, series: str | None) -> Ladder | None:
+        """One or two arms for the most available gain, or for the least NFmin."""
+        sides = [
+            (),
+            *((arm,) for arm in _ARMS),
+            *((a, b) for a, b in product(_ARMS, _ARMS) if a.place != b.place),
+        ]
+        shapes = [
+            (*before, device, *after)
+            for before, after, device in product(sides, sides, _DEVICES)
+            if len(before) + len(after) <= 2
+        ]
+        return self._finished(self._cores(shapes, demands), demands, False, series)
+
+    def stage(self, demands: Demands, series: str | None) -> Ladder | None:
+        """Stabilise with the bias feeds in place, match, tune all together, and round."""
+        gates = [Arm("shunt", kinds, feed="gate_bias") for kinds in ("L", "RL")]
+        drain, before = Arm("shunt", "RL", feed="drain_bias"), [(), (_SERIES_RC,)]
+        shapes = [
+            (*first, gate, device, drain, *last)
+            for first, gate, device, last in product(
+                before, gates, _DEVICES, [*before, (Arm("shunt", "RC"),)]
+            )
+        ]
+        # The matches will lose some gain.
+        floor = None if demands.min_gain is None else demands.min_gain + 0.3
+        cores = self._cores(shapes, replace(demands, min_gain=floor, return_loss=None))
+        starts = []
+        for core in cores:
+            matched = sorted(self._matched(core, demands), key=partial(self._rank, demands, True, penalty=3))
+            starts += matched[:_FINALISTS]
+        return self._finished(starts, demands, True, series)
+
+    def _cores(self, shapes: list[Ladder], demands: Demands) -> list[Ladder]:
+        found = []
+        for shape in shapes:
+            judge, size = partial(self._judge, shape, demands, False), len(kinds_of(shape))
+            values = multistart(
+                judge, *self._bounds(shape), points=min(256, 8**size), starts=min(size, 2), inset=0.1
+            )
+            found.append(with_values(shape, values))
+        return sorted(found, key=partial(self._rank, demands, False))[: 2 * _FINALISTS]
+
+    def _finished(
+        self, starts: list[Ladder], demands: Demands, matched: bool, series: str | None
+    ) -> Ladder | None:
+        rank = partial(self._rank, demands, matched)
+        found = sorted((self._everywhere(self._tuned, one, demands, matched) for one in starts), key=rank)
+        if series:
+            work = partial(self._rounded, series=series)
+            found = [self._everywhere(work, one, demands, matched) for one in found[:_FINALISTS]]
+        sound = [one for one in found if rank(one) < INFEASIBLE / 2 and not self._unstable(one, demands).size]
+        return min(sound, key=rank, default=None)
+
+    def _everywhere(
+        self, work: Callable[..., Ladder], ladder: Ladder, demands: Demands, matched: bool
+    ) -> Ladder:
+        """Searches watch some points of a long file. Any others that end up unstable join them."""
+        done = ladder
+        for _ in range(6):
+            done = work(ladder, demands, matched)
+            if not (missed := np.setdiff1d(self._unstable(done, demands), self.watched)).size:
+                break
+            self.watched = np.union1d(self.watched, missed[thinned(len(missed), _WATCHED_POINTS)])
+        return done
+
+    def _tuned(self, ladder: Ladder, demands: Demands, matched: bool) -> Ladder:
+        judge = partial(self._judge, ladder, demands, matched)
+        return with_values(ladder, minimax(judge, values_of(ladder), *self._bounds(ladder), steps=150))
+
+    def _rounded(self, ladder: Ladder, demands: Demands, matched: bool, series: str) -> Ladder:
+        """Reactive parts are fixed one by one while the rest make up for them. The source lead is a trace."""
+        judge, (low, high) = partial(self._judge, ladder, demands, matched), self._bounds(ladder)
+        values, kinds = values_of(ladder), kinds_of(ladder)
+        loose = np.array([arm.place != "device" for arm in ladder for _ in arm.kinds], bool)
+        for k in sorted(np.flatnonzero(loose), key=lambda k: kinds[k] == "R"):
+            trials = []
+            for value in neighbours(values[k], series):
+                low[k] = high[k] = value
+                trials.append(minimax(judge, values, low, high, steps=30))
+            scores = score(judge, np.array(trials))
+            if scores.min() > INFEASIBLE / 2 and loose.sum() <= _ALL_COMBINATIONS:
+                values = rounded(judge, values, series, loose)
+                break
+            values, loose[k] = trials[scores.argmin()], False
+            low[k] = high[k] = values[k]
+        return with_values(ladder, values)
+
+    def _matched(self, core: Ladder, demands: Demands) -> Iterator[Ladder]:
+        """The core between L sections, for gain or for sources on the way to the noise optimum."""
+        at = self.band[self.centre : self.centre + 1]
+        noise = self.noise[self.centre] if demands.for_noise and self.noise is not None else None
+        chain, w = chained(core, self.w[at], self.q, Chain(self.device[at], noise)), float(self.w[at[0]])
+        s = abcd_to_s(chain.abcd[0], self.z0)
+        sources = simultaneous_match(s)[0]
+        if chain.noise is not None:
+            quiet = noise_parameters(self.w[at], chain.noise[0], self.z0).gamma_opt
+            sources = sources + np.array([0, 0.4, 0.8]) * (quiet - sources)
+        for source in sources[np.abs(sources) < 1]:
+            ports = np.array([source.conj(), output_reflection(s, source)[0]])
+            into, out_of = (l_sections(z, w, self.z0) for z in reflection_to_impedance(ports, self.z0))
+            for first, last in product(into, out_of):
+                yield (*self._blocked(first, w), *core, *reversed(self._blocked(last, w)))
+
+    def _blocked(self, section: Ladder, w: float) -> Ladder:
+        """With a capacitor that keeps the bias from the port and from any inductor to ground."""
+        for arm in reversed(section):
+            if (arm.place, arm.kinds) == ("series", "C"):
+                return section
+            if (arm.place, arm.kinds) == ("shunt", "L"):
+                break
+        return (*section, Arm("series", "C", (50 / (w * self.z0),)))
+
+    def _bounds(self, ladder: Ladder) -> tuple[RealArray, RealArray]:
+        """A resistor below 10 ohm across a port makes it hard to match; the drain's carries the current."""
+        ranges = []
+        for arm in ladder:
+            for kind in arm.kinds:
+                if kind == "R":
+                    ohms = (1, 50) if arm.feed == "drain_bias" else (10 if arm.place == "shunt" else 0.5, 1e4)
+                    ranges.append(np.divide(ohms, self.z0))
+                else:
+                    ranges.append((1e-3, 1) if arm.place == "device" else (1e-2, 1e2))
+        low, high = np.reshape(ranges, (-1, 2)).T * scales(ladder, self.w[self.band[self.centre]], self.z0)
+        return low, high
+
+    def _rank(self, demands: Demands, matched: bool, ladder: Ladder, penalty: float = INFEASIBLE) -> float:
+        """Its cost, and a little for each part."""
+        cost = score(partial(self._judge, ladder, demands, matched), values_of(ladder), penalty)[0]
+        return cost + len(kinds_of(ladder)) * (0.002 if demands.for_noise else 0.01)
+
+    def _unstable(self, ladder: Ladder, demands: Demands) -> Array:
+        abcd = chained(ladder, self.w, self.q, Chain(self.device)).abcd
+        return np.flatnonzero(~(np.minimum(*self._figures(abcd, demands.min_k)[:2])[0] >= 0))
+
+    def _figures(self, abcd: ComplexArray, min_k: float) -> tuple[RealArray, ...]:
+        """The slacks of K and of |det S|, 1/MAG, 1/|S21|², |S11| and |S22|."""
+        a, b, c, d = entries(abcd)
+        b, c = b / self.z0, c * self.z0
+        real, loop, total = np.real(a * d.conj() + b * c.conj()), np.abs(a * d - b * c), np.abs(a + b + c + d)
+        least = np.maximum(real, loop)
+        return (
+            (real - min_k * loop) / (np.abs(real) + min_k * loop),
+            1 - np.abs(a + d - b - c) / total,
+            least + np.sqrt(least**2 - loop**2),
+            total**2 / 4,
+            np.abs(a + b - c - d) / total,
+            np.abs(d + b - c - a) / total,
+        )
+
+    def _judge(
+        self, ladder: Ladder, demands: Demands, matched: bool, values: RealArray
+    ) -> tuple[RealArray, RealArray]:
+        """A ladder that is `matched` is judged between z0, and any other by what a match could make of it."""
+        abcd = chained(ladder, self.w[self.watched], self.q, Chain(self.device[self.watched]), values).abcd
+        k_slack, det_slack, *figures = self._figures(abcd, demands.min_k)
+        available, transducer, s11, s22 = (
+            one[:, np.searchsorted(self.watched, self.band)] for one in figures
+        )
+        costs = loss = 10 * np.log10(transducer if matched else available)
+        # Lossless arms bring |det S| as near 1 as they like, so that it gets no margin.
+        slacks = [k_slack, np.where(det_slack > 0, det_slack + 1e-4, det_slack)]
+        if demands.min_gain is not None:
+            slacks.append((-loss - demands.min_gain) / 10)
+        if demands.return_loss is not None:
+            slacks += [10 ** (-demands.return_loss / 20) - one for one in (s11, s22)]
+        if demands.for_noise:
+            noise = chained(
+                ladder, self.w[self.band], self.q, Chain(self.device[self.band], self.noise), values
+            ).noise
+            assert noise is not None
+            voltage, cross, _, current = entries(noise / (4 * T0))
+            voltage, current = np.real(voltage) / self.z0, np.real(current) * self.z0
+            best = 2 * np.sqrt(np.abs(voltage * current - np.imag(cross) ** 2))
+            costs = 10 * np.log10(
+                np.maximum(1 + 2 * np.real(cross) + (voltage + current if matched else best), 0.1)
+            )
+        return costs, np.concatenate(slacks, axis=1)
