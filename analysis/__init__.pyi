@@ -21,7 +21,11 @@ from .calibration.plan_lines import plan_lines as plan_lines
 from .calibration.result import CalibrationResult as CalibrationResult
 from .deembedding.files import deembed as deembed
 from .design.coil import coil as coil
+from .design.coil_result import CoilResult as CoilResult
 from .design.match import match as match
+from .design.match_load import MatchResult as MatchResult
+from .design.match_recipes import DesignResult as DesignResult
+from .design.match_stage import StageResult as StageResult
 from .fet.cutoff import cutoff as cutoff
 from .fet.files import extract_fet as extract_fet
 from .fet.result import FetResult as FetResult

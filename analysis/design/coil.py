@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib.util import find_spec
 
 import numpy as np
@@ -54,7 +55,7 @@ def coil(description: KeysOrFile, *, measured: "NetworkInput | None" = None) -> 
         counts = mesh(strips, stack, f[-1], keys.max_bars)
         solution = solve(strips, stack, f, counts)
     network = SParameters(f, y_to_s(solution.y), name="coil", plane="the ends of the coil, as computed")
-    predicted = InductorAnalysis(drive=drive, at=at, uncertainty=0).apply(network)
+    predicted = _with_tolerances(InductorAnalysis(drive=drive, at=at, uncertainty=0).apply(network))
     peak_hz = float(predicted.inductor.peak_q_hz)
     crowding_hz = at or (peak_hz if np.isfinite(peak_hz) else f[-1])
     differences = list(_differences(predicted, real, at)) if real else []
@@ -77,6 +78,16 @@ def coil(description: KeysOrFile, *, measured: "NetworkInput | None" = None) -> 
     )
 
 
+def _with_tolerances(result: InductorResult) -> InductorResult:
+    """A prediction has no error of measurement. Its uncertainty is what the solver holds on real coils."""
+    figures = vars(result.inductor) | dict(result.spot)
+    return replace(result, uncertainty={k: _tolerance(k) * np.abs(figures[k]) for k in result.uncertainty})
+
+
+def _tolerance(figure: str) -> float:
+    return 0.03 if figure.endswith(("inductance", "inductance_at")) else 0.15 if figure[0] == "q" else 0.1
+
+
 def _measured(keys: CoilKeys, source: "NetworkInput | None") -> tuple[InductorResult | None, Drive]:
     """The real coil, and the drive of the prediction. A one-port was measured with its far end grounded."""
     if source is None:
@@ -95,7 +106,7 @@ def _frequencies(keys: CoilKeys, at: float | None, real: InductorResult | None) 
     elif real and real.frequency_hz[-1] > 1:
         f = np.linspace(max(real.frequency_hz[0], real.frequency_hz[-1] / 1000), real.frequency_hz[-1], 201)
     else:
-        f = np.linspace(0.05, 1.5, 30) * (at or 1)
+        f = np.linspace(0.1, 1.5, 15) * (at or 1)
     spots = [keys.target.at, JUST_ABOVE * keys.target.at] if keys.target else []
     spots = np.array([*spots, *([at] if at else [])])
     return np.union1d(f[~np.isclose(f[:, None], spots, rtol=1e-6).any(axis=1)], spots)
@@ -109,9 +120,9 @@ def _differences(predicted: InductorResult, real: InductorResult, at: float | No
         raise InputError("the measured file shares no frequency with `sweep`")
     where = float(np.clip(at or np.nan_to_num(ours.peak_q_hz, nan=high) / 10, low, high))
     henries = [float(np.interp(where, one.frequency_hz, one.inductor.inductance)) for one in both]
-    yield Difference("inductance", henries[0], henries[1], 0.03, where)
+    yield Difference("inductance", henries[0], henries[1], _tolerance("inductance"), where)
     for name in ("peak_q", "self_resonance_hz"):
-        yield Difference(name, float(getattr(ours, name)), float(getattr(theirs, name)), 0.1)
+        yield Difference(name, float(getattr(ours, name)), float(getattr(theirs, name)), _tolerance(name))
 
 
 def _remarks(keys: CoilKeys, differences: list[Difference]) -> Iterator[Finding]:

@@ -152,10 +152,8 @@ class CoilResult(NetworkResult):
         if len(self.candidates) < 2:
             return []
         front, unit = self.front, format_quantity(self.geometry["outer"], "m").split()[1]
-        traces = [
-            Trace(label, np.array([x.outer for x in coils]), np.array([x.q for x in coils]), style)
-            for label, coils, style in (("All", self.candidates, "points"), ("Front", front, "line+points"))
-        ]
+        every, best = (np.array([(x.outer, x.q) for x in coils]).T for coils in (self.candidates, front))
+        traces = [Trace("All", every[0], every[1], "points"), Trace("Front", best[0], best[1], "line+points")]
         columns = [
             Column("Turns", [one.turns for one in front]),
             Column("Width", [", ".join(_shown(w, "m") for w in dict.fromkeys(x.widths)) for x in front]),

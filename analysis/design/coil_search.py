@@ -149,6 +149,8 @@ class Search:
             whole = final and attempt > 0
             f, cap = (self.frequency_hz, self.keys.max_bars) if whole else (spot, _SCREENING_BARS)
             counts = mesh(strips, self.stack, f[-1], min(cap, self.keys.max_bars))
+            if final and not whole:  # this pass only corrects the aim
+                counts[:, 1] = 1
             solution = solve(strips, self.stack, f, counts, panels=7 if whole else 3)
             z = drive_impedance(SParameters(spot, y_to_s(solution.y[np.searchsorted(f, spot)])), self.drive)
             if z[0].imag <= 0 or abs(z[0].imag / solution.series[np.searchsorted(f, spot[0])].imag - 1) > 0.7:

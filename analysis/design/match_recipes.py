@@ -110,9 +110,10 @@ class Substrate(Config):
         import skrf
 
         def line(width: float) -> Any:
-            at = skrf.Frequency.from_f([frequency_hz], unit="Hz")
-            sizes = {"w": width, "h": self.height, "t": self.thickness, "ep_r": self.permittivity}
-            return skrf.media.MLine(at, **sizes, tand=0, rho=1e-14, rough=0, diel="frequencyinvariant")
+            at = skrf.Frequency.from_f(np.array([frequency_hz]), unit="Hz")
+            keys: dict[str, Any] = {"w": width, "h": self.height, "t": self.thickness, "rough": 0}
+            keys |= {"ep_r": self.permittivity, "tand": 0, "rho": 1e-14, "diel": "frequencyinvariant"}
+            return skrf.media.MLine(at, **keys)
 
         def error(width: float) -> float:
             return float(line(width).z0[0].real) - impedance
@@ -123,7 +124,7 @@ class Substrate(Config):
         with np.errstate(all="ignore"):
             if not error(low) > 0 > error(high):
                 raise InputError(f"no microstrip on this substrate has {impedance:.4g} ohm; lower `split`")
-            width: Any = brentq(error, low, high, rtol=1e-6, xtol=1e-15)
+            width: Any = brentq(error, low, high, xtol=1e-6 * low)
             return width, float(line(width).ep_reff_f[0].real)
 
 
@@ -139,7 +140,7 @@ class Divider(Design):
         network = self._network(netlist, self.frequency * np.linspace(0.5, 1.5, 201))
         isolated, phase = {"wilkinson": (None, 0), "branch-line": (4, 90), "rat-race": (4, 180)}[kind]
         f, s = network.frequency_hz, np.abs(network.s)
-        worst = np.maximum(s[:, 0, 0], s[:, 3, 0] if isolated else s[:, 2, 1])
+        worst = np.maximum(s.diagonal(axis1=1, axis2=2).max(axis=1), s[:, 3, 0] if isolated else s[:, 2, 1])
         centre, figures = int(np.abs(f - self.frequency).argmin()), {}
         if worst[centre] < 0.1:
             for name, side in (("from", slice(centre, None, -1)), ("to", slice(centre, None))):

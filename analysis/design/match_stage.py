@@ -26,7 +26,8 @@ from .match_keys import MatchKeys
 from .netlist import Netlist, ladder_netlist
 
 _USUAL_RETURN_LOSS_DB = 10.0
-_GAIN_GIVEN_UP_DB = 4.0
+_GAIN_GIVEN_UP_DB = 3.0
+_HEADLINES = ("Gain", "Noise figure", "Least K")
 _LABELS = {
     "gain_db": "Gain",
     "available_gain_db": "Available gain",
@@ -101,7 +102,7 @@ class StageResult(NetworkResult):
         places = [f"{place} at port {port}" for place, port in self.one_resistor]
         noise = [Trace("Noise figure", f, self.noise_figure_db)]
         return [
-            Facts(f"Worst at {describe_band(self.band)}", shown),
+            Facts(f"Worst at {describe_band(self.band)}", {k: shown[k] for k in _HEADLINES if k in shown}),
             Table("Figures", [Column("Figure", list(shown)), Column("Worst", list(shown.values()))]),
             *self.netlist.blocks(),
             Table("One resistor instead", [Column("Place", places), Column("Resistance", ohms)]),

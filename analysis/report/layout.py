@@ -36,7 +36,7 @@ def layout_svg(layout: Layout) -> str:
     width, height = (format_quantity(part.max(), "m", 3) for part in (points.real, points.imag))
     return (
         f'<svg viewBox="-4 -4 {_SIZE + 8} {_SIZE + 8}" style="display:block;max-width:{_SIZE}px">'
-        f"{shapes}</svg><p>{width} by {height}. {escape(layout.label)}: 0 "
+        f"{shapes}</svg><p>{width} by {height}.<br>{escape(layout.label)}:<br>0 "
         f'<span style="display:inline-block;width:6em;height:.7em;background:linear-gradient(90deg,{ramp})">'
         f"</span> {np.nanmax(layout.values):.3g}</p>"
     )

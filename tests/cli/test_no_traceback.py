@@ -44,6 +44,9 @@ COMMANDS = [
     "noise pull.csv --enr 15dB --cold-temperature 296K",
     "noise cold.csv --enr 15dB --cold-temperature 296K",
     "noise noisy.s2p thru.s2p --before 0.2dB --ambient-temperature 290K",
+    "match load.s1p --band 2e9 --inductor-q 40 --series E12",
+    "match fet.s2p --port 1 --band 2e9 --network double-stub --spacing 45 --z0 75",
+    "match cells.yaml",
     "cutoff fet.s2p",
     "plot fet.s2p load.s1p --show delay --show vswr --show impedance --show smith --show y21_im --z0 75",
     "plot hybrid.s4p --pair 1,2 --pair 3,4 --show sdd21_unwrapped --show polar --log",
@@ -72,6 +75,10 @@ COMMANDS = [
 # These take tenths of a second, so each gets a few of the shapes and mutations.
 SLOW = [
     "circuit stage.yaml",
+    "coil spiral.yaml --measured coil.s2p",
+    "coil wanted.yaml",
+    "match ring.yaml",
+    "match fet.s2p --port 1 --band '2e9 to 4e9' --elements 1",
     "deembed wide.s2p --thru twice.s2p --impedance-correction",
     "fet fet.yaml",
     "hbt bipolar.s2p",

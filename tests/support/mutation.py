@@ -189,6 +189,24 @@ FILES = {
         "- {nodes: [b, 0], capacitance: 1e-12}\n"
         "- {nodes: [b, 0], transconductance: 0.05, delay: 1e-12, control: [a, 0]}\n"
     ),
+    "spiral.yaml": lambda _: (
+        "shape: square-spiral\nturns: 1\nwidth: 0.0001\ngap: 0.0001\ninner: 0.001\nmax_bars: 100\n"
+        "stack: {layers: [{thickness: 0.0005, permittivity: 6, conductivity: 2}], ground: plane,\n"
+        "  metals: [{height: 0.0005, thickness: 0.00001, conductivity: 4e7}]}\n"
+        "sweep: {start: 1e8, stop: 5e9, points: 9}\n"
+    ),
+    "wanted.yaml": lambda _: (
+        "shape: square-spiral\nwidth: 0.0002\ngap: 0.0002\ninner: 0.002\nmax_bars: 100\nstack: pcb\n"
+        "target: {inductance: 5e-9, at: 1e8, max_outer: 0.01}\n"
+    ),
+    "ring.yaml": lambda _: (
+        "design: rat-race\nfrequency: 2e9\nsplit: 3\nz0: 50\nsweep: {start: 1e9, stop: 3e9, points: 5}\n"
+        "substrate: {permittivity: 2.55, height: 0.0008, thickness: 0.00003}\n"
+    ),
+    "cells.yaml": lambda _: (
+        "design: distributed-amplifier\ncells: 2\nat: 5e9\nsweep: {start: 1e9, stop: 2e10, points: 5}\n"
+        "fet: {gm: 0.07, gd: 0.006, cgs: 4e-13, ri: 3, cgd: 3e-14, cds: 1e-13}\n"
+    ),
     "stage.yaml": lambda _: (
         "parts:\n- {part: line, impedance: 70, angle: 10, at: 6e9}\n"
         "- {part: device, file: noisy.s2p}\n- {part: shunt, name: r, resistance: 100, capacitance: 1e-11}\n"

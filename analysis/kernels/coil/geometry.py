@@ -48,7 +48,7 @@ class Strips:
     @property
     def enclosed_area(self) -> float:
         """Summed over the turns."""
-        return abs(float(np.sum((self.points.conj() * np.roll(self.points, -1)).imag))) / 2
+        return abs(float(np.sum(np.imag(self.points.conj() * np.roll(self.points, -1))))) / 2
 
     def outlines(self) -> ComplexArray:
         """(strip, 4): the corners of each mitred strip."""
@@ -74,7 +74,7 @@ class Strips:
         # Two convex outlines are apart if all corners of one lie outside an edge of the other.
         corners = self.outlines()
         edges = np.roll(corners, -1, axis=1) - corners
-        beyond = -((corners[None, None] - corners[:, :, None, None]) * edges.conj()[..., None, None]).imag
+        beyond = -np.imag((corners[None, None] - corners[:, :, None, None]) * edges.conj()[..., None, None])
         apart = (beyond.min(axis=3) > 1e-9 * self.widths.min() ** 2).any(axis=1)
         touching = np.triu(~(apart | apart.T) & (self.lower[:, None] == self.lower), 2)
         if touching.any():

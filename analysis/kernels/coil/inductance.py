@@ -133,7 +133,7 @@ def partial_inductance(bars: Bars, mirrored: bool) -> RealArray:
     matrix, heading = np.empty((count, count)), np.round(bars.along**2, 9)
     order = np.argsort(heading, kind="stable")
     changes = np.flatnonzero(np.diff(heading[order])) + 1
-    edges = np.unique([*range(0, count, max(1, _PAIRS_AT_ONCE // count)), *changes, count])
+    edges = np.union1d(np.arange(0, count, max(1, _PAIRS_AT_ONCE // count)), np.append(changes, count))
     for first, last in pairwise(edges):
         rows, columns = order[first:last], order[first:]
         a, b = bars[rows], bars[columns]

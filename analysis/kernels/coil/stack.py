@@ -69,7 +69,7 @@ def images(stack: Stack, heights: RealArray, frequency_hz: RealArray) -> tuple[R
         conduction = medium.conductivity / (2 * np.pi * frequency_hz * EPS0)
         permittivity = medium.permittivity * (1 - 1j * medium.loss_tangent) - 1j * conduction
         coth, csch = 1 / np.tanh(k * step), -2 * np.exp(-k * step) / np.expm1(-2 * k * step)
-        two_port = np.moveaxis([[coth, -csch], [-csch, coth]], -1, 0)
+        two_port = np.array([[coth, -csch], [-csch, coth]]).T
         ladder[..., node : node + 2, node : node + 2] += permittivity[:, None, None, None] * two_port
     ladder[..., -1, -1] += 1
     if stack.ground == "none":

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from ....core.arrays import Array, ComplexArray, RealArray
-from ..networks import determinant, entries, matmul, matrix
+from ..networks import determinant, entries, matrix
 from ..noise.correlation import T0, transformed
 
 Place: TypeAlias = Literal["series", "shunt", "line", "open-stub", "shorted-stub", "device"]
@@ -134,23 +134,28 @@ def chained(
     values: RealArray | None = None,
 ) -> Chain:
     """(set of values, frequency, 2, 2), with noise if the device has it. The parts are at 290 K."""
-    abcd = np.broadcast_to(np.eye(2, dtype=complex), (1, len(w), 2, 2))
-    noise = None if device is None or device.noise is None else 0 * abcd
+    a, b, c, d = np.array([1, 0, 0, 1], complex)[:, None, None] * np.ones(len(w))
+    noise = None if device is None or device.noise is None else np.zeros((2, 2), complex)
     for arm, step in _steps(ladder, values, w, q):
-        if arm.place == "device":
-            assert device is not None
-            own, added = _degenerated(device, step) if arm.kinds else device
-        elif arm.place == "line":
-            own, added = step, None
+        if arm.place in ("device", "line"):
+            own = Chain(step) if device is None or arm.place == "line" else device
+            own = _degenerated(own, step) if arm.place == "device" and arm.kinds else own
+            if noise is not None and own.noise is not None:
+                noise = noise + transformed(own.noise, matrix(a, b, c, d))
+            e, f, g, h = entries(own.abcd)
+            a, b, c, d = a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h
+            continue
+        if noise is not None and np.any(loss := 4 * T0 * np.real(step)):
+            # The arm's own noise voltage or current, as the input sees it.
+            v, i = (a, c) if arm.place == "series" else (b, d)
+            noise = noise + loss[..., None, None] * matrix(
+                v * v.conj(), v * i.conj(), i * v.conj(), i * i.conj()
+            )
+        if arm.place == "series":
+            b, d = b + a * step, d + c * step
         else:
-            step, series = np.broadcast_to(step, (len(step), len(w))), arm.place == "series"
-            own = matrix(1, step, 0, 1) if series else matrix(1, 0, step, 1)
-            source = np.diag([series, not series])
-            added = None if noise is None else 4 * T0 * np.real(step)[..., None, None] * source
-        if noise is not None and added is not None:
-            noise = noise + transformed(added, abcd)
-        abcd = matmul(abcd, own)
-    return Chain(abcd, noise)
+            a, c = a + b * step, c + d * step
+    return Chain(matrix(a, b, c, d), noise)
 
 
 def _degenerated(device: Chain, z: Array) -> Chain:

@@ -42,6 +42,6 @@ def scattering(
             admittance = (1j * w) ** power * (1 / one.value if one.kind in "RL" else one.value)
             y += admittance[:, None, None] * np.outer(at[0] - at[1], at[-2] - at[-1])
     feeds = unit[1:, 1 : len(ports) + 1]
-    return 2 * feeds.T @ np.linalg.solve(z0 * y[:, 1:, 1:] + feeds @ feeds.T, feeds[None]) - np.eye(
-        len(ports)
-    )
+    s = 2 * feeds.T @ np.linalg.solve(z0 * y[:, 1:, 1:] + feeds @ feeds.T, feeds[None]) - np.eye(len(ports))
+    # Rounding must not give a one-way circuit a way back.
+    return np.where(np.abs(s) < 1e-13, 0, s)

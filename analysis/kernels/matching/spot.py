@@ -32,8 +32,8 @@ def three_parts(z: complex, w: float, z0: float, loaded_q: float, pi: bool) -> I
     if virtual >= max(source, load.real):
         for first, second in product(_SIGNS, _SIGNS):
             q1, q2 = first * np.sqrt(virtual / source - 1), second * np.sqrt(virtual / load.real - 1)
-            arms = (outer, q1 * source), (middle, (q1 + q2) / virtual), (outer, q2 * load.real - load.imag)
-            yield tuple(arm for place, x in arms for arm in reactive(place, x, w))
+            inner = reactive(outer, q1 * source, w) + reactive(middle, (q1 + q2) / virtual, w)
+            yield inner + reactive(outer, q2 * load.real - load.imag, w)
 
 
 def _line(place: Place, impedance: float, angle: float, w: float) -> Ladder:

@@ -15,7 +15,7 @@ from .ladder import Arm, Chain, Ladder, Quality, chained, kinds_of, scales, valu
 from .search import INFEASIBLE, minimax, multistart, neighbours, rounded, score, thinned
 from .spot import l_sections
 
-_WATCHED_POINTS, _BAND_POINTS = 100, 21
+_WATCHED_POINTS, _BAND_POINTS = 50, 21
 _FINALISTS, _ALL_COMBINATIONS = 3, 9
 _DEVICES = (Arm("device", ""), Arm("device", "L"))
 _SERIES_RC = Arm("series", "RC", parallel=True)
@@ -40,8 +40,14 @@ def one_resistor(s: ComplexArray, min_k: float, z0: float) -> dict[tuple[str, in
     found = {}
     for (place, convert), port in product((("series", s_to_z), ("shunt", s_to_y)), (0, 1)):
         m = convert(s, z0)
-        loop, near, far = m[:, 0, 1] * m[:, 1, 0], m[:, port, port].real, m[:, 1 - port, 1 - port].real
-        need = np.max((min_k * np.abs(loop) + loop.real) / (2 * far) - near) if np.all(far > 0) else np.nan
+        loop, near, far = (
+            m[:, 0, 1] * m[:, 1, 0],
+            np.real(m[:, port, port]),
+            np.real(m[:, 1 - port, 1 - port]),
+        )
+        need = (
+            np.max((min_k * np.abs(loop) + np.real(loop)) / (2 * far) - near) if np.all(far > 0) else np.nan
+        )
         need = max(need, 0.0)
         found[place, port + 1] = need if place == "series" else 1 / need if need else np.inf
     return found
@@ -63,6 +69,7 @@ class StageSearch:
         few = thinned(len(band), _BAND_POINTS)
         self.band, self.noise = band[few], None if noise is None else noise[few]
         self.centre = len(few) // 2
+        self.w0 = float(w[self.band[self.centre]])
         self.watched = np.union1d(self.band, thinned(len(w), _WATCHED_POINTS))
 
     def stabiliser(self, demands: Demands, series: str | None) -> Ladder | None:
@@ -113,6 +120,7 @@ class StageSearch:
     ) -> Ladder | None:
         rank = partial(self._rank, demands, matched)
         found = sorted((self._everywhere(self._tuned, one, demands, matched) for one in starts), key=rank)
+        found = [self._pruned(one, demands, matched) for one in found[:_FINALISTS]] + found[_FINALISTS:]
         if series:
             work = partial(self._rounded, series=series)
             found = [self._everywhere(work, one, demands, matched) for one in found[:_FINALISTS]]
@@ -134,6 +142,17 @@ class StageSearch:
     def _tuned(self, ladder: Ladder, demands: Demands, matched: bool) -> Ladder:
         judge = partial(self._judge, ladder, demands, matched)
         return with_values(ladder, minimax(judge, values_of(ladder), *self._bounds(ladder), steps=150))
+
+    def _pruned(self, ladder: Ladder, demands: Demands, matched: bool) -> Ladder:
+        """Without those parts of the matches that do next to nothing. DC blocks and feeds stay."""
+        for k, arm in reversed(list(enumerate(ladder))):
+            if arm.feed or (arm.place, arm.kinds) not in (("series", "L"), ("shunt", "L"), ("shunt", "C")):
+                continue
+            size = arm.values[0] / scales((arm,), self.w0, self.z0)[0]
+            if (1 / size if (arm.place, arm.kinds) == ("shunt", "L") else size) < 0.1:
+                shorter = self._everywhere(self._tuned, ladder[:k] + ladder[k + 1 :], demands, matched)
+                ladder = min(shorter, ladder, key=partial(self._rank, demands, matched))
+        return ladder
 
     def _rounded(self, ladder: Ladder, demands: Demands, matched: bool, series: str) -> Ladder:
         """Reactive parts are fixed one by one while the rest make up for them. The source lead is a trace."""
@@ -157,7 +176,7 @@ class StageSearch:
         """The core between L sections, for gain or for sources on the way to the noise optimum."""
         at = self.band[self.centre : self.centre + 1]
         noise = self.noise[self.centre] if demands.for_noise and self.noise is not None else None
-        chain, w = chained(core, self.w[at], self.q, Chain(self.device[at], noise)), float(self.w[at[0]])
+        chain, w = chained(core, self.w[at], self.q, Chain(self.device[at], noise)), self.w0
         s = abcd_to_s(chain.abcd[0], self.z0)
         sources = simultaneous_match(s)[0]
         if chain.noise is not None:
@@ -179,7 +198,10 @@ class StageSearch:
         return (*section, Arm("series", "C", (50 / (w * self.z0),)))
 
     def _bounds(self, ladder: Ladder) -> tuple[RealArray, RealArray]:
-        """A resistor below 10 ohm across a port makes it hard to match; the drain's carries the current."""
+        """A resistor below 10 ohm across a port makes it hard to match; the drain's carries the current.
+
+        A real choke of much over 20 times z0 would be past its self-resonance.
+        """
         ranges = []
         for arm in ladder:
             for kind in arm.kinds:
@@ -187,8 +209,8 @@ class StageSearch:
                     ohms = (1, 50) if arm.feed == "drain_bias" else (10 if arm.place == "shunt" else 0.5, 1e4)
                     ranges.append(np.divide(ohms, self.z0))
                 else:
-                    ranges.append((1e-3, 1) if arm.place == "device" else (1e-2, 1e2))
-        low, high = np.reshape(ranges, (-1, 2)).T * scales(ladder, self.w[self.band[self.centre]], self.z0)
+                    ranges.append((1e-3, 1) if arm.place == "device" else (1e-2, 20 if kind == "L" else 100))
+        low, high = np.reshape(ranges, (-1, 2)).T * scales(ladder, self.w0, self.z0)
         return low, high
 
     def _rank(self, demands: Demands, matched: bool, ladder: Ladder, penalty: float = INFEASIBLE) -> float:

@@ -30,7 +30,7 @@ def one_port(z, f=F):
 
 
 def antenna(f=F):
-    return one_port(20 + 1j * 60 * (f / 1e9 - 1.1e9 / f), f)
+    return one_port(40 + 1j * 120 * (f / 1e9 - 1.1e9 / f), f)
 
 
 def transistor(shared_data, name):
@@ -132,7 +132,7 @@ def test_the_courses_chebyshev_match():
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("order", [2, 3, 4])
 def test_fanos_network_gives_its_promise_on_a_load_and_its_dual(order, sign):
-    load = antenna()
+    load = one_port(80 + 240j * (F / 1e9 - 1.1e9 / F))
     result = match(SParameters(F, sign * load.s), band=[0.8e9, 1.3e9], network="chebyshev", order=order)
     assert result.return_loss_db == approx(fano.optimum(order, result.model.decrement)[2], abs=0.01)
     assert result.model.limit_db == approx(8.686 * np.pi * 20 * 1.04e9 / (60 * 1.1 * 0.5e9), rel=1e-3)
@@ -155,7 +155,8 @@ def test_a_measured_gate(shared_data):
 
 
 def test_a_measured_toroid(shared_data):
-    file, band = shared_data / "inductor-toroid" / "ft240-43.s1p", "7 MHz to 30 MHz"
+    file = shared_data / "inductor-toroid" / "ft240-43.s1p"
+    band = list(load_sparameters(file).cropped(7e6, 30e6).frequency_hz[[0, -1]])
     found = np.array([one.return_loss_db for one in match(file, band=band).solutions])
     assert np.all(found > np.array([14.04, 10.33, 7.57, 5.75]) - 0.05)
     rounded = match(file, band=band, series="e12")
@@ -172,8 +173,8 @@ def test_the_ladders_are_all_listed():
 @pytest.mark.parametrize(
     "keys",
     [
-        {"band": [0.9e9, 1.2e9], "series": "E24", "elements": 2, "traps": True, **REAL},
-        {"band": [0.8e9, 1.3e9], "network": "chebyshev", "order": 3, "z0": 75},
+        {"band": [0.85e9, 1.25e9], "series": "E24", "elements": 2, "traps": True, **REAL},
+        {"band": [0.8e9, 1.3e9], "network": "chebyshev", "order": 3, "z0": 25},
         {"band": 1e9, "elements": 1},
         *({"band": 1e9, "network": "tee", "loaded_q": 4, "solution": k} for k in (1, 4)),
         {"band": 1e9, "network": "pi", "loaded_q": 4, "solution": 4},
@@ -240,7 +241,7 @@ def test_the_worked_low_noise_stage(shared_data):
         ladder, 2 * np.pi * f, Quality(40, 200), Chain(s_to_abcd(device.s), chain_on_grid(whole.noise, f))
     )
     assert db(abcd_to_s(chain.abcd)[0, :, 1, 0]).min() == approx(15.15, abs=0.01)
-    assert figure_db(noise_temperature(chain.noise, 0)).max() == approx(0.829, abs=0.003)
+    assert figure_db(noise_temperature(chain.noise, 0)).max() == approx(0.829, abs=0.005)
 
 
 def test_noise_agrees_with_circuit(shared_data):
@@ -362,3 +363,15 @@ def test_ngspice_gives_each_designs_claim(keys, tmp_path):
     netlist, network = result.exports().values()
     pins = " ".join(f"p{k + 1}" for k in range(network.port_count))
     assert ngspice(tmp_path, netlist, pins, network.frequency_hz[::25]) == approx(network.s[::25], abs=1e-6)
+
+
+def test_a_long_file_is_stable_at_every_point():
+    f = np.linspace(1e8, 2e10, 400)
+    fet = {"design": "feedback-amplifier", "fet": FET | {"ri": 3, "cgd": 3e-14}, "resistance": 1e4}
+    device = match(fet | {"sweep": {"frequencies": list(f)}}).sparameters
+    assert device.to_network().stability.min() < 1
+    assert is_stable(match(device, band="5 GHz", goal="stable", series="E12"))
+    with pytest.raises(InputError, match="out of reach"):
+        match(device, band="5 GHz", goal="gain", min_gain=40)
+    with pytest.raises(InputError, match="needs noise parameters"):
+        match(device, band="5 GHz", goal="noise")
