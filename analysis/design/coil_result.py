@@ -93,6 +93,9 @@ class CoilResult(NetworkResult):
         measured = {"measured": self.measured} if self.measured else {}
         return {"predicted": self.predicted, **measured}
 
+    def product(self) -> SParameters:
+        return self.sparameters
+
     def exports(self) -> Mapping[str, SParameters | str | bytes]:
         layout = {"coil.gds": gds(self.strips, self.stack)} if find_spec("gdstk") else {}
         return {"coil": self.sparameters, **layout}

@@ -92,6 +92,9 @@ class MatchResult(NetworkResult):
     def metrics(self) -> Sequence[Metric]:
         return [Metric(name, getattr(self.solution, name), "dB") for name in ("return_loss_db", "loss_db")]
 
+    def product(self) -> SParameters:
+        return self.sparameters
+
     def exports(self) -> Mapping[str, SParameters | str]:
         z0 = self.sparameters.z0[0, 0].real
         claim = f"{self.return_loss_db:.2f} dB of return loss in {z0:g} ohm at {describe_band(self.band)}"

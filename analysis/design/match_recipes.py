@@ -58,6 +58,9 @@ class DesignResult(NetworkResult):
     def parts(self) -> Mapping[str, Result]:
         return {self.judged_by.name: self.judged_by}
 
+    def product(self) -> SParameters:
+        return self.sparameters
+
     def exports(self) -> Mapping[str, SParameters | str]:
         return {f"{self.netlist.name}.cir": self.netlist.spice(), self.netlist.name: self.sparameters}
 

@@ -16,7 +16,7 @@ from ..kernels.networks import abcd_to_s, db, power_db, resample, s_to_abcd
 from ..kernels.noise.correlation import check_noise_parameters, figure_db, noise_parameters, noise_temperature
 from ..kernels.noise.two_port import chain_on_grid
 from ..kernels.twoport.gains import maximum_gain
-from ..kernels.twoport.stability import mu_load, rollett_k
+from ..kernels.twoport.stability import rollett_k
 from ..multiport.gains import gains
 from ..pipeline.screening import flag_coarse
 from ..report import Axis, Block, Chart, Column, Locus, Metric, Note, Plot, Result, Table, Trace
@@ -36,13 +36,12 @@ _LABELS = {
     "input_return_loss_db": "Input return loss",
     "output_return_loss_db": "Output return loss",
     "k": "Least K",
-    "mu": "Least mu",
 }
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StageResult(NetworkResult):
-    """`sparameters` is the device in its network. `figures` are the worst in the band; K and mu, in the file.
+    """`sparameters` is the device in its network. `figures` are the worst in the band; K, in the file.
 
     `one_resistor` has the single resistor that would stabilise the device, by place and port.
     """
@@ -76,6 +75,9 @@ class StageResult(NetworkResult):
 
     def parts(self) -> Mapping[str, Result]:
         return {"gains": self.gains}
+
+    def product(self) -> SParameters:
+        return self.sparameters
 
     def exports(self) -> Mapping[str, SParameters | str]:
         return {"stage.cir": self.netlist.spice(*self._notes()), "stage": self.sparameters}
@@ -177,7 +179,8 @@ def match_stage(measured: SParameters, keys: MatchKeys) -> StageResult:
     figures |= {
         f"{side}_return_loss_db": -db(s[band, k, k]).max() for k, side in enumerate(("input", "output"))
     }
-    figures |= {"k": rollett_k(s).min(), "mu": mu_load(s).min()}
+    real, loop, _ = search.stability(ladder, np.arange(len(f)))
+    figures["k"] = (real / loop).min()
     return StageResult(
         sparameters=stage,
         band=keys.band,
@@ -229,6 +232,13 @@ def _findings(
         yield from check_noise_parameters(
             device.noise.select(in_band(device.noise.frequency_hz, *keys.band)), "check the device's file"
         )
+    if keys.goal == "noise" and device.noise:
+        least = np.interp(f[band], device.noise.frequency_hz, device.noise.nf_min_db).max()
+        if figures["noise_figure_db"] > least + 0.5:
+            cause = (
+                f"the device's own NFmin is {least:.2f} dB; a lower `return_loss` or `min_gain` comes nearer"
+            )
+            yield Finding("noise-given-up", cause, Verdict.PASS)
     worst = min(figures["input_return_loss_db"], figures["output_return_loss_db"])
     if keys.goal != "stable" and worst < (keys.return_loss or 6) - 0.01:
         yield Finding("poor-match", f"a port has only {worst:.1f} dB of return loss; narrow the band")

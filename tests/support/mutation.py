@@ -197,7 +197,7 @@ FILES = {
     ),
     "wanted.yaml": lambda _: (
         "shape: square-spiral\nwidth: 0.0002\ngap: 0.0002\ninner: 0.002\nmax_bars: 100\nstack: pcb\n"
-        "target: {inductance: 5e-9, at: 1e8, max_outer: 0.01}\n"
+        "target: {inductance: 9e-9, at: 1e8, max_outer: 0.01}\n"
     ),
     "ring.yaml": lambda _: (
         "design: rat-race\nfrequency: 2e9\nsplit: 3\nz0: 50\nsweep: {start: 1e9, stop: 3e9, points: 5}\n"

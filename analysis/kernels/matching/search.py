@@ -32,6 +32,16 @@ def score(judge: Judge, values: RealArray, penalty: float = INFEASIBLE) -> RealA
     )
 
 
+def softened(judge: Judge, penalty: float = 10) -> Judge:
+    """Breaches become costs. From a start that is far outside the limits, this finds the way in."""
+
+    def soft(values: RealArray) -> tuple[RealArray, RealArray]:
+        costs, slacks = judge(values)
+        return np.hstack([costs, costs.mean(axis=1, keepdims=True) - penalty * slacks]), slacks[:, :0]
+
+    return soft
+
+
 def minimax(judge: Judge, start: RealArray, low: RealArray, high: RealArray, steps: int = 60) -> RealArray:
     """The nearest best values. A value is held where its bounds are equal."""
     start, free = np.clip(start, low, high), low < high
@@ -97,6 +107,10 @@ def neighbours(value: float, series: str) -> tuple[float, float]:
     )
     above = int(np.searchsorted(grid, value * (1 + 1e-9)))
     return grid[above - 1], grid[above]
+
+
+def nearest(value: float, series: str) -> float:
+    return min(neighbours(value, series), key=lambda one: abs(one - value))
 
 
 def rounded(judge: Judge, values: RealArray, series: str, which: BoolArray) -> RealArray:

@@ -12,14 +12,17 @@ from ..networks import abcd_to_s, entries, reflection_to_impedance, s_to_y, s_to
 from ..noise.correlation import T0, noise_parameters
 from ..twoport.gains import output_reflection, simultaneous_match
 from .ladder import Arm, Chain, Ladder, Quality, chained, kinds_of, scales, values_of, with_values
-from .search import INFEASIBLE, minimax, multistart, neighbours, rounded, score, thinned
+from .search import INFEASIBLE, minimax, multistart, nearest, rounded, score, softened, thinned
 from .spot import l_sections
 
 _WATCHED_POINTS, _BAND_POINTS = 50, 21
-_FINALISTS, _ALL_COMBINATIONS = 3, 9
+_FINALISTS, _ALL_COMBINATIONS = 3, 8
 _DEVICES = (Arm("device", ""), Arm("device", "L"))
 _SERIES_RC = Arm("series", "RC", parallel=True)
 _ARMS = (Arm("series", "R"), _SERIES_RC, Arm("shunt", "R"), Arm("shunt", "RL"))
+
+# An arm does little if its first value, in units of z0 and raised to this power, is small.
+_IDLE_WHEN = {("series", "L"): 1, ("series", "RC"): 1, ("shunt", "C"): 1, ("shunt", "L"): -1}
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,15 @@ class Demands:
     for_noise: bool
     min_gain: float | None = None
     return_loss: float | None = None
+
+    def tightened(self, steps: float) -> "Demands":
+        gain = None if self.min_gain is None else self.min_gain + 0.07 * steps
+        return Demands(
+            self.min_k + 0.007 * steps,
+            self.for_noise,
+            gain,
+            self.return_loss and self.return_loss + 0.5 * steps,
+        )
 
 
 def one_resistor(s: ComplexArray, min_k: float, z0: float) -> dict[tuple[str, int], float]:
@@ -102,7 +114,7 @@ class StageSearch:
         starts = []
         for core in cores:
             matched = sorted(self._matched(core, demands), key=partial(self._rank, demands, True, penalty=3))
-            starts += matched[:_FINALISTS]
+            starts += matched[:2]
         return self._finished(starts, demands, True, series)
 
     def _cores(self, shapes: list[Ladder], demands: Demands) -> list[Ladder]:
@@ -141,35 +153,49 @@ class StageSearch:
 
     def _tuned(self, ladder: Ladder, demands: Demands, matched: bool) -> Ladder:
         judge = partial(self._judge, ladder, demands, matched)
-        return with_values(ladder, minimax(judge, values_of(ladder), *self._bounds(ladder), steps=150))
+        bounds = self._bounds(ladder)
+        values = minimax(softened(judge), values_of(ladder), *bounds) if matched else values_of(ladder)
+        return with_values(ladder, minimax(judge, values, *bounds, steps=100))
 
     def _pruned(self, ladder: Ladder, demands: Demands, matched: bool) -> Ladder:
-        """Without those parts of the matches that do next to nothing. DC blocks and feeds stay."""
+        """Without the arms that do next to nothing. DC blocks and feeds stay."""
         for k, arm in reversed(list(enumerate(ladder))):
-            if arm.feed or (arm.place, arm.kinds) not in (("series", "L"), ("shunt", "L"), ("shunt", "C")):
-                continue
-            size = arm.values[0] / scales((arm,), self.w0, self.z0)[0]
-            if (1 / size if (arm.place, arm.kinds) == ("shunt", "L") else size) < 0.1:
+            if (
+                not arm.feed
+                and (sign := _IDLE_WHEN.get((arm.place, arm.kinds)))
+                and ((arm.values[0] / scales((arm,), self.w0, self.z0)[0]) ** sign < 0.1)
+            ):
                 shorter = self._everywhere(self._tuned, ladder[:k] + ladder[k + 1 :], demands, matched)
                 ladder = min(shorter, ladder, key=partial(self._rank, demands, matched))
         return ladder
 
     def _rounded(self, ladder: Ladder, demands: Demands, matched: bool, series: str) -> Ladder:
-        """Reactive parts are fixed one by one while the rest make up for them. The source lead is a trace."""
-        judge, (low, high) = partial(self._judge, ladder, demands, matched), self._bounds(ladder)
-        values, kinds = values_of(ladder), kinds_of(ladder)
-        loose = np.array([arm.place != "device" for arm in ladder for _ in arm.kinds], bool)
-        for k in sorted(np.flatnonzero(loose), key=lambda k: kinds[k] == "R"):
-            trials = []
-            for value in neighbours(values[k], series):
-                low[k] = high[k] = value
-                trials.append(minimax(judge, values, low, high, steps=30))
-            scores = score(judge, np.array(trials))
-            if scores.min() > INFEASIBLE / 2 and loose.sum() <= _ALL_COMBINATIONS:
-                values = rounded(judge, values, series, loose)
+        """Reactive parts are fixed one by one while the rest make up for them. The source lead is a trace.
+
+        If that ends outside the demands, it is tried again with room to spare.
+        """
+        judge, kinds, values = (
+            partial(self._judge, ladder, demands, matched),
+            kinds_of(ladder),
+            values_of(ladder),
+        )
+        for room in (0, 1, 3):
+            roomy, (low, high) = (
+                partial(self._judge, ladder, demands.tightened(room), matched),
+                self._bounds(ladder),
+            )
+            values = minimax(roomy, values_of(ladder), low, high, steps=30)
+            loose = np.array([arm.place != "device" for arm in ladder for _ in arm.kinds], bool)
+            for k in sorted(np.flatnonzero(loose), key=lambda k: kinds[k] == "R"):
+                if loose.sum() <= _ALL_COMBINATIONS:
+                    break
+                low[k] = high[k] = nearest(values[k], series)
+                values, loose[k] = minimax(roomy, values, low, high, steps=30), False
+            values = rounded(judge, values, series, loose)
+            low[loose] = high[loose] = values[loose]
+            values = minimax(judge, values, low, high, steps=30)
+            if score(judge, values)[0] < INFEASIBLE / 2:
                 break
-            values, loose[k] = trials[scores.argmin()], False
-            low[k] = high[k] = values[k]
         return with_values(ladder, values)
 
     def _matched(self, core: Ladder, demands: Demands) -> Iterator[Ladder]:
@@ -218,50 +244,61 @@ class StageSearch:
         cost = score(partial(self._judge, ladder, demands, matched), values_of(ladder), penalty)[0]
         return cost + len(kinds_of(ladder)) * (0.002 if demands.for_noise else 0.01)
 
-    def _unstable(self, ladder: Ladder, demands: Demands) -> Array:
-        abcd = chained(ladder, self.w, self.q, Chain(self.device)).abcd
-        return np.flatnonzero(~(np.minimum(*self._figures(abcd, demands.min_k)[:2])[0] >= 0))
+    def stability(self, ladder: Ladder, at: Array, values: RealArray | None = None) -> tuple[RealArray, ...]:
+        """K as a numerator and a denominator, and |det S|, without the lossless arms at either end.
 
-    def _figures(self, abcd: ComplexArray, min_k: float) -> tuple[RealArray, ...]:
-        """The slacks of K and of |det S|, 1/MAG, 1/|S21|², |S11| and |S22|."""
-        a, b, c, d = entries(abcd)
-        b, c = b / self.z0, c * self.z0
-        real, loop, total = np.real(a * d.conj() + b * c.conj()), np.abs(a * d - b * c), np.abs(a + b + c + d)
-        least = np.maximum(real, loop)
-        return (
-            (real - min_k * loop) / (np.abs(real) + min_k * loop),
-            1 - np.abs(a + d - b - c) / total,
-            least + np.sqrt(least**2 - loop**2),
-            total**2 / 4,
-            np.abs(a + b - c - d) / total,
-            np.abs(d + b - c - a) / total,
-        )
+        Those change neither K nor whether the stage is stable. Far from the band they reflect so much
+        that K would be lost in rounding.
+        """
+        lossy = "R" + "L" * (self.q.inductor < np.inf) + "C" * (self.q.capacitor < np.inf)
+        kept = [k for k, arm in enumerate(ladder) if arm.place == "device" or set(arm.kinds) & set(lossy)]
+        core, first = ladder[kept[0] : kept[-1] + 1], len(kinds_of(ladder[: kept[0]]))
+        values = None if values is None else values[:, first : first + len(kinds_of(core))]
+        a, b, c, d = self._normalised(chained(core, self.w[at], self.q, Chain(self.device[at]), values))
+        det = np.abs(a + d - b - c) / np.abs(a + b + c + d)
+        return np.real(a * d.conj() + b * c.conj()), np.abs(a * d - b * c) + 1e-30, det
+
+    def _normalised(self, chain: Chain) -> tuple[Array, ...]:
+        a, b, c, d = entries(chain.abcd)
+        return a, b / self.z0, c * self.z0, d
+
+    def _unstable(self, ladder: Ladder, demands: Demands) -> Array:
+        real, loop, det = self.stability(ladder, np.arange(len(self.w)))
+        return np.flatnonzero(~((real >= demands.min_k * loop) & (det < 1))[0])
 
     def _judge(
         self, ladder: Ladder, demands: Demands, matched: bool, values: RealArray
     ) -> tuple[RealArray, RealArray]:
         """A ladder that is `matched` is judged between z0, and any other by what a match could make of it."""
-        abcd = chained(ladder, self.w[self.watched], self.q, Chain(self.device[self.watched]), values).abcd
-        k_slack, det_slack, *figures = self._figures(abcd, demands.min_k)
-        available, transducer, s11, s22 = (
-            one[:, np.searchsorted(self.watched, self.band)] for one in figures
+        real, loop, det = self.stability(ladder, self.watched, values)
+        k_slack, det_slack = (real - demands.min_k * loop) / (np.abs(real) + demands.min_k * loop), 1 - det
+        device = Chain(self.device[self.band], self.noise if demands.for_noise else None)
+        chain = (
+            chained(ladder, self.w[self.band], self.q, device, values)
+            if matched or demands.for_noise
+            else device
         )
-        costs = loss = 10 * np.log10(transducer if matched else available)
+        if matched:
+            a, b, c, d = self._normalised(chain)
+            total = np.abs(a + b + c + d)
+            ratio, reflections = total**2 / 4, [np.abs(a + b - c - d) / total, np.abs(d + b - c - a) / total]
+        else:
+            real, loop = (one[:, np.searchsorted(self.watched, self.band)] for one in (real, loop))
+            real = np.maximum(real, loop)
+            ratio, reflections = real + np.sqrt(real**2 - loop**2), []
+        costs = loss = 10 * np.log10(ratio)
         # Lossless arms bring |det S| as near 1 as they like, so that it gets no margin.
         slacks = [k_slack, np.where(det_slack > 0, det_slack + 1e-4, det_slack)]
         if demands.min_gain is not None:
             slacks.append((-loss - demands.min_gain) / 10)
         if demands.return_loss is not None:
-            slacks += [10 ** (-demands.return_loss / 20) - one for one in (s11, s22)]
-        if demands.for_noise:
-            noise = chained(
-                ladder, self.w[self.band], self.q, Chain(self.device[self.band], self.noise), values
-            ).noise
-            assert noise is not None
-            voltage, cross, _, current = entries(noise / (4 * T0))
+            slacks += [10 ** (-demands.return_loss / 20) - one for one in reflections]
+        if demands.for_noise and chain.noise is not None:
+            voltage, cross, _, current = entries(chain.noise / (4 * T0))
             voltage, current = np.real(voltage) / self.z0, np.real(current) * self.z0
             best = 2 * np.sqrt(np.abs(voltage * current - np.imag(cross) ** 2))
             costs = 10 * np.log10(
                 np.maximum(1 + 2 * np.real(cross) + (voltage + current if matched else best), 0.1)
             )
-        return costs, np.concatenate(slacks, axis=1)
+        rows = [np.broadcast_to(one, (len(values), one.shape[1])) for one in (costs, *slacks)]
+        return rows[0], np.concatenate(rows[1:], axis=1)
