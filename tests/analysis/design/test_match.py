@@ -132,7 +132,7 @@ def test_the_courses_chebyshev_match():
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("order", [2, 3, 4])
 def test_fanos_network_gives_its_promise_on_a_load_and_its_dual(order, sign):
-    load = one_port((40 if order == 2 else 80) * (1 + 3j * (F / 1e9 - 1.1e9 / F)))
+    load = one_port((20 if order == 2 else 80) * (1 + 3j * (F / 1e9 - 1.1e9 / F)))
     result = match(SParameters(F, sign * load.s), band=[0.8e9, 1.3e9], network="chebyshev", order=order)
     assert result.return_loss_db == approx(fano.optimum(order, result.model.decrement)[2], abs=0.01)
     assert result.model.limit_db == approx(8.686 * np.pi * 20 * 1.04e9 / (60 * 1.1 * 0.5e9), rel=1e-3)
