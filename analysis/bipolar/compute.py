@@ -7,9 +7,9 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from ...core import Finding, InputError, SParameters, Verdict
+from ...core import Finding, InputError, SParameters, Verdict, format_quantity
 from ...core.arguments import Keys, KeysOrFile, Quantity, takes_keys
-from ...core.arrays import BoolArray, RealArray
+from ...core.arrays import BoolArray, ComplexArray, RealArray
 from ...core.config import or_file
 from ...core.quantities import Capacitance, Ratio, Resistance, Voltage
 from ...storage.formats import NetworkFile
@@ -26,7 +26,8 @@ from ..kernels.fet.cutoff import find_cutoffs
 from ..kernels.fet.start import spread_rows
 from ..kernels.hbt.circuit import BY_BIAS, SHARED, model_s
 from ..kernels.hbt.direct import direct_elements, emitter_impedance, substrate_branch
-from ..kernels.hbt.joint import Belief, fit_hbt
+from ..kernels.hbt.joint import Belief, HbtFit, fit_hbt
+from ..kernels.networks import s_to_y
 from ..pipeline.corrections import Deembed
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
@@ -37,6 +38,7 @@ _POOR_ERROR, _HOPELESS_ERROR = 0.1, 0.3
 _THERMAL_VOLTAGE = 0.0259
 # Of a stated value, at one sigma.
 _TYPED = 0.05
+_STATABLE = ("re", "rcc", "rbx", "ccs", "rsub", "split")
 _Farads = Annotated[Capacitance, Field(ge=0, lt=1e-9)]
 _Ohms = Annotated[Resistance, Field(ge=0)]
 
@@ -73,10 +75,10 @@ class HbtAnalysis(NetworkAnalysis):
 
     def extract(self, sparameters: SParameters, cold: SParameters | None) -> HbtResult:
         given = prepared(sparameters, swap_ports=False)
-        vbe, vce, current = (
+        vbe, vce, ic = (
             _bias(given, *names) for names in (("vgs", "base"), ("vds", "collector"), ("ids", ""))
         )
-        biases = Biases(vbe, vce, ("Vbe", "Vce"))
+        biases, current = Biases(vbe, vce, ("Vbe", "Vce")), np.abs(ic)  # a PNP's is negative
         clean = Measured(given).without_glitches("biased", biases)
         s, f = clean.sparameters.s, given.frequency_hz
         ft, fmax = find_cutoffs(s, f).reported.T
@@ -87,11 +89,19 @@ class HbtAnalysis(NetworkAnalysis):
             ~(emitter < emitter[np.nanargmax(ft)]) & ~(current > current[np.nanargmax(ft)]) & np.isfinite(ft)
         )
         active = rising & (ft > 0.25 * np.nanmax(ft))
-        beliefs, sources, slope = self._beliefs(emitter[active], current[active], cold, np.nanmax(ft), given)
+        unstated, sources, slope = _beliefs(emitter[active], current[active], cold, np.nanmax(ft), given)
+        stated = {name: x for name in _STATABLE if (x := getattr(self, name)) is not None}
+        _require_possible(self.re, s[active], f)
+        beliefs = unstated | {name: Belief(x, _TYPED * x, stated=True) for name, x in stated.items()}
+        sources |= dict.fromkeys(stated, "given")
         start = {name: belief.value for name, belief in beliefs.items()}
         direct = start | (by_bias := direct_elements(s, f, start))
         errors = SharedErrors(self.residuals or TYPICAL_RESIDUALS, float(f[-1]))
-        fit = fit_hbt(Sweeps.thinned([(f, s)]), spread_rows(ft, 6, active), beliefs, by_bias, errors)
+        thinned, chosen_rows = Sweeps.thinned([(f, s)]), spread_rows(ft, 6, active)
+        fit = free = fit_hbt(thinned, chosen_rows, beliefs, by_bias, errors)
+        if stated:
+            found = direct_elements(s[chosen_rows], f, {name: one.value for name, one in unstated.items()})
+            free = fit_hbt(thinned[chosen_rows], np.arange(len(chosen_rows)), unstated, found, errors)
         fitted = {
             name: np.broadcast_to(x, len(s)) if name in BY_BIAS else x for name, x in fit.values.items()
         }
@@ -113,7 +123,7 @@ class HbtAnalysis(NetworkAnalysis):
         widths = {name: np.hypot(COVERAGE_FACTOR * sigmas[name], gap) for name, gap in gaps.items()}
         # A bias that the circuit does not describe has no elements.
         lost = ~(error < _HOPELESS_ERROR)
-        columns = {"vbe": vbe, "vce": vce, "ic": current}
+        columns = {"vbe": vbe, "vce": vce, "ic": ic}
         columns |= {k: np.where(lost, np.nan, x) for k, x in values.items() if k not in SHARED}
         columns |= {"ft_hz": ft, "fmax_hz": fmax, "error": error}
         if self.method == "joint":
@@ -134,39 +144,10 @@ class HbtAnalysis(NetworkAnalysis):
             findings=(
                 *clean.findings,
                 *_check_errors(error, ft < 0.85 * np.nanmax(ft), rising, biases, given),
+                *_check_stated(stated, free, None if slope is None else unstated["re"]),
                 *self._remarks(current[active], slope, cold is not None),
             ),
         )
-
-    def _beliefs(
-        self, emitter: RealArray, current: RealArray, cold: SParameters | None, ft: float, hot: SParameters
-    ) -> tuple[dict[str, Belief], dict[str, str], float | None]:
-        """What is known of the shared elements before the fit, its source, and the slope that gave Re."""
-        least, slope = max(float(emitter.min()), 0.1), None
-        re, source = Belief(0.4 * least, 0.4 * least), "assumed"
-        if np.all(current > 0):
-            intercept, source = float(np.median(emitter - _THERMAL_VOLTAGE / current)), "Z12"
-            if len(set(current)) > 2 and current.max() > 2 * current.min():
-                slope, intercept = np.polyfit(1 / current, emitter, 1).tolist()
-            re = Belief(float(np.clip(intercept, 0.05 * least, 0.95 * least)), 0.25 * least)
-        # A capacitance of the order of Cbc, which the peak fT and 1/gm put a limit to.
-        scale = 0.15 / (2 * np.pi * ft * least)
-        beliefs = {
-            "re": re,
-            "rcc": Belief(1.0, least + 1),
-            "rbx": Belief(0.0, least + 1),
-            "cpx": Belief(0.0, scale),
-        }
-        beliefs |= {"ccs": Belief(0.0, scale), "rsub": Belief(100.0, 150.0)}
-        sources = dict.fromkeys(beliefs, "assumed") | {"re": source}
-        if cold is not None:
-            ccs, rsub = substrate_branch(_cold_sweep(cold, hot), cold.frequency_hz)
-            beliefs |= {k: Belief(max(x, 0), 0.2 * abs(x)) for k, x in (("ccs", ccs), ("rsub", rsub))}
-            sources |= dict.fromkeys(("ccs", "rsub"), "cold")
-        for name in ("re", "rcc", "rbx", "ccs", "rsub", "split"):
-            if (value := getattr(self, name)) is not None:
-                beliefs[name], sources[name] = Belief(value, _TYPED * value, stated=True), "given"
-        return beliefs, sources, slope
 
     def _remarks(self, current: RealArray, slope: float | None, has_cold: bool) -> Iterator[Finding]:
         if self.re is None and slope is None:
@@ -206,6 +187,63 @@ class HbtOfFile(HbtAnalysis):
         device = removal.apply(sparameters)
         result = self.extract(device, cold and prepared(removal.apply(cold), swap_ports=False))
         return replace(result, findings=(*removal.findings(sparameters, device), *result.findings))
+
+
+def _beliefs(
+    emitter: RealArray, current: RealArray, cold: SParameters | None, ft: float, hot: SParameters
+) -> tuple[dict[str, Belief], dict[str, str], float | None]:
+    """What is known of the shared elements before the fit, its source, and the slope that gave Re."""
+    least, slope = max(float(emitter.min()), 0.1), None
+    re, source = Belief(0.4 * least, 0.4 * least), "assumed"
+    if np.all(current > 0):
+        intercept, source = float(np.median(emitter - _THERMAL_VOLTAGE / current)), "Z12"
+        if len(set(current)) > 2 and current.max() > 2 * current.min():
+            slope, intercept = np.polyfit(1 / current, emitter, 1).tolist()
+        re = Belief(float(np.clip(intercept, 0.05 * least, 0.95 * least)), 0.25 * least)
+    # A capacitance of the order of Cbc, which the peak fT and 1/gm put a limit to.
+    scale = 0.15 / (2 * np.pi * ft * least)
+    beliefs = {
+        "re": re,
+        "rcc": Belief(1.0, least + 1),
+        "rbx": Belief(0.0, least + 1),
+        "cpx": Belief(0.0, scale),
+    }
+    beliefs |= {"ccs": Belief(0.0, scale), "rsub": Belief(100.0, 150.0)}
+    sources = dict.fromkeys(beliefs, "assumed") | {"re": source}
+    if cold is not None:
+        ccs, rsub = substrate_branch(_cold_sweep(cold, hot), cold.frequency_hz)
+        beliefs |= {k: Belief(max(x, 0), 0.2 * abs(x)) for k, x in (("ccs", ccs), ("rsub", rsub))}
+        sources |= dict.fromkeys(("ccs", "rsub"), "cold")
+    return beliefs, sources, slope
+
+
+def _require_possible(re: float | None, s: ComplexArray, frequency_hz: RealArray) -> None:
+    """1/Y21 is Re + 1/gm and more, at any frequency."""
+    y = s_to_y(s[:, :3])
+    if re and re > (most := 1 / np.median(np.abs(y[..., 1, 0] - y[..., 0, 1]), axis=1).max()):
+        raise InputError(
+            f"'re' is {re:g} ohm, but the sweeps show Re + 1/gm as only {most:.3g} ohm at "
+            f"{format_quantity(frequency_hz[0], 'Hz', 3)}; check that value, or leave it out"
+        )
+
+
+def _check_stated(stated: Mapping[str, float], free: HbtFit, intercept: Belief | None) -> Iterator[Finding]:
+    """`free` is the fit that was told none of them, and `intercept` is Re from Z12 against 1/Ic."""
+    for name, value in stated.items():
+        found, sigma, unit = free.values[name], free.sigmas[name], SHARED.get(name, "")
+        if name == "re" and intercept:
+            found, sigma = intercept.value, intercept.sigma / 3  # the belief is loose, to leave the fit free
+        if np.all(np.abs(found - value) > 3 * np.hypot(sigma, _TYPED * value)):
+            seen, typed = (format_quantity(float(x), unit, 3) for x in (np.median(found), value))
+            cause = f"the sweeps make {name} {seen}, but it was stated as {typed}; check that value"
+            yield Finding("known-disagrees", cause)
+    if free.negative_ccs is not None:
+        cause = (
+            f"the sweeps call for a Ccs of {format_quantity(free.negative_ccs, 'F', 2)}, so too much has "
+            "been taken off them and every capacitance is in doubt; check that they were de-embedded only "
+            "once, and with their own open"
+        )
+        yield Finding("negative-ccs", cause)
 
 
 def _bias(sweeps: SParameters, name: str, channel: str) -> RealArray:

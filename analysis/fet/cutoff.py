@@ -13,7 +13,14 @@ from ...core.bands import Band, describe_band
 from ..deembedding.compute import Deembedding
 from ..kernels.fet.checks import ports_reversed
 from ..kernels.fet.circuit import summed_power
-from ..kernels.fet.cutoff import Cutoffs, check_cutoffs, find_cutoffs, gain_slopes_db, peak_of
+from ..kernels.fet.cutoff import (
+    Cutoffs,
+    check_cutoffs,
+    find_cutoffs,
+    gain_slopes_db,
+    noisy_extrapolations,
+    peak_of,
+)
 from ..pipeline.corrections import Deembed
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import BAND, Flag, NetworkAnalysis, apply_to_input
@@ -122,6 +129,14 @@ class CutoffAnalysis(NetworkAnalysis):
         findings = list(
             check_cutoffs(found, gain_slopes_db(sweeps.s, sweeps.frequency_hz, band), where, Verdict.MARGINAL)
         )
+        noisy = noisy_extrapolations(sweeps.s, sweeps.frequency_hz, band) & ~found.crossed
+        for flagged, gain, name in zip(noisy.T, ("|h21|", "U"), ("fT", "fmax"), strict=True):
+            if flagged.any():
+                cause = (
+                    f"{name} is doubtful {where(flagged)}: {gain} is mostly noise where it is extrapolated "
+                    "from; use higher frequencies, or measure with a narrower IF bandwidth"
+                )
+                findings.append(Finding("cutoff-noise", cause))
         if (passive := np.isnan(ft_hz)).any():
             cause = f"there is no gain {where(passive)} (S21 equals S12), and so no fT or fmax"
             findings.append(Finding("no-gain", cause, Verdict.MARGINAL if passive.all() else Verdict.PASS))

@@ -1,21 +1,24 @@
 """What a joint fit refuses, warns of and remarks on."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 
 from ...core import Finding, InputError, Verdict, format_quantity
-from ...core.arrays import Array, RealArray
+from ...core.arrays import Array, ComplexArray, RealArray
 from ..kernels.circuit_fit.sweeps import Sweeps
 from ..kernels.fet.checks import check_diode_voltage, check_extrinsic, check_reciprocal
 from ..kernels.fet.circuit import UNITS, symbol
 from ..kernels.fet.joint import JointFit
 from ..kernels.fet.unknowns import Setting
-from ..kernels.networks import s_to_y
+from ..kernels.networks import s_to_y, s_to_z
 
 # The misfit, and the share of S left unexplained, that must both be passed for a warning.
 _POOR_MISFIT, _POOR_SHARE = 4.0, 0.005
 _HOPELESS_SHARE = 0.25
+# The fit holds the diode's conductance to its current within 0.7 %, so only the data can pull it this far.
+_CURRENTS_APART = 0.04
 # An element is poorly determined if its half-width passes both this share of it and this much.
 _WIDE = {
     **dict.fromkeys(("rg", "rs", "rd"), (0.35, 0.2)),
@@ -26,14 +29,19 @@ _WIDE = {
 
 def require_cold(sweeps: Sweeps, roles: Array, current: RealArray, labels: Sequence[str]) -> None:
     """Each cold sweep is what it is said to be, as far as its lowest frequencies show."""
-    y = s_to_y(sweeps.matrices()[:, :4])
+    y, z = s_to_y(sweeps.matrices()[:, :4]), s_to_z(sweeps.matrices()[:, :8])
     for row in np.flatnonzero(roles != "hot").tolist():
-        s, role, label, output = sweeps.s[:, :, row], roles[row], labels[row], y[row, :, 1, 1]
-        conducts = np.median(output.real) > np.median(output.imag) and np.median(abs(output)) > 1e-3
+        s, role, label, f = sweeps.s[:, :, row], roles[row], labels[row], sweeps.frequency_hz[row, :8]
+        first, conducts = (_conducts(y[row, :, port, port]) for port in (0, 1))
         if np.median(np.abs(s[1, 0] - s[0, 1])) > 0.2:
             cause = f"{label} has gain, which nothing has at Vds = 0"
-        elif role in ("pinched", "open") and conducts:
+        elif role in ("pinched", "open") and conducts and not _blocks_dc(z[row, :, 1, 1], f):
             cause = f"the drain conducts in {label}" + "; make Vgs more negative, or" * (role == "pinched")
+        elif role == "channel" and first and not conducts and not current[row]:
+            raise InputError(
+                f"the ports look reversed in {label}: port 1 conducts, as a drain does, and port 2 does not; "
+                "put 'ports: [2, 1]' beside its 'file' key"
+            )
         elif role in ("channel", "short") and not conducts:
             cause = f"the drain does not conduct in {label}" + "; make Vgs higher, or" * (role == "channel")
         else:
@@ -44,6 +52,29 @@ def require_cold(sweeps: Sweeps, roles: Array, current: RealArray, labels: Seque
     forced = current[current > 0]
     if len(forced) > 1 and forced.max() < 1.001 * forced.min():
         raise InputError("several forward sweeps need two different gate currents at least")
+    gate = np.mean(z[:, :3, 0, 0], axis=1)
+    for low, high in combinations(np.flatnonzero(current > 0).tolist(), 2):
+        rise, least = gate[high] - gate[low], 0.1 + 0.03 * abs(gate[low])
+        # Above the diode's corner Re Z11 does rise with the current, but then so does Im Z11.
+        grows = min(rise.real, abs(gate[high]) - abs(gate[low])) > least and rise.imag < 0.05 * rise.real
+        alike = np.allclose(*sweeps.frequency_hz[[low, high], :3])
+        if grows and alike and current[high] > 1.001 * current[low]:
+            raise InputError(
+                f"Re Z11 is {gate[high].real:.3g} ohm in {labels[high]} and {gate[low].real:.3g} ohm in "
+                f"{labels[low]}, but a diode's resistance falls as its current rises; check that each "
+                "'gate_current' belongs to its file"
+            )
+
+
+def _conducts(y: ComplexArray) -> bool:
+    return bool(np.median(y.real) > np.median(y.imag) and np.median(abs(y)) > 1e-3)
+
+
+def _blocks_dc(z: ComplexArray, frequency_hz: RealArray) -> bool:
+    """Whether a capacitance is in series. Near or past its resonance with the lead, it seems to conduct."""
+    ratio = frequency_hz / frequency_hz[0]
+    _, reactance = np.linalg.lstsq(np.column_stack([ratio, -1 / ratio]), np.nan_to_num(z.imag))[0]
+    return bool(reactance > np.median(z.real))
 
 
 def _unexplained(fit: JointFit) -> RealArray:
@@ -94,6 +125,15 @@ def check_fit(
         )
     if current.any():
         yield from check_diode_voltage(current.sum() / max(fit.cold["gj"][current > 0].sum(), 1e-9))
+        volts = current[current > 0] / np.maximum(fit.cold["gj"][current > 0], 1e-9)
+        if np.ptp(volts) > _CURRENTS_APART * np.mean(volts):
+            cause = (
+                "the gate's conductance in the forward sweeps does not follow their stated currents (it is "
+                f"off by {np.ptp(volts) / np.mean(volts):.0%} or more); check each 'gate_current'"
+            )
+            yield Finding("gate-currents", cause)
+    if len(pinched):
+        yield from _check_loss(fit, pinched[0])
     yield from check_extrinsic(fit.extrinsic, fit.widths)
     small, large = sorted(("cpg", "cpd"), key=lambda name: getattr(fit.extrinsic, name))
     least = getattr(fit.extrinsic, large) - fit.widths[large]
@@ -108,14 +148,43 @@ def check_fit(
             "for something that the circuit lacks, and the bars are too narrow; add an open dummy"
         )
         yield Finding("pads-unlike", cause)
+    if free and fit.extrinsic.rsub and "hot" in roles:
+        yield from _check_bulk(fit, roles == "hot")
     if setting.known:
         name, value, sigma = setting.known
         found = sum(
             fit.cold[part][channel[len(channel) // 2] if len(channel) else 0] for part in name.split("_plus_")
         )
-        if abs(found - value) > max(3 * sigma, 0.15 * value):
+        # Too much of Rg or Rs is taken out of Ri, and shows only once that has none left to give.
+        spent = name in ("rg", "rs") and "hot" in roles and not fit.cold["ri"][roles == "hot"].all()
+        if abs(found - value) > max(3 * sigma, 0.15 * value) or (spent and found < value - sigma):
             cause = f"the sweeps make {name} {found:.3g} ohm, but it was known as {value:.3g} ohm"
+            cause += ", and leaves nothing for Ri" * spent
             yield Finding("known-disagrees", f"{cause}; check that value")
+
+
+def _check_loss(fit: JointFit, pinched: int) -> Iterator[Finding]:
+    """A matched loss adds G across an open port and G Z0^2 to a shorted one, and so passes for leakage."""
+    gate, drain, between = (float(fit.cold[name][pinched]) for name in ("ggs", "gd", "ggd"))
+    least = min(gate, drain)
+    if least > max(0.4 * max(gate, drain), 3 * between) and (ohms := 2500 * least) > fit.widths["rg"]:
+        cause = (
+            f"both ports of the pinched sweep lose about {8.686 * 100 * least:.2g} dB, which the fit took "
+            f"for leakage. If the calibration left that loss, Rg and Rd are about {ohms:.2g} ohm too high; "
+            "check it on an open"
+        )
+        yield Finding("port-loss", cause)
+
+
+def _check_bulk(fit: JointFit, hot: Array) -> Iterator[Finding]:
+    """The gate's capacitance to a resistive bulk is an RC branch like a lossy pad, and may pass for one."""
+    e, device = fit.extrinsic, np.mean((fit.cold["cgs"] + fit.cold["cgd"])[hot])
+    if (ohms := e.rpad * (e.cpg / (e.cpg + device)) ** 2) > fit.widths["rg"]:
+        cause = (
+            f"the fit puts {ohms:.2g} ohm of the gate's loss into its pad. That may be the transistor's own "
+            "bulk, and then the bars of the resistances and pads are too narrow; add an open dummy"
+        )
+        yield Finding("pad-or-bulk", cause)
 
 
 def check_determined(

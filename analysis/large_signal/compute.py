@@ -17,6 +17,7 @@ from ..kernels.large_signal.dispersion import Dispersion, find_dispersion
 from ..kernels.large_signal.fit import FitSettings, JointFit
 from ..kernels.large_signal.model import LargeSignalModel
 from ..kernels.large_signal.small_signal import SmallSignal, fit_small_signal
+from ..kernels.large_signal.solver import Unknowns
 from ..kernels.large_signal.validity import Validity
 from . import doubts
 from .errors import Errors
@@ -70,14 +71,13 @@ def _without(curves: Currents, bias: Currents) -> Currents:
 
 def _fit(
     sweeps: Sweeps, curves: Currents, out: BoolArray, start: SmallSignal, settings: FitSettings, refit: bool
-) -> tuple[LargeSignalModel, LargeSignalModel]:
-    """The model that has not seen the biases `out`, and the one to export."""
+) -> tuple[LargeSignalModel, LargeSignalModel, Unknowns]:
+    """The model that has not seen the biases `out`, and the one to export with its unknowns."""
     with np.errstate(all="ignore"):
         fit = JointFit(sweeps[~out], _without(curves, sweeps.bias[out]), start, settings)
-        unknowns = fit.search()
-        if refit:
-            return fit.model(unknowns), fit.model(JointFit(sweeps, curves, start, settings).polish(unknowns))
-    return fit.model(unknowns), fit.model(unknowns)
+        tested = fit.search()
+        final = JointFit(sweeps, curves, start, settings).polish(tested) if refit else tested
+    return fit.model(tested), fit.model(final), final
 
 
 def _strays(bias: Currents, errors: Errors) -> BoolArray:
@@ -105,7 +105,7 @@ def fit_large_signal(
         bias, out = sweeps.bias, left_out(sweeps.bias)
         dispersion, peak = find_dispersion(bias, circuit), float(np.abs(bias.ids).max())
         settings = replace(_settings(options, dispersion, int((~out).sum())), diode=_diode(dc, options))
-        tested, model = _fit(sweeps, curves, out, circuit, settings, options.refit)
+        tested, model, unknowns = _fit(sweeps, curves, out, circuit, settings, options.refit)
         errors = Errors.of(model, sweeps, peak)
         dropped = _strays(bias, errors) & (options.refit | ~out)
         if last or not 0 < dropped.mean() <= MOST_DROPPED:
@@ -130,6 +130,7 @@ def fit_large_signal(
         *doubts.of_coverage(validity, bias, circuit),
         *doubts.of_dispersion(dispersion, settings, options.time_constant),
         *doubts.of_model(model, validity),
+        *doubts.of_bounds(unknowns),
     ]
     asked = options.power_sweep.model_copy(
         update=options.model.model_dump(include={"vgs", "vds"}, exclude_none=True)

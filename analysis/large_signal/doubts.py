@@ -6,12 +6,13 @@ import numpy as np
 
 from ...core import Finding, Verdict, format_quantity
 from ...core.arrays import RealArray
-from ..kernels.fet.circuit import symbol
+from ..kernels.fet.circuit import Extrinsic, symbol
 from ..kernels.large_signal.data import Currents
 from ..kernels.large_signal.dispersion import Dispersion, terminal_slopes
 from ..kernels.large_signal.fit import FitSettings
 from ..kernels.large_signal.model import LargeSignalModel, capacitances, conductances
 from ..kernels.large_signal.small_signal import SmallSignal
+from ..kernels.large_signal.solver import Unknowns
 from ..kernels.large_signal.validity import Validity
 from .errors import Errors
 from .screening import where
@@ -20,6 +21,8 @@ from .screening import where
 _LIMITS = {"id_rms": 0.03, "s_median": 0.06, "s_median_on": 0.1}
 _WEAK_S, _WEAK_ID = 0.25, 0.06
 _FEW_BIASES = 30
+# Those that a reader may take for properties of the device. The others only shape curves.
+_PHYSICAL = (*Extrinsic.names, "ri", "tau", "cds", "ipk", "p1", "dv", "lam", "kth", "trapg")
 
 
 def of_errors(
@@ -103,11 +106,29 @@ def of_model(model: LargeSignalModel, validity: Validity) -> Iterator[Finding]:
     corners, shares = validity.outline(), np.linspace(0, 1, 12)[:, None, None, None]
     u, v = (corners * shares + corners[:, None] * (1 - shares)).reshape(-1, 2).T
     gm, (qa, _, qc, _) = conductances(model.parameters, u, v)[0], capacitances(model.parameters, u, v)
-    for name, values, counted in (("gm", gm, v >= 0), ("a gate capacitance", np.minimum(qa, qa + qc), True)):
-        if ((values < -0.02 * values.max()) & counted).any():
+    # A charge that falls with its own voltage, by however little, makes a fast unstable pole.
+    for name, values, counted in (
+        ("gm", gm + 0.02 * gm.max(), v >= 0),
+        ("a gate capacitance", np.minimum(qa, qc), True),
+    ):
+        if ((values < 0) & counted).any():
             at = np.argmin(np.where(counted, values, np.inf))
             cause = f"{name} of the model is negative near an inner Vgs of {u[at]:.3g} V, Vds {v[at]:.3g} V"
             yield Finding("negative-element", f"{cause}, which may upset a transient; try fewer 'terms'")
     if negative := [symbol(name) for name, value in model.extrinsic.elements().items() if value < 0]:
         cause = f"{', '.join(negative)} below zero may upset a transient; give 0 under 'extrinsic'"
         yield Finding("negative-element", cause)
+
+
+def of_bounds(unknowns: Unknowns) -> Iterator[Finding]:
+    stopped = [
+        f"{name} ({one.value:.3g})" if abs(one.value) > 1e-6 * one.scale else f"{name} (0)"
+        for name, one in unknowns.items()
+        if name in _PHYSICAL and min(one.value - one.low, one.high - one.value) < 1e-6 * one.scale
+    ]
+    if stopped:
+        cause = (
+            f"these parameters ended on a bound of the fit: {', '.join(stopped)}. Others make up for them, "
+            "so do not quote them; the model's errors still hold"
+        )
+        yield Finding("at-bound", cause, Verdict.PASS)

@@ -133,6 +133,18 @@ def usable_sweeps(
     return sweeps, [*mended.findings, *findings]
 
 
+def _require_field_effect(bias: Currents, gm: RealArray) -> None:
+    """A junction that is on has a gm near q Ic/(k T), 39 Ic a volt. A FET that is on has far less."""
+    on = (bias.ids > 0.03 * bias.ids.max()) & (bias.ids < 0.4 * bias.ids.max()) & (gm > 0)
+    on &= bias.vds >= np.median(bias.vds)
+    if on.any() and bias.vgs[on].min() > 0.55 and 16 < (ratio := np.median(gm[on] / bias.ids[on])) < 50:
+        raise InputError(
+            f"these look like the sweeps of a bipolar transistor: gm is {ratio:.0f} times the current per "
+            "volt. This model is of a FET, and has no base current; `wavebench hbt` gives a circuit for "
+            "each bias. If it is a FET, measure it further above its threshold"
+        )
+
+
 def impossible_biases(sweeps: Sweeps, circuit: SmallSignal) -> tuple[BoolArray, list[Finding]]:
     """Those that no FET could have given. If they are many, the data are refused."""
     bias, unlike = sweeps.bias, ~(circuit.errors < _NO_FET)
@@ -148,6 +160,7 @@ def impossible_biases(sweeps: Sweeps, circuit: SmallSignal) -> tuple[BoolArray, 
             "the gate's capacitance is negative in these sweeps: too much was de-embedded or given under "
             "'extrinsic', or their phases have the wrong sign"
         )
+    _require_field_effect(bias, gm)
     dc = chords(bias.ids, bias.vgs, bias.vds)
     rf = gm[dc.ends].mean(axis=0)
     if (steep := rf > 0.3 * gm.max()).any() and not 0.3 < (

@@ -58,7 +58,8 @@ class NetworkAnalysis(Config):
 
     def screened(self, sparameters: SParameters) -> Result:
         """`apply`, with the doubts about the input itself. Commands and plans call this."""
-        sparameters = squeezed(sparameters)
+        if not self.takes_readings:  # a plain sweep has no place for its bias
+            sparameters = squeezed(sparameters)
         doubts = (*screen(sparameters), *self.check_terms(sparameters))
         result = self.apply(sparameters)
         return replace(result, findings=(*doubts, *result.findings))

@@ -21,6 +21,7 @@ _STRAY_SHARE = 0.05
 # A good calibration cannot tell less than this from zero, so a negative sign within it is only remarked on.
 _RESOLUTION = {"ohm": 0.05, "H": 1e-12, "F": 1e-15}
 _ROUNDING = {"ohm": 1e-4, "H": 1e-15, "F": 1e-18, "S": 1e-8, "s": 1e-17}
+_AC_ONLY = ". With it, the subcircuit is for AC and noise analyses only"
 _CAUSES = {
     "ri": "Rg, Rs or Ls is too large",
     "tau": "Rs, Rd or an inductance is too large, or the reference planes are off",
@@ -79,7 +80,7 @@ def check_intrinsic(
             yield Finding(
                 f"negative-{name}",
                 f"{symbol(name)} is negative, which is not physical, {where(negative)} (down to {lowest}); "
-                f"most likely {_CAUSES[name]}",
+                f"most likely {_CAUSES[name]}{_AC_ONLY * (name != 'gd')}",
             )
     saturated = region == "saturated"
     for name in () if fitted_widths else ("cgs", "cgd", "gm"):
@@ -133,10 +134,12 @@ def check_extrinsic(extrinsic: Extrinsic, widths: Mapping[str, Any] | None = Non
                 else "check the reference planes"
             )
             stated = f"{symbol(name)} is {format_quantity(value, unit, 3)}"
-            yield Finding(f"negative-{name}", f"{stated}, which is not physical; {cure}")
+            yield Finding(f"negative-{name}", f"{stated}, which is not physical; {cure}{_AC_ONLY}")
         elif value < -_ROUNDING[unit]:
             stated = f"{symbol(name)} is {format_quantity(value, unit, 3)}"
-            yield Finding(f"negative-{name}", f"{stated}: zero, within what can be measured", Verdict.PASS)
+            yield Finding(
+                f"negative-{name}", f"{stated}: zero, within what can be measured{_AC_ONLY}", Verdict.PASS
+            )
 
 
 def check_cold(solution: ColdSolution, sweeps: Mapping[str, ColdPoints | None]) -> Iterator[Finding]:

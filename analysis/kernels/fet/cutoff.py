@@ -18,6 +18,7 @@ from .circuit import Extrinsic, Intrinsic, Value, model_s
 _RECIPROCAL = 0.05
 _SLOPE_TOLERANCE_DB = 8.0
 _GAP = 0.1
+_MOST_SCATTER = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +145,22 @@ def gain_slopes_db(s: ComplexArray, frequency_hz: RealArray, band: Band | None =
     return 20 * (rise / run - 1)
 
 
+def noisy_extrapolations(s: ComplexArray, frequency_hz: RealArray, band: Band | None = None) -> BoolArray:
+    """Whether each gain, (..., 2), scatters too much from point to point for its median to be trusted.
+
+    Noise that turns U negative at some points also lowers the median of the others, however many they are.
+    """
+    s, frequency_hz = _within(s, frequency_hz, band)
+    products, used = _products(s, frequency_hz, narrow=band is None)
+    if len(frequency_hz) < 3:
+        return np.zeros(used.shape[:-1], bool)
+    with np.errstate(all="ignore"):
+        bends = np.nan_to_num(np.abs(np.diff(np.log(products), 2)), nan=1.0)
+    counted = used[..., 1:-1]
+    sigma = _median(bends, counted) / (0.6745 * np.sqrt(6))
+    return sigma > np.minimum(_MOST_SCATTER, _GAP / 2.5 * np.sqrt(counted.sum(axis=-1)))
+
+
 def _within(s: ComplexArray, frequency_hz: RealArray, band: Band | None) -> tuple[ComplexArray, RealArray]:
     used = slice(None) if band is None else points_in(frequency_hz, band)
     return s[..., used, :, :], frequency_hz[used]
@@ -157,7 +174,10 @@ def _products(s: ComplexArray, frequency_hz: RealArray, narrow: bool) -> tuple[R
     usable = np.isfinite(products) & (products > 0) & (active > _RECIPROCAL * feedback)[..., None, None]
     if not narrow:
         return products, usable
-    cutoff = _median(products, usable)[..., None]
+    # A first guess, from evenly spaced frequencies: most of a logarithmic sweep may lie where U is noise.
+    steps = np.linspace(frequency_hz[0], frequency_hz[-1], len(frequency_hz))
+    even = np.interp(steps, frequency_hz, np.arange(len(steps))).round().astype(int)
+    cutoff = _median(products[..., even], usable[..., even])[..., None]
     high = np.minimum(np.maximum(cutoff / np.sqrt(10), 2 * frequency_hz[0]), frequency_hz[-1])
     narrowed = usable & (frequency_hz >= np.minimum(cutoff / 10, high / 2)) & (frequency_hz <= high)
     return products, np.where(narrowed.any(axis=-1, keepdims=True), narrowed, usable)

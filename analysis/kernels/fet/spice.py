@@ -53,7 +53,10 @@ def spice_subcircuit(
     if any(line.endswith(" proportional") for line in lines):
         lines.append(f".model proportional r tc1={number(1 / _NOMINAL_KELVIN)} tnom=27")
     note = f"Small-signal model. The control voltage is {_CONTROL[i.control]}; pads {extrinsic.pads}."
-    return subcircuit(name or "fet", "gate drain source", [*comments, note], lines)
+    notes = [*comments, note]
+    if negative := [part.name for part in parts if part.value < 0 and part.name != "Rds"]:
+        notes.append(f"Negative: {', '.join(negative)}. Use this model in AC and noise analyses only.")
+    return subcircuit(name or "fet", "gate drain source", notes, lines)
 
 
 def _lines(part: Part, temperature: float | None) -> list[str]:

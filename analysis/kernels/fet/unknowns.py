@@ -135,7 +135,9 @@ class FetUnknowns(Unknowns):
             # Nothing measures the access resistances, so they are of the order that gm allows.
             for name, share in (("rs", 0.4), ("rd", 0.6)):
                 self.assume({self.shared[name]: 1}, share * 0.5 / sizes.gm, 1.2 * share * ohms)
-            self.assume_alike(self.shared["rd"], self.shared["rs"], 0.9, 1.5)
+            # A spread that shrank with the values would pin both wherever the fit came near zero.
+            rs, rd = self.shared["rs"], self.shared["rd"]
+            self.assume({rd: 1, rs: -1.5}, 0, 0.3 * ohms, {rd: 0.2, rs: 0.3})
 
     def _hot(self) -> None:
         low = dict.fromkeys(("gd", "gmlf", "gdlf"), -np.inf) | {"tlf": 4 / self.sizes.omega}
@@ -222,7 +224,8 @@ class FetUnknowns(Unknowns):
         if self.setting.cds_share is None:
             self.assume_alike(cpd, cpg, 0.5)
         if not len(self.rows("pinched")):
-            self.assume({cpg: 1}, 0.12 * self.sizes.input, 0.12 * self.sizes.input + 5e-15)
+            # Pads do not shrink with the gate, so they may be most of a small device's input.
+            self.assume({cpg: 1}, 0.12 * self.sizes.input, 0.12 * self.sizes.input + 20e-15)
         # The data can hardly tell Cpgd from Cgd.
         self.assume({cpgd: 1}, 0, 1e-4 * self.sizes.feedback, {cpg: 0.015})
 

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from ....core.arrays import Array, RealArray
-from ..circuit_fit.choice import COVERAGE_FACTOR, reweighed
-from ..circuit_fit.problem import VAGUE, Problem, guarded
+from ..circuit_fit.choice import COVERAGE_FACTOR, margin, reweighed
+from ..circuit_fit.problem import NEGATIVE, VAGUE, Problem, Solution, guarded
 from ..circuit_fit.sweeps import SharedErrors, Sweeps
 from ..circuit_fit.unknowns import Unknown, Unknowns
 from .circuit import layers
@@ -29,6 +29,8 @@ class HbtFit:
 
     values: Mapping[str, RealArray]
     sigmas: Mapping[str, RealArray]
+    negative_ccs: float | None = None
+    """Where Ccs would go if it could, if that is clearly below zero."""
 
 
 @guarded()
@@ -60,7 +62,7 @@ def fit_hbt(
             low, high = -np.inf if name == "go" else 0.0, 1.0 if name == "split" else np.inf
             index = unknowns.add(place, Unknown(name, float(values[row]), sizes[name], low, high))
             unknowns.assume({index: 1}, 0, VAGUE * sizes[name])
-    problem = Problem(layers, unknowns, sweeps[rows], Sweeps.weights, errors)
+    problem = Problem(layers, unknowns, sweeps[rows], Sweeps.weights, errors, signed=("ccs",))
     rough = problem.with_weights(lambda one: one.weights(0.02), None).solve(unknowns.column("start"), (), 8)
     first = problem.solve(rough.x, (), 30)
     problem, (solution, *_) = reweighed(problem, [first])
@@ -74,7 +76,16 @@ def fit_hbt(
         tables.append(table | posterior.local(sweeps, 0, own))
     cautious, closest = tables
     sigmas = {k: np.hypot(sigma, (x - closest[k][0]) / COVERAGE_FACTOR) for k, (x, sigma) in cautious.items()}
-    return HbtFit({name: value for name, (value, _) in closest.items()}, sigmas)
+    values = {name: value for name, (value, _) in closest.items()}
+    return HbtFit(values, sigmas, _below_zero(problem, solution, shared["ccs"]))
+
+
+def _below_zero(problem: Problem, solution: Solution, index: int) -> float | None:
+    if problem.held[index] or solution.x[index] > problem.posterior(solution).sigma[index]:
+        return None
+    freed = problem.solve(solution.x, (NEGATIVE,), 20)
+    clear = freed.x[index] < 0 and freed.cost < solution.cost - margin(freed)
+    return float(freed.x[index]) if clear else None
 
 
 def _relative_weights(share: float, sweeps: Sweeps) -> RealArray:

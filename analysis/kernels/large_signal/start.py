@@ -126,7 +126,9 @@ class Starts:
             slope = self.spans.by_u(self._varied(6 / self.spans.u))
             terms |= {
                 f"qa{k}": Unknown(1e-3 * size, 0.03 * size),
-                f"qe{k}": Unknown(1e-3 * size, 0.03 * size),
+                # Were Qgd to fall with its own voltage, the circuit would have a fast unstable pole. No
+                # S-parameter shows that, but it upsets a transient.
+                f"qe{k}": Unknown(1e-3 * size, 0.03 * size, 0),
                 f"qb{k}": slope,
                 f"qd{k}": self.spans.by_v(0.0 if k % 2 else -slope.value),
                 f"qh{k}": self._offset(slope.value, k, count),

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from support.fet import needs_ngspice, ngspice_s
 from support.fet_recipes import codes, warnings
 from wavebench.analysis import analyze_run, hbt
+from wavebench.analysis.kernels.networks import s_to_y, y_to_s
 from wavebench.core import InputError, SParameters
 from wavebench.instruments import SimulatedBench
 
@@ -55,6 +56,7 @@ def test_a_circuit_that_obeys_the_model_comes_back(method, names):
     for name in names:
         assert_allclose(result.by_bias[name], [truth(x)[name] for x in CURRENTS], rtol=0.05, err_msg=name)
     assert_allclose(result.by_bias["cbc"], 18e-15, rtol=0.005)
+    assert not warnings(result)
 
 
 @pytest.mark.parametrize(
@@ -93,6 +95,30 @@ def test_what_is_no_working_transistor_is_refused():
 def test_currents_in_the_wrong_unit_are_noticed():
     wrong = SParameters(F, sweeps().s, coordinates={"ic": 1e3 * CURRENTS})
     assert "emitter-slope" in warnings(hbt(wrong))
+
+
+def test_stated_values_that_the_sweeps_contradict_are_named():
+    with pytest.raises(InputError, match="'re' is 6 ohm, but the sweeps show"):
+        hbt(sweeps(), re=6)
+    for wrong in ({"re": 1}, {"ccs": "40 fF"}):
+        assert "known-disagrees" in warnings(hbt(sweeps(), **wrong)), wrong
+
+
+def test_an_open_that_was_taken_off_twice_is_noticed():
+    y = s_to_y(sweeps().s) - np.multiply.outer(2j * np.pi * F, np.eye(2) * 15e-15)
+    assert "negative-ccs" in warnings(hbt(SParameters(F, y_to_s(y), coordinates={"ic": CURRENTS})))
+
+
+def test_a_pnp_gives_what_an_npn_gives():
+    pnp, npn = hbt(SParameters(F, sweeps().s, coordinates={"ic": -CURRENTS})), hbt(sweeps())
+    assert (pnp.shared, codes(pnp)) == (npn.shared, codes(npn))
+    assert_allclose(pnp.by_bias["ic"], -CURRENTS)
+
+
+def test_a_single_bias_keeps_its_current():
+    result = hbt(sweeps([4e-3]))
+    assert result.by_bias["ic"].tolist() == [4e-3]
+    assert "fewer than three currents" in result.findings[-1].message
 
 
 @pytest.fixture

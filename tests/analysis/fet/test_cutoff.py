@@ -48,3 +48,16 @@ def test_the_peak_of_ft_says_whether_the_biases_bracket_it():
     peak = cutoff(sweep(s, vgs=[-1.0, -0.5, 0.0])).peak_ft
     assert (peak["at"], peak["bracketed"]) == ({"vgs": -0.5}, True)
     assert not cutoff(sweep(s[:2], vgs=[-1.0, -0.5])).peak_ft["bracketed"]
+
+
+@pytest.mark.parametrize(("top", "found"), [(26e9, True), (0.3e9, False)])
+def test_fmax_is_not_extrapolated_from_where_u_is_noise(top, found):
+    f, generator = np.geomspace(1e5, top, 201), np.random.default_rng(0)
+    s = hot_s(SET_A | dict.fromkeys(("lg", "ls", "ld", "cpg", "cpd"), 0.0), f)
+    clean = cutoff(SParameters(f, s)).fmax_hz[0]
+    for _ in range(8):
+        result = cutoff(SParameters(f, noisy(s, 1.5e-3, generator)))
+        assert (result.verdict == "pass") == found
+        assert (
+            result.fmax_hz[0] == pytest.approx(clean, rel=0.05) if found else "cutoff-noise" in codes(result)
+        )

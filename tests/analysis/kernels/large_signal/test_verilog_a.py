@@ -48,7 +48,8 @@ def read_raw(path):
 def test_vacask_agrees_at_dc_at_small_signal_and_at_10_dbm(model, tmp_path):
     (tmp_path / "fet.va").write_text(verilog_a(model), "utf-8")
     (tmp_path / "deck.sim").write_text(DECK, "utf-8")
-    for command in ([vacask.OPENVAF_CMD, "fet.va"], [vacask.VACASK_CMD, "deck.sim"]):
+    # Optimising the machine code takes far longer than these analyses do.
+    for command in ([vacask.OPENVAF_CMD, "-O", "0", "fet.va"], [vacask.VACASK_CMD, "deck.sim"]):
         environment = os.environ | {"SIM_MODULE_PATH": vacask.MOD_DIR}
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
