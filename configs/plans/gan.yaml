@@ -4,7 +4,7 @@ name: GaN HEMT characterisation
 device: gan-hemt   # EDIT: its name, for prompts and reports.
 
 # EDIT: a band that analyser and kit cover, at a power that keeps the device linear.
-sweep: {start: 0.5 GHz, stop: 26.5 GHz, points: 105, power: -20 dBm, if_bandwidth: 100 Hz}
+sweep: {start: 0.5 GHz, stop: 26.5 GHz, points: 105, power: -20 dBm, if_bandwidth: 30 Hz}
 
 # EDIT: from the device's data sheet, and each step's bias with them. They are its only protection.
 bias:
