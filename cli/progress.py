@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from rich.console import Console
+from rich.console import Console, RenderableType
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
-from rich.table import Column
 
 from ..core import RunError, format_quantity
 from ..procedures.engine.prompts import Listener
@@ -63,18 +62,22 @@ def watching(events: bool) -> Iterator[Listener]:
         bar.stop()
 
 
+class _WithReadings(Progress):
+    def get_renderables(self) -> Iterator[RenderableType]:
+        yield from super().get_renderables()
+        yield from (plain(task.fields["readings"]) for task in self.tasks if task.fields["readings"])
+
+
 class _ProgressBar:
     def __init__(self) -> None:
         self._console = Console(stderr=True, highlight=False)
         columns = (
             TextColumn("{task.description}", markup=False),
-            BarColumn(12),
+            BarColumn(),
             MofNCompleteColumn(),
             TextColumn("{task.fields[left]}"),
-            # The one column that may wrap, so a narrow terminal loses nothing.
-            TextColumn("{task.fields[readings]}", markup=False, table_column=Column()),
         )
-        self._progress = Progress(
+        self._progress = _WithReadings(
             *columns,
             console=self._console,
             transient=True,

@@ -129,7 +129,7 @@ def _standards(step: Step, latest: Series) -> list[Block]:
         Column("Time (UTC)", [str(one.time_utc[-1])[11:19] for one in every]),
         Column(f"Raw at {format_quantity(f[len(f) // 2], 'Hz')}", db(np.array(middles)), "dB", digits=3),
         Column("Phase", np.angle(middles, deg=True), "deg", digits=3),
-        Column("Times measured", [1 + len(step.superseded.get(one.name, ())) for one in every]),
+        Column("Sweeps set aside", [len(step.superseded.get(one.name, ())) for one in every]),
     ]
     return [
         Facts(f"Acquisition {latest.index[-1] + 1}: {step.label}, the standard {latest.name}", {}),
@@ -140,15 +140,15 @@ def _standards(step: Step, latest: Series) -> list[Block]:
 
 
 def _dc_plots(series: Series) -> Iterator[Plot]:
+    """Each current, over the voltage of the channel that has taken the most levels."""
     columns = {name: values[-_MAX_DC_POINTS:] for name, values in series.coordinates.items()}
-    for channel in bias_readings(columns):
-        voltage, current = columns[f"{channel}_voltage"], columns[f"{channel}_current"]
-        traces = [
-            Trace("so far", voltage, current, "points"),
-            Trace("latest", voltage[-1:], current[-1:], "points"),
-        ]
-        y = Axis("Current", display_unit(current, "A"))
-        yield Plot(f"{channel}: current over voltage", Axis("Voltage", "V"), y, traces)
+    readings = bias_readings(columns)
+    swept = max(readings, key=lambda name: len(set(columns.get(f"{name}_level", ()))), default="")
+    for channel in readings:
+        x, y = columns[f"{swept}_voltage"], columns[f"{channel}_current"]
+        traces = [Trace("so far", x, y, "points"), Trace("latest", x[-1:], y[-1:], "points")]
+        axes = Axis(f"{swept} voltage", "V"), Axis("Current", display_unit(y, "A"))
+        yield Plot(f"{channel} current", *axes, traces)
 
 
 def _other_arrays(last: Series) -> list[Plot]:
