@@ -112,7 +112,7 @@ class MatchResult(NetworkResult):
             facts["Bode-Fano limit"] = model.limit_db
             parts = [format_quantity(x, _UNITS[name]) for name, x in model.elements().items()]
             joined = f"{', '.join(parts)} in {'parallel' if model.parallel else 'series'}"
-            limit = f"The Bode-Fano limit, {model.limit_db:.3g} dB, is that of {joined}"
+            limit = f"The Bode-Fano limit, {_capped(model.limit_db)}, is that of {joined}"
             notes = [Note(f"{limit}, which fits the load's reflection within {model.misfit:.2g}.")]
         columns = [
             Column(
@@ -135,9 +135,7 @@ class MatchResult(NetworkResult):
         )
         levels = [-model.limit_db] if model and model.limit_db < 50 else []
         return [
-            Facts(
-                f"Worst at {describe_band(self.band)}", {k: f"{min(x, 99):z.2f} dB" for k, x in facts.items()}
-            ),
+            Facts(f"Worst at {describe_band(self.band)}", {k: _capped(x) for k, x in facts.items()}),
             *self.netlist.blocks(),
             Table("Solutions", columns),
             *notes,
@@ -157,6 +155,10 @@ class MatchResult(NetworkResult):
             return f"{arm.place} {(' || ' if arm.parallel else ' + ').join(parts)}"
 
         return ", ".join(map(text, ladder)) or "no parts"
+
+
+def _capped(level_db: float) -> str:
+    return "over 99 dB" if level_db > 99 else f"{level_db:z.2f} dB"
 
 
 def match_load(load: SParameters, keys: MatchKeys) -> MatchResult:

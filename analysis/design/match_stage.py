@@ -150,7 +150,9 @@ def match_stage(measured: SParameters, keys: MatchKeys) -> StageResult:
     if measured.noise:
         noisy = in_band(f, *measured.noise.frequency_hz[[0, -1]])
         noise = chain_on_grid(measured.noise, f[noisy]) if noisy[band].all() else None
-    for_noise = keys.goal == "noise" or (keys.goal == "stable" and keys.min_gain is not None)
+    for_noise = keys.goal == "noise" or (
+        keys.goal == "stable" and keys.min_gain is not None and noise is not None
+    )
     if for_noise and noise is None:
         raise InputError(
             "a design for noise needs noise parameters over the whole band; try the goal gain", name

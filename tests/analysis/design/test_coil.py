@@ -161,7 +161,8 @@ def test_the_measured_coil_is_predicted(die, leads, shared_data):
 
 
 @pytest.mark.parametrize(
-    ("nh", "turns", "hole", "q"), [(1, 1, 497, 9.2), (5, 2, 623, 13.4), (20, 4, 565, 18.2)]
+    ("nh", "turns", "hole", "q"),
+    [(1, 1, 497, 9.2), (5, 2, 623, 13.4), (10, 3, 520, 15.3), (20, 4, 565, 18.2)],
 )
 def test_the_smallest_coil(nh, turns, hole, q):
     result = coil(LTCC | {"target": {"inductance": f"{nh} nH", "at": "100 MHz"}})
@@ -176,7 +177,7 @@ def test_the_best_q_and_the_front():
     smallest, best = result.front[0], result.front[-1]
     assert (smallest.turns, smallest.inner) == (3, approx(516 * UM, rel=0.03))
     assert (best.turns, best.widths[0], best.inner) == (2, approx(300 * UM), approx(1449 * UM, rel=0.03))
-    assert best.q > 1.5 * smallest.q
+    assert (smallest.q, best.q) == approx((67, 120), rel=0.05)
 
 
 def test_a_taper_raises_q():
@@ -246,3 +247,4 @@ def test_the_layout(tmp_path):
     assert (polygon.layer, polygon.area()) == (134, approx(25550))
     assert np.ptp(polygon.bounding_box(), axis=0) == approx([250, 250])
     assert (tmp_path / "coil.s2p").is_file()
+    assert (tmp_path / "report.html").read_text("utf-8").count("<polygon") == 12
