@@ -117,14 +117,15 @@ def _common_obstacles(config: Schedule, folder: Path) -> Iterator[Finding]:
 
 
 def _obstacles(job: Job, due: datetime) -> Iterator[Finding]:
-    when = "as things stand"
     try:
         found = check(job.plan, job.bench, unattended=True, yes=job.connected)
-        when = "when it is next due"
+    except InputError as error:
+        yield Finding("cannot-run", f"{job.name} would fail as things stand: {error}")
+        return
+    try:
         dry_run(Plan.load(job.plan), Bench.load(job.bench), unattended=True, began=due)
     except InputError as error:
-        yield Finding("cannot-run", f"{job.name} would fail {when}: {error}")
-        return
+        yield Finding("cannot-run", f"{job.name} would fail when it is next due: {error}")
     for finding in found.findings:
         if finding.verdict != "pass":
             yield replace(finding, message=f"{job.name}: {finding.message}")
