@@ -152,7 +152,11 @@ def _validate(model: Any, data: Any, origin: object, document: Document | None) 
             return model.model_validate(data)
         return TypeAdapter(model).validate_python(data)
     except ValidationError as error:
-        problems = [_explain(details, origin, document) for details in error.errors()[:_MAX_ERRORS_SHOWN]]
+        found = error.errors()
+    # A list whose items were refused is not too short as well.
+    within = {one["loc"][:depth] for one in found for depth in range(len(one["loc"]))}
+    found = [one for one in found if one["type"] != "too_short" or one["loc"] not in within]
+    problems = [_explain(details, origin, document) for details in found[:_MAX_ERRORS_SHOWN]]
     first = problems[0]
     others = dict.fromkeys(str(other) for other in problems[1:] if str(other) != str(first))
     raise InputError("\n".join([first.cause, *others]), first.file, first.line)

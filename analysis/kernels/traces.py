@@ -10,7 +10,7 @@ from ...core import InputError, SParameters
 from ...core.arrays import Array, ComplexArray, RealArray
 from ...core.errors import suggest
 from .mixedmode import PortMap
-from .networks import db, quotient, reflection_to_impedance, s_to_y, s_to_z
+from .networks import db, gap_steps, quotient, reflection_to_impedance, s_to_y, s_to_z
 
 # What each form is called on a plot, and its unit. Those with None take the unit of their parameter.
 FORMS = {
@@ -36,6 +36,8 @@ _OTHER_SPELLINGS = {"phase": "deg", "magnitude": "mag", "real": "re", "imag": "i
 _OTHER_SPELLINGS |= {"group_delay": "delay", "gd": "delay", "logmag": "db", "z": "impedance"}
 _NAME = re.compile(r"(?:([szy])([dcs]{2})?(\d{1,3}_\d{1,3}|\d\d)(?:_|$))?([a-z_]*)")
 _MOST_PORTS_UNASKED = 4
+_LOPSIDED = 3.5
+_JUMP_DB = 10.0
 
 
 @dataclass(frozen=True)
@@ -69,11 +71,13 @@ class TraceName:
         return matrix[..., self.row, self.column] * (1 if self.is_measured(network) else np.nan)
 
     def trusted_values(self, network: SParameters) -> Array:
-        """For limits and tables, which have no warning beside them: NaN where the phase slips turns."""
+        """For limits and tables, which have no warning beside them: NaN where points are too far apart."""
         values = self.values(network)
         if self.form not in ("delay", "unwrapped") or self.row == self.column:
             return values
-        return np.where(turns_too_fast(self.complex_values(network))[..., None], np.nan, values)
+        f, x = network.frequency_hz, self.complex_values(network)
+        lost = _jumps(f, x) if self.form == "delay" else _past_lost_turns(f, x)
+        return np.where(lost | turns_too_fast(x)[..., None], np.nan, values)
 
     def values(self, network: SParameters, aperture: int = 2) -> Array:
         """Over (..., frequency); complex for a chart, and NaN for a term that was never measured."""
@@ -160,12 +164,37 @@ def unwrapped_phase(values: ComplexArray) -> RealArray:
 
 
 def group_delay(frequency_hz: RealArray, values: ComplexArray, aperture: int = 2) -> RealArray:
-    """−dφ/dω over `aperture` steps round each point, and over fewer at the ends. Zero has no phase."""
-    phase, points = unwrapped_phase(np.where(values == 0, np.nan, values)), np.arange(len(frequency_hz))
-    low, high = np.maximum(points - aperture // 2, 0), np.minimum(points + (aperture + 1) // 2, points[-1])
-    low = np.maximum(np.minimum(low, high - 1), 0)
+    """−dφ/dω over `aperture` steps round each point, and fewer at a segment's ends. Zero has no phase."""
+    phase = unwrapped_phase(np.where(values == 0, np.nan, values))
+    low, high = _apertures(frequency_hz, aperture)
     turn = phase[..., low] - phase[..., high]
     return quotient(turn, 2 * np.pi * (frequency_hz[high] - frequency_hz[low])).real
+
+
+def _apertures(f: RealArray, aperture: int) -> tuple[Array, Array]:
+    """Each point's first and last neighbour: never across a gap, nor into a far coarser segment."""
+    points, steps = np.arange(len(f)), np.diff(f)
+    segment = np.r_[0, np.cumsum(gap_steps(f))]
+    first, last = np.searchsorted(segment, segment), np.searchsorted(segment, segment, "right") - 1
+    before, after = np.r_[np.nan, steps], np.r_[steps, np.nan]
+    first = np.where((before > _LOPSIDED * after) & (after > 0), points, first)
+    last = np.where((after > _LOPSIDED * before) & (before > 0), points, last)
+    high = np.minimum(points + (aperture + 1) // 2, last)
+    return np.maximum(np.minimum(points - aperture // 2, high - 1), first), high
+
+
+def _jumps(f: RealArray, values: ComplexArray) -> Array:
+    """Where the level leaps to a neighbour, the phase between the two is anybody's guess."""
+    size, (low, high) = np.abs(values), _apertures(f, 2)
+    near = np.stack([size[..., low], size, size[..., high]])
+    return (np.maximum(near[1:], near[:-1]) > 10 ** (_JUMP_DB / 20) * np.minimum(near[1:], near[:-1])).any(0)
+
+
+def _past_lost_turns(f: RealArray, values: ComplexArray) -> Array:
+    """The points after a gap in which, at the delay beside it, the phase makes half a turn or more."""
+    delay = np.abs(group_delay(f, values))
+    lost = gap_steps(f) & (np.maximum(delay[..., :-1], delay[..., 1:]) * np.diff(f) >= 0.5)
+    return np.insert(np.logical_or.accumulate(lost, axis=-1), 0, False, axis=-1)
 
 
 def turns_too_fast(values: ComplexArray) -> Array:

@@ -1,7 +1,7 @@
 """`filter`: centre, bandwidth, loss, ripple and rejection."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -16,7 +16,7 @@ from ...core.quantities import Decibels
 from ...core.registry import canonical_name
 from ...core.sparameters import describe_grid, in_band
 from ..kernels.mixedmode import PortMap
-from ..kernels.networks import covers_band, db
+from ..kernels.networks import covers_band, db, gaps_within
 from ..kernels.passives.filters import Kind, Shape, filter_shape
 from ..kernels.traces import TraceName, group_delay, trace_name, turns_too_fast
 from ..pipeline.inputs import NetworkInput
@@ -44,6 +44,7 @@ _FIGURES = {
     "rejection_db": ("Least rejection", "dB"),
 }
 _FEWEST_POINTS = 6
+_OF_THE_PASSBAND = ("largest_loss_db", "ripple_db", "return_loss_db", "delay_variation")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -72,7 +73,16 @@ class FilterResult(SweptResult):
         }
 
     def metrics(self) -> Sequence[Metric]:
-        return [self._metric(name, values, _FIGURES[name][1]) for name, values in self.figures.items()]
+        return [
+            replace(self._metric(name, values, _FIGURES[name][1]), doubt=self._doubt_of(name))
+            for name, values in self.figures.items()
+        ]
+
+    def _doubt_of(self, figure: str) -> str:
+        if figure in _OF_THE_PASSBAND and not self.keys.passband:
+            return "this is of the flat top alone; give `filter` the `passband` that you specify"
+        codes = ("few-points", "band-not-covered")
+        return next((one.message for one in self.findings if one.code in codes), "")
 
     def blocks(self) -> Sequence[Block]:
         keys, figures = (
@@ -227,7 +237,11 @@ class FilterAnalysis(NetworkAnalysis):
     def _doubts(self, network: SParameters, path: TraceName, shapes: Sequence[Shape]) -> tuple[Finding, ...]:
         f, findings = network.frequency_hz, ()
         doubts = {
-            ("no-edge", f"an edge at {self.level:g} dB lies outside the sweep; widen it"): [
+            (
+                "no-edge",
+                f"an edge at {self.level:g} dB lies outside the sweep or between its segments; sweep across "
+                "it or, if the filter has only one edge, give its `kind`",
+            ): [
                 np.isnan(
                     [one.lower] * (one.kind != "low-pass") + [one.upper] * (one.kind != "high-pass")
                 ).any()
@@ -236,6 +250,9 @@ class FilterAnalysis(NetworkAnalysis):
             ("few-points", f"under {_FEWEST_POINTS} points lie between the edges; sweep more finely"): [
                 in_band(f, one.lower, one.upper).sum() < _FEWEST_POINTS and np.isfinite(one.lower + one.upper)
                 for one in shapes
+            ],
+            ("few-points", "an edge lies between points that are far apart; sweep more finely there"): [
+                _has_coarse_edge(f, one) for one in shapes
             ],
             (
                 "other-passband",
@@ -248,13 +265,24 @@ class FilterAnalysis(NetworkAnalysis):
         }
         for (code, cause), flagged in doubts.items():
             findings += flag_sweeps(code, cause, network, np.reshape(flagged, network.batch_shape))
-        for low, high in filter(None, [self.passband, *self.stopbands]):
-            if not covers_band(f, low, high if high < 1e15 else np.inf):
+        flat = min(one.flat[0] for one in shapes), max(one.flat[1] for one in shapes)
+        for low, high in (self.passband or flat, *self.stopbands):
+            if not covers_band(f, low, high if high < 1e15 else np.inf) or gaps_within(f, low, high):
                 cause = (
                     f"only a part of {describe_band((low, high))} was measured, and its figures are for that"
                 )
                 findings += (Finding("band-not-covered", cause, Verdict.MARGINAL),)
         return findings
+
+
+def _has_coarse_edge(f: RealArray, shape: Shape) -> bool:
+    """Though there are points enough between the edges, as in a sweep of segments."""
+    edges = [edge for edge in (shape.lower, shape.upper) if np.isfinite(edge)]
+    if not edges or (len(edges) == 2 and in_band(f, *edges).sum() < _FEWEST_POINTS):
+        return False
+    width = shape.upper - shape.lower if len(edges) == 2 else edges[0]
+    steps = np.diff(f)[np.clip(np.searchsorted(f, edges) - 1, 0, len(f) - 2)]
+    return bool(steps.max() > width / (_FEWEST_POINTS - 1))
 
 
 def _within(f: RealArray, values: RealArray, band: tuple[float, float]) -> RealArray:

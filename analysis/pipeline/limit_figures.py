@@ -15,11 +15,17 @@ from ..report.sweep_labels import row_choices, row_labels
 from .limits import Judgement
 
 _MAX_MARKED_POINTS = 30
+_LABEL_WIDTH, _LABEL_HEIGHT = 0.3, 0.2
+"""As shares of a plot, with room for a label to stand on either side of its point."""
 
 
 def worst_of(judgements: Sequence[Judgement]) -> Judgement:
     """Of those of one limit: the gravest and, among equals, the one with the least margin."""
-    return min(judgements, key=lambda one: (-list(Verdict).index(one.verdict), one.margin))
+    return min(judgements, key=_gravity)
+
+
+def _gravity(one: Judgement) -> tuple[int, float]:
+    return -list(Verdict).index(one.verdict), one.margin
 
 
 def limit_plots(judgements: Sequence[Judgement]) -> list[Plot]:
@@ -126,8 +132,9 @@ def _framed(
             one.place[along],
             one.worst,
         )
-        for one in map(worst_of, by_limit.values())
+        for one in sorted(map(worst_of, by_limit.values()), key=_gravity)
     ]
+    marks = _without_overlaps(marks, traces)
     y = Axis(
         metric_label(group[0].metric.name),
         display_unit(np.concatenate([trace.y for trace in traces]), group[0].unit),
@@ -138,6 +145,22 @@ def _framed(
     if len(traces) == 1:
         traces = [replace(traces[0], label="")]
     return Plot(title, x, y, traces, limits=_lines(group), marks=marks)
+
+
+def _without_overlaps(marks: Sequence[Mark], traces: Sequence[Trace]) -> list[Mark]:
+    """Of neighbours only the first keeps its label. The table of limits has every value."""
+    x, y = (np.concatenate([getattr(trace, axis) for trace in traces]) for axis in "xy")
+    width, height = (np.ptp(one[np.isfinite(one)]) if np.isfinite(one).any() else 0 for one in (x, y))
+    kept: list[Mark] = []
+    for mark in marks:
+        hidden = any(
+            one.label
+            and abs(one.x - mark.x) <= _LABEL_WIDTH * width
+            and abs(one.y - mark.y) <= _LABEL_HEIGHT * height
+            for one in kept
+        )
+        kept.append(replace(mark, label="") if hidden else mark)
+    return kept
 
 
 def _lines(group: Sequence[Judgement]) -> list[LimitLine]:

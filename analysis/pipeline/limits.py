@@ -13,13 +13,15 @@ from ...core.config import as_list
 from ...core.errors import suggest
 from ...core.quantities import parse_any_quantity
 from ...core.sparameters import in_band
-from ..kernels.networks import covers_band
+from ..kernels.networks import covers_band, gaps_within
 from ..report import Block, Column, Metric, Result, Table
 
 # A coordinate that was read back from a supply is never exactly its nominal value.
 _COORDINATE_TOLERANCE = 1e-3
 _OPEN_END_HZ = 1e15
 _SITES_OWN = "temperature"
+# A bare number outside these, and far from what was measured, was probably meant in MHz, ns, pF, nH or mA.
+_LIKELY = {"Hz": (1e4, np.inf), "s": (0, 1e-3), "F": (0, 1e-3), "H": (0, 1e-2), "A": (0, 0.5)}
 
 
 def _readable(bound: Any) -> Any:
@@ -96,7 +98,16 @@ class Limit(Config):
         return Metric(f"{metric.name.removesuffix('_db')}_ripple", ripple, unit, metric.coordinates)
 
     def judge(self, metric: Metric, site: str, step: str) -> "Judgement":
-        gap = self._unmeasured_band(metric)
+        """A limit cannot pass on the strength of a part of its band, or of a doubtful value or bound."""
+        judged = self._judge_points(metric, site, step)
+        if judged.verdict != Verdict.PASS:
+            return judged
+        doubt = metric.doubt or self._unmeasured_band(metric) or self._lacks_unit(judged)
+        if doubt := doubt or self._crosses_at_an_end(metric):
+            return replace(judged, verdict=Verdict.MARGINAL, at="; ".join(filter(None, [judged.at, doubt])))
+        return judged
+
+    def _judge_points(self, metric: Metric, site: str, step: str) -> "Judgement":
         try:
             metric = metric if self.ripple is None else self._peak_to_peak(metric)
             bounds = self.bounds_in(metric.unit)
@@ -119,8 +130,6 @@ class Limit(Config):
         worst = np.argmin(margins)
         place = {name: values[worst] for name, values in places.items()}
         at = ", ".join(_describe_place(*item) for item in place.items() if item[0] != _SITES_OWN)
-        if gap and verdict == Verdict.PASS:
-            verdict, at = Verdict.MARGINAL, "; ".join(filter(None, [at, gap]))
         return Judgement(
             self,
             site,
@@ -136,12 +145,44 @@ class Limit(Config):
         )
 
     def _unmeasured_band(self, metric: Metric) -> str:
-        """A limit cannot pass on the strength of a part of its band."""
         f = metric.frequency_hz
-        if self.band is None or f is None or covers_band(f, *self.band):
+        if self.band is None or f is None:
+            return ""
+        if gaps := gaps_within(f, *self.band):
+            return f"nothing was measured from {describe_band(gaps[0])}"
+        if covers_band(f, *self.band):
             return ""
         low, high = self.band
         return f"only {describe_band((max(low, f[0]), min(high, f[-1])))} of its band was measured"
+
+    def _crosses_at_an_end(self, metric: Metric) -> str:
+        """On a steep skirt, the last point within the band says little of the band's very end."""
+        f = metric.frequency_hz
+        if self.band is None or f is None:
+            return ""
+        values = np.asarray(metric.values, float)
+        for end in (one for one in self.band if f[0] < one < f[-1] and not in_band(f, one, one).any()):
+            after = int(np.searchsorted(f, end))
+            share = (end - f[after - 1]) / (f[after] - f[after - 1])
+            with np.errstate(invalid="ignore"):
+                there = values[..., after - 1] * (1 - share) + values[..., after] * share
+            filled = replace(
+                metric, values=np.insert(values, after, there, axis=-1), frequency_hz=np.insert(f, after, end)
+            )
+            if self._judge_points(filled, "", "").verdict != Verdict.PASS:
+                return (
+                    f"it may cross the limit between points, at {format_quantity(end, 'Hz')}; measure there"
+                )
+        return ""
+
+    def _lacks_unit(self, judged: "Judgement") -> str:
+        least, most = _LIKELY.get(judged.unit, (0, np.inf))
+        for typed in (end for bound in self._bounds for end in bound or ()):
+            size, seen = abs(parse_quantity(typed, judged.unit)), abs(judged.worst)
+            is_bare = not str(typed).strip()[-1].isalpha()
+            if is_bare and (0 < size < min(least, seen / 100) or size > max(most, seen * 100)):
+                return f"{typed} is taken to be in {judged.unit}; give it its unit"
+        return ""
 
     def select(self, metric: Metric, in_its_band: bool = True) -> tuple[Any, dict[str, Any]]:
         """The values that it judges, and the coordinates and frequency of each."""

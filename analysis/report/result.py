@@ -29,7 +29,7 @@ class Metric:
 
     `values` has one entry for each row of `coordinates` (such as `vgs` and `vds`), or is one number.
     With `frequency_hz` it has a last axis over frequency too; only metrics without one enter the
-    results table.
+    results table. With a `doubt`, a limit on it is marginal at best.
     """
 
     name: str
@@ -37,6 +37,7 @@ class Metric:
     unit: str = ""
     coordinates: Mapping[str, Array] = field(default_factory=dict)
     frequency_hz: RealArray | None = None
+    doubt: str = ""
 
     def as_variable(self) -> Variable:
         axes = {} if self.frequency_hz is None else {"frequency_hz": self.frequency_hz}

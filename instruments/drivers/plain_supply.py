@@ -78,6 +78,11 @@ class PlainSupply(Supply, ScpiDriver):
         return next(known, [*cls.dialects.values()][-1])
 
     @classmethod
+    def reading_step(cls, model: str | None) -> float:
+        """In volts and in amperes."""
+        return cls.dialect_of(model).step
+
+    @classmethod
     def check_together(cls, spans: Mapping[int, Span], model: str | None) -> list[str]:
         problems, step = [], cls.dialect_of(model).step
         for channel, span in spans.items():

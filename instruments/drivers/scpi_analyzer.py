@@ -344,8 +344,9 @@ class ScpiAnalyzer(AdoptsCalibration, ScpiDriver):
             return ""
         return (
             f". Its attenuator is held at {most:g} dB, since a step would void a calibration; "
-            "in the bench file, give it an 'attenuation' that reaches all of the plan's powers, "
-            "and start a new run: one that is resumed keeps its attenuator"
+            "start a new run with powers that this reaches, or calibrate anew with an attenuator that "
+            "reaches the plan's: at the analyser's panel and at the plan's power for `method: analyzer`, "
+            "and else with an 'attenuation' in the bench file. A run that is resumed keeps its attenuator"
         )
 
     def _sweep_commands(self, settings: SweepSettings) -> list[str]:

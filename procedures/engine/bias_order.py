@@ -47,10 +47,10 @@ def _looks_like_a_gate(state: ChannelState) -> bool:
     return state.on and state.mode == "voltage" and state.level < 0
 
 
-def _drives_on(name: str, wanted: Mapping[str, Level]) -> bool:
+def _drives_on(name: str, wanted: Mapping[str, Level], limits: Mapping[str, BiasLimits]) -> bool:
     """A forward gate or base draws most while its drain is low, and in compliance only drives less."""
-    drains = [level.value for other, level in wanted.items() if not is_gate(other)]
-    return is_gate(name) and bool(drains) and all(wanted[name].value * one > 0 for one in drains)
+    drains = [level.value for other, level in wanted.items() if not is_gate(other, limits)]
+    return is_gate(name, limits) and bool(drains) and all(wanted[name].value * one > 0 for one in drains)
 
 
 class BiasController:
@@ -63,7 +63,7 @@ class BiasController:
         self._access = access
         self._limits = limits
         self.pause = pause
-        self.order = switch_on_order(dict.fromkeys([*limits, *bench.bias]))
+        self.order = switch_on_order(dict.fromkeys([*limits, *bench.bias]), limits)
         self._on: dict[str, _Output] = {}
 
     def apply(self, wanted: Mapping[str, Level]) -> bool:
@@ -76,7 +76,11 @@ class BiasController:
         # What falls goes first, from the drain inwards; then the rest, from the gate outwards.
         # So the device never sees a new gate voltage together with the higher of two drain voltages.
         for name in reversed(self.order[1:]):
-            if name in self._on and not is_gate(name) and abs(wanted[name].value) < abs(self._on[name].value):
+            if (
+                name in self._on
+                and not is_gate(name, self._limits)
+                and abs(wanted[name].value) < abs(self._on[name].value)
+            ):
                 self._ramp(name, self._on[name], wanted[name].value)
         look, unread = partial(self._look, wanted), False
         for name in self.order:
@@ -112,7 +116,9 @@ class BiasController:
         while True:
             readings = self.read()
             judged = {
-                name: one for name, one in readings.items() if not (one.limited and _drives_on(name, wanted))
+                name: one
+                for name, one in readings.items()
+                if not (one.limited and _drives_on(name, wanted, self._limits))
             }
             tripped = {name: trip for name, one in judged.items() if (trip := self.trip({name: one}))}
             for name, trip in tripped.items():
@@ -147,7 +153,7 @@ class BiasController:
         problems: dict[str, str | None] = dict(out_of_reach)
         dead: dict[str, str] = {}
         waiting = [name for name in reversed(self.order) if name in names]
-        gates = {name for name in (*waiting, *problems) if is_gate(name)}
+        gates = {name for name in (*waiting, *problems) if is_gate(name, self._limits)}
         while waiting:
             name = waiting.pop(0)
             instrument = self._bench.bias[name].instrument

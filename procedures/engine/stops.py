@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ...core import RunError
+from ...instruments.drivers.analyzer import PowerError
 from ...storage.journal import is_in_place
 from ...storage.reader import run_paths
 
@@ -29,6 +30,8 @@ def resume_command(run: Path, flags: str = "") -> str:
 
 
 def ways_on(error: BaseException) -> Mapping[str, str]:
+    if isinstance(error, PowerError):  # A resumed run has the same powers and the same attenuator.
+        return {}
     return error.ways_on if isinstance(error, StopError) else {"": "go on"}
 
 

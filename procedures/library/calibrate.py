@@ -28,6 +28,7 @@ from ...core.sparameters import in_band
 from ...instruments.settings import SweepSettings
 from ...storage import Acquisition, Run, Step, open_run
 from ..planning.procedure import Adopt, Doubt, Hold, Measure, Measurements, Procedure, ProcedureContext
+from .bias_grid import BiasGrid, BiasWalk
 from .own_calibration import take_over
 from .standard_doubts import TWO_PORT_KINDS, Swept, doubt_of_last
 
@@ -100,7 +101,8 @@ class CalibrateProcedure(Procedure, CalibrateAnalysis):
                 return None
             if method == "one-path" and len(sweep.ports) > 1 and measure.series not in _BOTH_WAYS:
                 raise InputError(
-                    "after a one-path calibration, measure a two-port with `procedure: one-path`"
+                    "after a one-path calibration, measure a two-port with `procedure: one-path`, "
+                    "which takes a `bias` too"
                 )
             if sweep in fitting:
                 return None
@@ -306,12 +308,18 @@ def _drift_check(
 
 
 class OnePathProcedure(Procedure, OnePathAnalysis):
-    """Measures a passive two-port, then again turned round, for a one-path calibration."""
+    """Measures a two-port at each bias point, then again turned round, for a one-path calibration."""
+
+    bias: BiasGrid = {}  # noqa: RUF012 (pydantic copies defaults)
 
     def measurements(self, context: ProcedureContext) -> Measurements:
         device = context.device
         turned = Connection(
             "device", "Turn the device round: exchange its two ports.", {**device.details, "ports": [2, 1]}
         )
-        yield Measure("forward", device, context.sweep())
-        yield Measure("reverse", turned, context.sweep())
+        for series, connection in zip(_BOTH_WAYS, (device, turned), strict=True):
+            walk = BiasWalk(self.bias, context)
+            for point in walk.points():
+                if (bias := (yield from walk.reach(point, connection))) is not None:
+                    got = yield Measure(series, connection, context.sweep(), bias, walk.tags(point))
+                    yield from walk.watch(point, got)

@@ -157,6 +157,11 @@ class Approach:
     def _require_allowed(self, target: float) -> None:
         most, allowed = target * (1 + self._keys.tolerance), self._allowed
         asked = f"{self._keys.regulate}: {format_quantity(target, 'A')} with its tolerance"
+        if not self._supply.value:
+            raise InputError(
+                f"{self._keys.regulate} draws no current at 0 V, so '{self._name}' cannot regulate it; "
+                "leave 0 V out of its levels"
+            )
         if most >= allowed.max_current:
             raise InputError(
                 f"{asked} reaches the max_current of {format_quantity(allowed.max_current, 'A')}"

@@ -1,13 +1,15 @@
 """Bias channels as plans and procedures speak of them: levels, limits and order."""
 
+import re
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from ...core import Config, InputError, format_quantity
+from ...core import Config, Finding, InputError, format_quantity
 from ...core.config import FieldError
 from ...core.errors import suggest
 from ...core.quantities import Current, Duration, Power, Voltage
@@ -106,17 +108,34 @@ class BiasLimits(Config):
         return None
 
 
-def is_gate(channel: str) -> bool:
-    return channel.lower().startswith(("gate", "base", "vg"))
+def is_gate(channel: str, limits: Mapping[str, BiasLimits]) -> bool:
+    """By its name, or by a window below 0 V: that is what holds a depletion FET off."""
+    holds_off = channel in limits and limits[channel].max < 0 and not is_drain(channel)
+    return holds_off or bool(re.match(r"gate|base|vg|u?gs?(?![a-z])", channel.lower()))
 
 
 def is_drain(channel: str) -> bool:
-    return channel.lower().startswith(("drain", "collector", "vd"))
+    return bool(re.match(r"drain|collector|vd|u?ds?(?![a-z])", channel.lower()))
 
 
-def switch_on_order(channels: Iterable[str]) -> list[str]:
+def switch_on_order(channels: Iterable[str], limits: Mapping[str, BiasLimits]) -> list[str]:
     """The order as written, except that gates come first and drains last wherever they stand."""
-    return sorted(channels, key=lambda channel: is_drain(channel) - is_gate(channel))
+    return sorted(channels, key=lambda channel: is_drain(channel) - is_gate(channel, limits))
+
+
+def order_doubts(limits: Mapping[str, BiasLimits]) -> Iterator[Finding]:
+    """Where the order rests on how the plan is written, and the limits speak against it."""
+    for first, second in combinations(switch_on_order(limits, limits), 2):
+        one, other = limits[first], limits[second]
+        if is_gate(first, limits) or is_drain(second):
+            continue
+        weaker = other.max_current / one.max_current
+        if weaker <= 0.1 or (weaker <= 1 and other.min < 0 <= one.min):
+            cause = (
+                f"'{first}' goes on before '{second}', whose limits look like those of a gate or a base. "
+                "If it is one, write it first or name it gate; if not, start its name with drain or vd"
+            )
+            yield Finding("bias-order", cause)
 
 
 def check_bias(bias: Mapping[str, Level], limits: Mapping[str, BiasLimits], wired: Iterable[str]) -> None:
@@ -127,13 +146,13 @@ def check_bias(bias: Mapping[str, Level], limits: Mapping[str, BiasLimits], wire
         alone = not any(other.value for name, other in bias.items() if name != channel)
         if problem := limits[channel].problem(level, alone=alone):
             raise InputError(f"{channel}: {problem}")
-    order = switch_on_order(limits)
+    order = switch_on_order(limits, limits)
     for position, channel in enumerate(order):
         later = [name for name in order[position:] if name in bias and bias[name].value]
         if limits[channel].excludes_zero and channel not in bias and later:
             raise InputError(
                 f"'{later[0]}' would be on with '{channel}' off, outside its window; give it a level"
             )
-    drain, gate = next(filter(is_drain, bias), None), next(filter(is_gate, wired), None)
-    if drain and gate and not any(map(is_gate, bias)):
-        raise InputError(f"'{drain}' would be on while '{gate}' floats; give '{gate}' a level too")
+    drain, gates = next(filter(is_drain, bias), None), [name for name in wired if is_gate(name, limits)]
+    if drain and gates and not any(name in bias for name in gates):
+        raise InputError(f"'{drain}' would be on while '{gates[0]}' floats; give '{gates[0]}' a level too")

@@ -87,7 +87,7 @@ class Plan(Config):
             counts = Counter(names)
             for position, name in reversed(list(enumerate(names))):
                 if name is not None and counts[name] > 1:
-                    raise FieldError(f"the name '{name}' is used twice", key, position)
+                    raise FieldError(f"the name '{name}' is used twice; give each its own", key, position)
         return self
 
     @model_validator(mode="after")

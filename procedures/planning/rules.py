@@ -1,7 +1,9 @@
 """What every measurement must satisfy before anything is switched on for it."""
 
 import math
+from contextlib import suppress
 
+from ...analysis.pipeline.limits import Limit
 from ...core import InputError, format_quantity
 from ...core.errors import suggest
 from ...instruments.bench_file import SIM, Bench
@@ -46,9 +48,32 @@ class Rules:
             raise InputError(
                 "some bias channels are simulated and some real: the device would get only half its bias"
             )
+        for limit in plan.limits:
+            self._require_readable(limit)
         if plan.prober:
             plan.prober.require_dies(plan.sites)
             self._require_prober()
+
+    def _require_readable(self, limit: Limit) -> None:
+        """A supply that reads every leakage as zero would pass any limit on it."""
+        channel, _, what = limit.quantity.lower().partition(".")[2].rpartition("_")
+        name = next((one for one in self._plan.bias if one.lower() == channel), None)
+        if name is None or (unit := {"current": "A", "voltage": "V"}.get(what)) is None:
+            return
+        instrument = self._bench.bias[name].instrument
+        entry, driver = self._bench.instruments[instrument], self._bench.driver_class(instrument)
+        step = driver.reading_step(entry.model) if hasattr(driver, "reading_step") else 0.0
+        bounds = set()
+        with suppress(InputError):  # A wrong unit is found where the limits are tried.
+            bounds = {one for one, _ in limit.bounds_in(unit) if math.isfinite(one)}
+        sizes = [abs(one) for one in bounds if one]
+        if len(bounds) > 1:
+            sizes.append(max(bounds) - min(bounds))
+        if min(sizes, default=math.inf) < 2 * step * (1 - 1e-9):
+            raise InputError(
+                f"the limit on {limit.quantity} ({limit}) is finer than {instrument} ({entry.driver}) can "
+                f"tell, which reads in steps of {format_quantity(step, unit)}; use a source-measure unit"
+            )
 
     def _require_prober(self) -> None:
         entries = self._bench.instruments

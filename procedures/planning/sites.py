@@ -1,13 +1,14 @@
 """Where and how warm the steps are repeated: sites as a list, a grid or a file, and temperatures."""
 
 import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from ...core import Config, InputError, parse_quantity
+from ...core import Config, Finding, InputError, parse_quantity
 from ...core.config import FieldError, as_list
 from ...core.quantities import Duration, Temperature
 from ...core.yaml import fold_key
@@ -18,6 +19,7 @@ from ...storage.formats.tables import TableFile, load_table
 MAX_SITES = 100_000
 MAX_TEMPERATURES = 1000
 ZERO_CELSIUS = 273.15
+_LEAST_BARE_KELVIN = 200
 
 Soak = Annotated[Duration, Field(ge=0, le=86_400)]
 
@@ -61,6 +63,22 @@ def describe_temperature(details: Mapping[str, Any]) -> str:
     if details.get("temperature_unit") == "C":
         return f"{round(details['temperature'] - ZERO_CELSIUS, 6) + 0:g} °C"
     return f"{details['temperature']:.5g} K"
+
+
+def _temperature_label(details: Mapping[str, Any]) -> str:
+    return describe_temperature(details).replace(" ", "").replace("°", "")
+
+
+def temperature_doubts(sites: Sequence[Site]) -> Iterator[Finding]:
+    """A bare number is in kelvin, but one that a chuck could reach in °C was probably meant so."""
+    for site in sites:
+        kelvin = site.temperature
+        if kelvin is not None and kelvin <= 0:
+            raise InputError(f"site {site.name}: {kelvin:g} K is not above absolute zero; for °C, add a C")
+        if kelvin is not None and not site.temperature_unit and kelvin <= _LEAST_BARE_KELVIN:
+            cause = f"the temperature of site {site.name} has no unit and is taken as {kelvin:g} K"
+            yield Finding("temperature-unit", f"{cause}; write '{kelvin:g} C' or '{kelvin:g} K'")
+            return
 
 
 class DieGrid(Config):
@@ -129,7 +147,13 @@ def _read_sites(file: TableFile) -> list[dict[str, Any]]:
         if "temperature" in site:
             site["temperature_unit"] = "C" if _in_celsius(unit) else "K"
         sites.append(site)
-    return sites
+    counts = Counter(site["name"] for site in sites)
+    return [
+        site | {"name": f"{site['name']}_{_temperature_label(site)}", "die": site["name"]}
+        if counts[site["name"]] > 1 and "temperature" in site
+        else site
+        for site in sites
+    ]
 
 
 def _temperature_unit(table: Table) -> str:
@@ -195,7 +219,7 @@ class Temperatures(Config):
         found, labels = [], []
         for one in typed:
             warmth = Site.model_validate({"name": "-", "temperature": one}).details | {"soak": self.soak}
-            labels.append(label := describe_temperature(warmth).replace(" ", "").replace("°", ""))
+            labels.append(label := _temperature_label(warmth))
             label += f"-{labels.count(label)}" * (labels.count(label) > 1)
             found += [
                 site.model_copy(update=warmth | {"name": f"{site.name}_{label}", "die": site.name})

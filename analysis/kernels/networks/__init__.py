@@ -22,6 +22,8 @@ from .matrices import (
 )
 from .sweeps import (
     covers_band,
+    gap_steps,
+    gaps_within,
     in_50_ohm,
     interpolate,
     interpolation_error,

@@ -77,6 +77,23 @@ def covers_band(frequency_hz: RealArray, low_hz: float, high_hz: float) -> bool:
     return bool(in_band(edges, f[0] - steps[0], f[-1] + steps[-1]).all())
 
 
+def gap_steps(frequency_hz: RealArray) -> Array:
+    """Which steps are gaps, as between two segments: wider than the steps on both sides together."""
+    steps = np.diff(frequency_hz)
+    beside = np.r_[np.inf, steps, np.inf]
+    return steps > (beside[:-2] + beside[2:]) * 1.001
+
+
+def gaps_within(frequency_hz: RealArray, low_hz: float, high_hz: float) -> list[tuple[float, float]]:
+    """The gaps that a band reaches into by more than the step beside them."""
+    f = frequency_hz
+    return [
+        (float(f[i]), float(f[i + 1]))
+        for i in np.flatnonzero(gap_steps(f))
+        if high_hz > 2 * f[i] - f[i - 1] and low_hz < 2 * f[i + 1] - f[i + 2]
+    ]
+
+
 def resample(sparameters: SParameters, frequency_hz: ArrayLike) -> SParameters:
     """The network on another grid within its own; see `interpolate`. Noise keeps its own grid."""
     old_hz, new_hz, name = sparameters.frequency_hz, np.atleast_1d(frequency_hz), sparameters.name

@@ -7,17 +7,21 @@ import numpy as np
 
 from ....core.arrays import RealArray
 from ....core.sparameters import in_band
+from ..networks import gap_steps
 
 Kind: TypeAlias = Literal["band-pass", "low-pass", "high-pass", "band-stop"]
 
 _FLAT_DB = 0.1
+# A sweep that ends nearer to the edge than these ratios may as well have cut off one side of a band-pass.
+_LOW_PASS_REACH, _HIGH_PASS_REACH = 2.0, 1.25
 
 
 @dataclass(frozen=True)
 class Shape:
-    """An edge that the sweep does not reach is NaN. `ripple` is the deepest dip between two peaks.
+    """An edge that the sweep does not reach, or leaps over, is NaN.
 
-    `flat` is the band that stays within the ripple, or 0.1 dB, of the peak.
+    `ripple` is the deepest dip between two peaks. `flat` is the band that stays within the ripple, or
+    0.1 dB, of the peak.
     """
 
     kind: Kind
@@ -43,6 +47,10 @@ def filter_shape(
         ends = (first == 0, last == len(f) - 1)
         kinds: dict[tuple[bool, bool], Kind] = {(True, False): "low-pass", (False, True): "high-pass"}
         kind = "band-stop" if passes[0] and passes[-1] and sum(ends) == 1 else kinds.get(ends, "band-pass")
+        if (kind == "low-pass" and f[last + 1] < _LOW_PASS_REACH * f[0]) or (
+            kind == "high-pass" and f[-1] < _HIGH_PASS_REACH * f[first - 1]
+        ):
+            kind = "band-pass"
     if kind == "band-stop":
         deepest = int(np.argmin(level))
         lower, upper = (
@@ -75,7 +83,7 @@ def _stretch(holds: np.ndarray, start: int) -> tuple[int, int]:
 
 def _edges(f: RealArray, level: RealArray, at: float, first: int, last: int) -> tuple[float, float]:
     def crossing(one: int, other: int) -> float:
-        if not 0 <= other < len(f):
+        if not 0 <= other < len(f) or gap_steps(f)[min(one, other)]:
             return np.nan
         return float(f[one] + (f[other] - f[one]) * (at - level[one]) / (level[other] - level[one]))
 
