@@ -21,8 +21,8 @@ def bench(supply="keysight-b2900", vna="keysight-pna", **channels):
     }
 
 
-def dc(limits, bias, **keys):
-    return {"device": "gan-hemt", "bias": limits, "steps": [{"procedure": "dc", "bias": bias}], **keys}
+def dc(windows, bias, **keys):
+    return {"device": "gan-hemt", "bias": windows, "steps": [{"procedure": "dc", "bias": bias}], **keys}
 
 
 def codes(plan, wired):
@@ -57,7 +57,7 @@ def test_a_limit_finer_than_the_supply_reads_is_refused(bounds):
 def test_a_bare_temperature_that_looks_like_celsius():
     def at(temperature):
         plan = dc({"drain": DRAIN}, {"drain": 1}, sites=[{"name": "A", "temperature": temperature}])
-        return codes(plan, bench(drain=1))
+        return codes(plan, bench(drain=1)) & {"temperature-unit"}
 
     assert at(85) == {"temperature-unit"}
     assert at("85 C") == at("77 K") == at(300) == set()

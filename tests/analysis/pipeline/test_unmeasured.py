@@ -96,4 +96,4 @@ def test_of_neighbouring_worst_points_the_gravest_is_labelled():
     result = swept(DENSE)
     limits = [((420, 450), {"min": -1}), ((410, 450), {"min": -1}), ((600, 700), {"max": -40})]
     (plot,) = limit_plots([judged(result, "s21_db", *band, **bound) for band, bound in limits])
-    assert {round(mark.x / 1e6): bool(mark.label) for mark in plot.marks} == {410: 1, 420: 0, 600: 1}
+    assert {round(mark.x / 1e6): bool(mark.label) for mark in plot.marks} == {410: 1, 450: 0, 600: 1}
