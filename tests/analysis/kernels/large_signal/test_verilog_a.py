@@ -32,7 +32,7 @@ control
   options rawfile="ascii" reltol=1e-6
   analysis dc op
   analysis small ac values=[10G]
-  analysis large hb freq=[2G] nharm=48
+  analysis large hb freq=[2G] nharm=32
 endc
 """
 
