@@ -69,6 +69,7 @@ def fit_jointly(
     problem, rivals = _search(problem, unknowns, frozenset(allowed) | set(required), frozenset(required))
     if not (misfit := rivals[0].misfit) < _ABSURD:
         raise InputError(FAILED)
+    beyond_noise = misfit > noise_misfit(problem)
     problem, rivals = reweighed(problem, rivals)
     main = np.isin(unknowns.column("name"), (*Extrinsic.names, "gm", "gd", "cgs", "cgd", "cds", "ri", "tau"))
     main[
@@ -82,6 +83,10 @@ def fit_jointly(
     least = min(rivals, key=lambda one: len(one.groups - {TO_GROUND}))
     chosen = smallest(problem, least, set(EXTENSIONS) - set(required), main, likely=("split-pads",))
     posteriors = [problem.posterior(one) for one in dict.fromkeys([chosen, *rivals])]
+    if beyond_noise:
+        # The calibration's errors may have taken up what the circuit lacks: the bars span a fit without them.
+        plain = problem.with_weights(problem.weights_of, None)
+        posteriors.append(plain.posterior(plain.solve(chosen.x, chosen.groups, 15)))
     return _report(posteriors, unknowns, biased, misfit)
 
 

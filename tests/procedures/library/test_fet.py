@@ -214,7 +214,11 @@ def test_devices_that_break_the_circuit_never_see_gate_current(demo_folder, tmp_
     assert max(one.coordinates["gate_current"].max() for one in series.values()) < 1e-5
     row, hidden = model.shown, bench().simulator().physics.device_at(device_name)
     truth = hidden.elements(model.vgs[row], model.vds[row])
-    for element in ("gm", "cgs", "cgd"):
+    # On silicon the sweeps fix Cgs only together with its pad.
+    gate = model.intrinsic.cgs[row] + model.extrinsic.cpg
+    assert gate == pytest.approx(truth["cgs"] + truth["cpg"], rel=0.04, abs=0)
+    assert abs(model.intrinsic.cgs[row] - truth["cgs"]) < model.uncertainty["cgs"][row]
+    for element in ("gm", "cgd"):
         error = abs(getattr(model.intrinsic, element)[row] - truth[element])
         assert error < max(model.uncertainty[element][row], 0.02 * truth[element]) < 0.2 * truth[element], (
             element

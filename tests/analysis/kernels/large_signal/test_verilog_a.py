@@ -32,7 +32,7 @@ control
   options rawfile="ascii" reltol=1e-6
   analysis dc op
   analysis small ac values=[10G]
-  analysis large hb freq=[2G] nharm=32
+  analysis large hb freq=[2G] nharm={harmonics}
 endc
 """
 
@@ -44,10 +44,11 @@ def read_raw(path):
     return dict(zip(names, np.reshape(numbers, (-1, len(names) + 1)).T[1:], strict=True))
 
 
-@pytest.mark.parametrize("model", [SET_N, RICH], ids=["classic", "rich"])
-def test_vacask_agrees_at_dc_at_small_signal_and_at_10_dbm(model, tmp_path):
+# VACASK's time grows with the cube of the harmonics, and only the diode's pulses need many.
+@pytest.mark.parametrize(("model", "harmonics"), [(SET_N, 24), (RICH, 48)], ids=["classic", "rich"])
+def test_vacask_agrees_at_dc_at_small_signal_and_at_10_dbm(model, harmonics, tmp_path):
     (tmp_path / "fet.va").write_text(verilog_a(model), "utf-8")
-    (tmp_path / "deck.sim").write_text(DECK, "utf-8")
+    (tmp_path / "deck.sim").write_text(DECK.format(harmonics=harmonics), "utf-8")
     # Optimising the machine code takes far longer than these analyses do.
     for command in ([vacask.OPENVAF_CMD, "-O", "0", "fet.va"], [vacask.VACASK_CMD, "deck.sim"]):
         environment = os.environ | {"SIM_MODULE_PATH": vacask.MOD_DIR}
