@@ -2,13 +2,26 @@
 
 import inspect
 import os
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeAlias, TypeVar
 
 from .arrays import RealArray
 from .errors import InputError, suggest
 from .yaml import fold_key
+
+if TYPE_CHECKING:
+    from skrf import Network as Network
+else:
+
+    class _ScikitRf(type):
+        def __instancecheck__(cls, value: object) -> bool:
+            return "skrf" in sys.modules and isinstance(value, sys.modules["skrf"].Network)
+
+    class Network(metaclass=_ScikitRf):
+        """Stands for `skrf.Network` in annotations, as scikit-rf takes most of a second to import."""
+
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -1,5 +1,6 @@
 """A band of frequencies, written the same ways wherever a key or an argument takes one."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any
 
@@ -10,11 +11,22 @@ from .quantities import Frequency, format_quantity
 
 # Finite, so that a band can be stored as JSON.
 _NO_UPPER_END_HZ = 1e15
+_NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(\D*)")
 
 
 class _Ends(Config):
     start: Frequency = 0.0
     stop: Frequency = _NO_UPPER_END_HZ
+
+
+def with_shared_unit(low: Any, high: Any) -> tuple[Any, Any]:
+    """In "1 to 2 GHz" the unit is meant for both. What can only be in SI, as 1e9 or 1e-9, stays so."""
+    bare, whole = (_NUMBER_AND_UNIT.fullmatch(str(end).strip()) for end in (low, high))
+    if not (bare and whole) or bare[2] or not whole[2]:
+        return low, high
+    first, last = (float(end[1].replace(",", ".")) for end in (bare, whole))
+    in_si = abs(first) < 1e-5 or (first >= 1000 and first > last)
+    return (low if in_si else f"{bare[1]} {whole[2]}"), high
 
 
 def _as_pair(given: Any) -> Any:
@@ -27,7 +39,7 @@ def _as_pair(given: Any) -> Any:
         return given, given
     if len(given) != 2:
         raise ValueError("a band is [low, high], {start, stop} or one frequency")
-    return given
+    return with_shared_unit(*given)
 
 
 def _rising(band: tuple[float, float]) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """`component` and `capacitor`: a two-terminal part, measured by reflection, in series or in shunt."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
@@ -18,7 +18,9 @@ from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
 from ..report import Block
 from ..report.network_result import Curve
 from ..report.sweep_labels import flag_sweeps
-from .figures import At, LumpedResult, above_dc, first_zero, read_at
+from .figures import At, LumpedResult, above_dc
+from .series_fit import NOISY, series_model, trace_noise
+from .spot import impedance_at
 
 Connection: TypeAlias = Literal["reflection", "series", "shunt"]
 
@@ -88,6 +90,15 @@ def _impedance(network: SParameters, connection: Connection) -> tuple[ComplexArr
         return z, 1 / np.abs(1 - through), np.abs(s[..., 0, 0] - s11)
 
 
+def _noise(network: SParameters, connection: Connection) -> RealArray:
+    """The trace noise as a share of Z. Unlike an error of calibration, it does not shrink with S21."""
+    sensitivity = _impedance(network, connection)[1]
+    if connection == "reflection":
+        return trace_noise(network.s[..., 0, 0]) * sensitivity
+    with np.errstate(all="ignore"):
+        return trace_noise(network.s[..., 1, 0]) * sensitivity / np.abs(network.s[..., 1, 0])
+
+
 class ComponentAnalysis(NetworkAnalysis):
     connection: Annotated[
         Annotated[Connection, BeforeValidator(_connection)] | None,
@@ -113,14 +124,21 @@ class ComponentAnalysis(NetworkAnalysis):
             "ill-conditioned", cause, network, sensitivity > _ILL_CONDITIONED, Verdict.PASS
         )
         cause = "the resistance is negative by more than ordinary errors explain; check the calibration"
-        negative = quotient(z.real, np.abs(z)) < -ORDINARY_ERROR * sensitivity
+        noise = _noise(network, connection)
+        negative = quotient(z.real, np.abs(z)) < -ORDINARY_ERROR * sensitivity - 5 * noise
         findings += flag_sweeps("not-passive", cause, network, negative)
+        f, noisy = network.frequency_hz, noise > NOISY
+        asked_there = self.at is not None and noisy[..., np.abs(f - self.at).argmin()].any()
+        cause = (
+            f"noise moves the impedance by over {NOISY:.0%}; narrow the IF bandwidth, or read it elsewhere"
+        )
+        findings += flag_sweeps(
+            "noisy", cause, network, noisy, Verdict.MARGINAL if asked_there else Verdict.PASS
+        )
         figures = {}
         if self.at is not None:
-            there = replace(
-                network, frequency_hz=np.array([self.at]), s=_s_at(network, self.at), z0=network.z0[0]
-            )
-            curves = _curves(there.frequency_hz, _impedance(there, connection)[0])
+            there, doubts = impedance_at(network, self.at, z)
+            curves, findings = _curves(np.array([self.at]), there[..., None]), findings + doubts
             at = format_quantity(self.at, "Hz")
             figures = {
                 f"{name}_at": Curve(f"{one.label} at {at}", one.values[..., 0], one.unit)
@@ -153,10 +171,6 @@ class ComponentAnalysis(NetworkAnalysis):
         return "series" if series < shunt else "shunt"
 
 
-def _s_at(network: SParameters, at: float) -> ComplexArray:
-    return read_at(network, at, np.moveaxis(network.s, -3, -1))[..., None, :, :]
-
-
 def _curves(frequency_hz: RealArray, z: ComplexArray) -> dict[str, Curve]:
     omega, x = 2 * np.pi * frequency_hz, z.imag
     return {
@@ -174,22 +188,33 @@ class CapacitorAnalysis(ComponentAnalysis):
     def apply(self, sparameters: SParameters) -> CapacitorResult:
         part = super().apply(sparameters)
         network, f = part.sparameters, part.frequency_hz
-        sensitivity = _impedance(network, part.connection)[1].reshape(-1, len(f))
+        columns = part.impedance, _impedance(network, part.connection)[1], _noise(network, part.connection)
         rows = [
-            _series_model(f, *one)
-            for one in zip(part.impedance.reshape(-1, len(f)), sensitivity, strict=True)
+            series_model(f, *one) for one in zip(*(one.reshape(-1, len(f)) for one in columns), strict=True)
         ]
-        c, esr, esl, resonance, misfit = (
+        c, esr, esr_noise, esl, resonance, misfit = (
             np.reshape(one, network.batch_shape) for one in zip(*rows, strict=True)
         )
         doubts = [
             (
                 "not-a-capacitor",
-                "the sweep does not start capacitive; start it lower",
+                "the sweep does not start capacitive, clear of its noise; start it lower",
                 ~(c > 0),
                 Verdict.FAIL,
             ),
             ("esr-negative", "the ESR is too small for this calibration to tell", esr < 0, Verdict.MARGINAL),
+            (
+                "esr-noisy",
+                f"noise moves the ESR by over {NOISY:.0%}; narrow the IF bandwidth, or measure it in shunt",
+                (esr >= 0) & (esr_noise > NOISY * esr),
+                Verdict.MARGINAL,
+            ),
+            (
+                "few-points",
+                "fewer than three points lie below the resonance, so nothing checks C; sweep logarithmically",
+                np.sum(f < resonance[..., None], axis=-1) < 3 * np.isfinite(resonance),
+                Verdict.PASS,
+            ),
             (
                 "poor-fit",
                 "one C and one L do not follow the reactance; read the curves",
@@ -216,31 +241,6 @@ class CapacitorAnalysis(ComponentAnalysis):
         }
         changed = {"figures": figures | dict(part.figures), "findings": (*part.findings, *findings)}
         return CapacitorResult(**(vars(part) | changed))
-
-
-def _series_model(f: RealArray, z: ComplexArray, sensitivity: RealArray) -> tuple[float, ...]:
-    """C, ESR, ESL, the resonance and the fit's relative error, from points up to just past resonance."""
-    known = np.isfinite(z) & np.isfinite(sensitivity) & (z != 0)
-    f, z, sensitivity = f[known], z[known], sensitivity[known]
-    if not f.size or (np.median(z.imag[: max(1, len(f) // 20)]) >= 0 and z.imag[0] >= 0):
-        return (np.nan,) * 5
-    crossing = first_zero(f, z.imag if z.imag[0] < 0 else np.r_[-1, z.imag[1:]])
-    used = ~(f > max(1.3 * crossing, f[min(np.searchsorted(f, crossing), len(f) - 1)]))
-    omega, size = 2 * np.pi * f[used], np.abs(z[used])
-    terms = np.stack([-omega[0] / omega, omega / omega[-1]][: len(omega)], axis=-1)
-    # Each point counts by how well it is known, but one at the resonance must not outweigh the rest.
-    scale = np.maximum(size, np.median(size) / 5)
-    weights = 1 / (scale * np.maximum(sensitivity[used], 1))
-    solved = np.linalg.lstsq(terms * weights[:, None], z.imag[used] * weights)[0]
-    misfit = float(np.median(np.abs(terms @ solved - z.imag[used]) / scale))
-    c = float(quotient(1, solved[0] * omega[0]))
-    if np.isnan(crossing) or len(solved) < 2 or not solved.min() > 0:
-        return c, float(z.real[np.argmin(np.abs(z))]), np.nan, np.nan, misfit
-    esl = float(solved[1] / omega[-1])
-    # Between two far points the fit knows the zero better than a straight line does.
-    around = f[np.searchsorted(f, crossing) - 1 :][:2]
-    resonance = float(np.clip(1 / (2 * np.pi * np.sqrt(esl * c)), around[0], around[-1]))
-    return c, float(np.interp(resonance, f, z.real)), esl, resonance, misfit
 
 
 @takes_keys

@@ -7,11 +7,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from ...core import InputError, SParameters, format_quantity
+from ...core import SParameters, format_quantity
 from ...core.arrays import RealArray
 from ...core.quantities import Frequency
-from ...core.sparameters import describe_grid, in_band
-from ..kernels.networks import interpolate
 from ..pipeline.network_analysis import Flag
 from ..report import Axis, Block, Column, Metric, Note, Plot, Table
 from ..report.network_result import Curve, SweptResult
@@ -44,25 +42,17 @@ def above_dc(network: SParameters) -> SParameters:
     return network.cropped(f[f > 0].min(initial=np.inf), np.inf) if f[0] == 0 else network
 
 
-def read_at(network: SParameters, at: float, values: Any) -> Any:
-    f = network.frequency_hz
-    if not in_band(np.array(at), f[0], f[-1]):
-        cause = f"{format_quantity(at, 'Hz')} lies outside the sweep, which has {describe_grid(f)}"
-        raise InputError(cause, network.name or None)
-    return interpolate(f, values, np.array([at]))[..., 0]
-
-
 def first_zero(frequency_hz: RealArray, values: RealArray) -> float:
-    """Where the values leave the sign that most early points have, for good; NaN if they never do."""
-    signs = np.sign(np.nan_to_num(values))
-    start = np.sign(signs[: max(1, len(signs) // 20)].sum()) or signs[0]
+    """Where a reactance or a susceptance first rises through zero for good; NaN if it never does."""
+    f, values = frequency_hz[np.isfinite(values)], values[np.isfinite(values)]
     # Three in a row, so that one noisy point is no resonance.
-    flipped = np.r_[signs == -start, True, True]
-    found = np.flatnonzero((signs[:-1] != -start) & flipped[1:-2] & flipped[2:-1] & flipped[3:])
-    if not start or not found.size:
+    risen = np.r_[values >= 0, True, True]
+    found = np.flatnonzero((values[:-1] < 0) & risen[1:-2] & risen[2:-1] & risen[3:])
+    if not found.size:
         return np.nan
-    (low, high), (before, after) = frequency_hz[found[0] :][:2], values[found[0] :][:2]
-    return float(low + (high - low) * before / (before - after))
+    # For an L and a C, ωX is a straight line against ω².
+    (low, high), (before, after) = f[found[0] :][:2] ** 2, (f * values)[found[0] :][:2]
+    return float(np.sqrt(low + (high - low) * before / (before - after)))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

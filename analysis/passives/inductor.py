@@ -24,10 +24,11 @@ from ..kernels.passives import (
 from ..multiport.keys import Terminations, TerminationsLike, by_port, check_loads
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
-from ..pipeline.screening import flag_coarse, flag_not_passive
+from ..pipeline.screening import flag_not_passive
 from ..report import Axis, Block, Column, Metric, Note, Table
 from ..report.network_result import Curve, SweptResult
 from ..report.sweep_labels import flag_sweeps
+from .spot import impedance_at
 
 _FIGURES = {
     "dc_inductance": ("L at DC", "H"),
@@ -169,11 +170,12 @@ class InductorAnalysis(NetworkAnalysis):
         spread = inductor_uncertainty(f, coil, self._error_ohm(network, drive, coil))
         if self.at is not None:
             point = resample(network, self.at)
-            there = characterize_inductor(point.frequency_hz, drive_impedance(point, drive))
+            z, doubts = impedance_at(network, self.at, coil.impedance)
+            there = characterize_inductor(point.frequency_hz, z[..., None])
             doubt = inductor_uncertainty(point.frequency_hz, there, self._error_ohm(point, drive, there))
             spot = {"inductance_at": there.inductance[..., 0], "q_at": there.q[..., 0]}
             spread |= {"inductance_at": doubt["inductance"][..., 0], "q_at": doubt["q"][..., 0]}
-            findings += flag_coarse(network, point.frequency_hz)
+            findings += doubts
             beyond = "`at` is past the self-resonance, where the coil is a capacitor"
             findings += flag_sweeps("not-inductive", beyond, network, coil.self_resonance_hz < self.at)
         return InductorResult(

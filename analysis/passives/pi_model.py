@@ -17,7 +17,8 @@ from ..report import Block
 from ..report.network_result import Curve
 from ..report.schematic import ladder
 from ..report.sweep_labels import flag_sweeps
-from .figures import At, LumpedResult, above_dc, read_at
+from .figures import At, LumpedResult, above_dc
+from .spot import impedance_at
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -59,10 +60,15 @@ class PiModelResult(LumpedResult):
         return [ladder("Circuit, without the shunt losses", shown, ("1", "2"))]
 
 
-def _curves(frequency_hz: RealArray | float, y: ComplexArray) -> dict[str, Curve]:
-    omega, (y11, y12, y21, y22) = 2 * np.pi * frequency_hz, entries(y)
+def _branches(y: ComplexArray) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
+    """The series impedance, and the admittance to ground at each port."""
+    y11, y12, y21, y22 = entries(y)
     through = (y12 + y21) / 2
-    z: Any = np.where(through == 0, np.nan, quotient(-1, through))
+    return np.where(through == 0, np.nan, quotient(-1, through)), y11 + through, y22 + through
+
+
+def _curves(frequency_hz: RealArray | float, z: ComplexArray, *shunts: ComplexArray) -> dict[str, Curve]:
+    omega = 2 * np.pi * frequency_hz
     curves = {
         "series_resistance": Curve("Series resistance", z.real, "ohm"),
         "series_inductance": Curve("Series inductance", np.where(z.imag >= 0, z.imag / omega, np.nan), "H"),
@@ -70,7 +76,7 @@ def _curves(frequency_hz: RealArray | float, y: ComplexArray) -> dict[str, Curve
             "Series capacitance", np.where(z.imag < 0, quotient(-1, omega * z.imag), np.nan), "F"
         ),
     }
-    for port, shunt in enumerate((y11 + through, y22 + through), 1):
+    for port, shunt in enumerate(shunts, 1):
         curves[f"shunt_capacitance_{port}"] = Curve(f"C{port}", shunt.imag / omega, "F")
         curves[f"shunt_conductance_{port}"] = Curve(f"G{port}", shunt.real, "S")
     return curves
@@ -85,11 +91,15 @@ class PiModelAnalysis(NetworkAnalysis):
         if not np.isfinite(y).all(axis=(-2, -1)).any():
             cause = "this has no series branch, and so no pi model; try `wavebench component`"
             raise InputError(cause, network.name or None)
-        curves, figures = _curves(network.frequency_hz, y), {}
+        series, *shunts = _branches(y)
+        curves, figures, doubts = _curves(network.frequency_hz, series, *shunts), {}, ()
         if self.at is not None:
-            z0 = read_at(network, self.at, network.z0.T)
-            there = s_to_y(read_at(network, self.at, np.moveaxis(network.s, -3, -1)), z0, network.wave)
-            figures = {f"{name}_at": one for name, one in _curves(self.at, there).items()}
+            z, doubts = impedance_at(network, self.at, series)
+            # A branch to ground may be absent, so its dual is read: 50² Y, which is then zero.
+            duals = [impedance_at(network, self.at, 50**2 * one, negligible=5.0) for one in shunts]
+            there = _curves(self.at, z, *(dual / 50**2 for dual, _ in duals))
+            figures = {f"{name}_at": one for name, one in there.items()}
+            doubts = doubts or duals[0][1] or duals[1][1]
         cause = "the series R is negative: the part is too long to be lumped, or its loss too small to tell"
         negative = flag_sweeps(
             "negative-resistance", cause, network, curves["series_resistance"].values < -1e-6, Verdict.PASS
@@ -100,7 +110,7 @@ class PiModelAnalysis(NetworkAnalysis):
             conditions=f"The series branch is R with L or C; each branch to ground is C beside G.{at}",
             curves=curves,
             figures=figures,
-            findings=flag_not_passive(network, "a pi network") + negative,
+            findings=flag_not_passive(network, "a pi network") + negative + doubts,
         )
 
 

@@ -17,10 +17,13 @@ from ..pipeline.screening import flag_not_passive
 from ..report import Block
 from ..report.network_result import Curve
 from ..report.sweep_labels import flag_sweeps
-from .figures import At, LumpedResult, above_dc, first_zero, read_at
+from .figures import At, LumpedResult, above_dc, first_zero
+from .spot import matrix_at
 
 # At this share of the resonance, the windings' capacitance has raised their inductance by a tenth.
 _NEAR_RESONANCE = 0.3
+# In ohms. The sign of a smaller one may be that of the noise.
+_LEAST_REACTANCE = 0.1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,13 +70,13 @@ class TransformerAnalysis(NetworkAnalysis):
             raise InputError(cause, whole.name or None)
         network = reorder_ports(whole, [port_map.modes.index(mode) + 1 for mode in windings])
         z = s_to_z(network.s, network.z0)
-        curves, figures = _curves(f, z), {}
+        curves, figures, doubts = _curves(f, z), {}, ()
         if self.at is not None:
-            s = read_at(network, self.at, np.moveaxis(network.s, -3, -1))
-            there = _curves(self.at, s_to_z(s, read_at(network, self.at, network.z0.T).real))
-            figures = {f"{name}_at": one for name, one in there.items()}
+            there, doubts = matrix_at(network, self.at, z)
+            figures = {f"{name}_at": one for name, one in _curves(self.at, there).items()}
         # The susceptance passes through zero where the reactance has its pole.
-        susceptances = quotient(1, z[..., [0, 1], [0, 1]]).imag.reshape(-1, len(f), 2)
+        own = z[..., [0, 1], [0, 1]].reshape(-1, len(f), 2)
+        susceptances = np.where(np.abs(own.imag) > _LEAST_REACTANCE, quotient(1, own).imag, np.nan)
         zeros = [np.fmin.reduce([first_zero(f, one) for one in sweep.T]) for sweep in susceptances]
         resonance = np.reshape(zeros, network.batch_shape)
         figures["self_resonance"] = Curve("Self-resonance", resonance, "Hz")
@@ -81,7 +84,7 @@ class TransformerAnalysis(NetworkAnalysis):
         coupling = curves["coupling"].values
         cause = "near and above the self-resonance, capacitance inflates L, M and k; read them lower"
         asked_there = self.at is not None and np.any(self.at > _NEAR_RESONANCE * resonance)
-        findings = flag_not_passive(whole, "a transformer")
+        findings = flag_not_passive(whole, "a transformer") + doubts
         findings += flag_sweeps(
             "near-resonance", cause, network, near, Verdict.MARGINAL if asked_there else Verdict.PASS
         )

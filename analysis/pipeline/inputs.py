@@ -3,10 +3,10 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 from ...core import SParameters
-from ...core.arguments import PathLike
+from ...core.arguments import Network, PathLike
 from ...core.config import check_config
 from ...core.files import InputFile
 from ...storage.formats import NetworkFile
@@ -15,10 +15,7 @@ from ...storage.formats.plausibility import inspected
 from ...storage.formats.reading import is_run
 from ..kernels.networks import one_sweep
 
-if TYPE_CHECKING:
-    from skrf import Network
-
-NetworkInput: TypeAlias = "PathLike | NetworkFile | Network | SParameters"
+NetworkInput: TypeAlias = PathLike | NetworkFile | Network | SParameters
 
 
 def as_network_file(given: NetworkInput) -> NetworkFile:

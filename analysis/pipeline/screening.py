@@ -6,10 +6,13 @@ import numpy as np
 
 from ...core import Finding, InputError, SParameters, Verdict
 from ...core.arrays import Array, BoolArray, RealArray
+from ...core.bands import describe_band
 from ...core.findings import flag_bands
 from ...core.history import EARLIER_DOUBT, term_names
+from ...core.sparameters import GRID_TOLERANCE
 from ..kernels.multiport import ORDINARY_ERROR, largest_gain, reciprocity_error
-from ..kernels.networks import db, interpolation_error, with_real_references
+from ..kernels.networks import db, gaps_within, interpolation_error, with_real_references
+from ..kernels.traces import turns_too_fast
 from ..report.sweep_labels import flag_sweeps
 
 _LOWEST_LIKELY_HZ = 1e3
@@ -123,4 +126,40 @@ def flag_coarse(network: SParameters, frequency_hz: RealArray) -> tuple[Finding,
         "S turns too far between its points to be interpolated, and may be off by "
         f"{error[coarse].max(initial=0):.2g} or more; sweep it more finely, or at the frequencies in use"
     )
-    return named(flag_bands("grid-too-coarse", cause, frequency_hz, coarse), network)
+    findings = flag_bands("grid-too-coarse", cause, frequency_hz, coarse) or _flag_aliased(
+        network, frequency_hz
+    )
+    return named(findings + flag_gaps(network.frequency_hz, frequency_hz), network)
+
+
+def flag_gaps(known_hz: RealArray, frequency_hz: RealArray) -> tuple[Finding, ...]:
+    """However smooth the points on both sides of a gap are, they say nothing of a resonance within it."""
+    findings: tuple[Finding, ...] = ()
+    for low, high in gaps_within(known_hz, frequency_hz.min(), frequency_hz.max()):
+        inside = (frequency_hz > low) & (frequency_hz < high)
+        wanted = frequency_hz[inside]
+        if wanted.size and (low, high) in gaps_within(known_hz, wanted.min(), wanted.max()):
+            cause = (
+                f"nothing was measured from {describe_band((low, high))}, so the values there are a guess; "
+                "sweep that band, or keep out of it"
+            )
+            findings += flag_bands("sweep-gap", cause, frequency_hz, inside)
+    return findings
+
+
+def _flag_aliased(network: SParameters, frequency_hz: RealArray) -> tuple[Finding, ...]:
+    """A phase that slips nearly a whole turn at each step looks smooth, but runs the wrong way."""
+    f, s, count = network.frequency_hz, np.moveaxis(network.s, -3, -1), network.port_count
+    paths = np.nan_to_num(s[..., ~np.eye(count, dtype=bool) | (count == 1), :])
+    steps = paths[..., 1:] * paths[..., :-1].conj()
+    # The phase of noise goes anywhere, and that of a negative resistance may truly climb.
+    steady = np.abs(steps.sum(axis=-1)) > 0.9 * np.abs(steps).sum(axis=-1)
+    size = np.abs(paths).max(axis=-1)
+    if not np.any(
+        turns_too_fast(paths) & steady & (size > _INTERPOLATION_ERROR) & ((count > 1) | (size < 1.05))
+    ):
+        return ()
+    nearest = f[np.searchsorted((f[1:] + f[:-1]) / 2, frequency_hz)]
+    between = ~np.isclose(nearest, frequency_hz, rtol=GRID_TOLERANCE, atol=0)
+    cause = "its phase seems to slip turns between points, so it cannot be interpolated; sweep it more finely"
+    return flag_bands("phase-aliased", cause, frequency_hz, between)

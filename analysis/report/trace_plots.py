@@ -1,6 +1,7 @@
 """Named traces of networks, overlaid: a figure for each form."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -58,20 +59,30 @@ def trace_figures(
     for label, names in chosen_traces(networks, typed).items():
         for name in names:
             groups.setdefault((name.form, name.unit), []).append((label, name))
+    # A colour means one thing in every figure: a curve while the palette lasts, and beyond that a sweep.
+    rows = {label: int(np.prod(network.batch_shape)) for label, network in networks.items()}
+    curves = dict.fromkeys((label, name.parameter) for group in groups.values() for label, name in group)
+    apart = sum(rows.values()) > 1 and sum(rows[label] for label, _ in curves) > _MOST_TOGETHER
+    if apart:
+        starts = dict(zip(rows, accumulate(rows.values(), initial=0), strict=False))
+        colours = {curve: starts[curve[0]] for curve in curves}
+    else:
+        colours = dict(zip(curves, accumulate((rows[label] for label, _ in curves), initial=0), strict=False))
     figures = []
     for group in groups.values():
-        sweeps = sum(int(np.prod(network.batch_shape)) for network in networks.values())
         parameters = list(dict.fromkeys(name.parameter for _, name in group))
-        apart = sweeps > 1 and sweeps * len(parameters) > _MOST_TOGETHER
         for shown in [[one] for one in parameters] if apart else [parameters]:
-            figures.append(
-                _figure(networks, [one for one in group if one[1].parameter in shown], aperture, log)
-            )
+            chosen = [one for one in group if one[1].parameter in shown]
+            figures.append(_figure(networks, chosen, colours, aperture, log))
     return figures
 
 
 def _figure(
-    networks: Mapping[str, SParameters], group: Sequence[tuple[str, TraceName]], aperture: int, log: bool
+    networks: Mapping[str, SParameters],
+    group: Sequence[tuple[str, TraceName]],
+    first_colours: Mapping[tuple[str, str], int],
+    aperture: int,
+    log: bool,
 ) -> Figure:
     first = group[0][1]
     parameters, what = list(dict.fromkeys(name.parameter for _, name in group)), FORMS[first.form][0]
@@ -82,12 +93,13 @@ def _figure(
         words = [label] * (len(networks) > 1) + [name.parameter] * (len(parameters) > 1)
         f, z0 = network.frequency_hz, network.z0[:, name.row]
         reference = float(z0[0].real) if np.all(z0 == z0[0].real) and first.form == "smith" else None
-        for values, (row, sweep) in zip(name.values(network, aperture), _sweeps(network), strict=True):
+        rows = zip(name.values(network, aperture), _sweeps(network), strict=True)
+        for colour, (values, (row, sweep)) in enumerate(rows, first_colours[label, name.parameter]):
             legend = " ".join([*words, row]).strip() or name.parameter
             if first.form in CHARTS:
-                loci.append(Locus(legend, values, sweep=sweep, frequency_hz=f, z0=reference))
+                loci.append(Locus(legend, values, colour=colour, sweep=sweep, frequency_hz=f, z0=reference))
             else:
-                curves.append(Trace(legend, f, values, sweep=sweep))
+                curves.append(Trace(legend, f, values, colour=colour, sweep=sweep))
     if loci:
         return Chart(title, loci, "smith" if first.form == "smith" else "polar")
     x = Axis("Frequency", display_unit(max(one.x[-1] for one in curves), "Hz"), log)

@@ -47,7 +47,8 @@ def apply_gate(
     if network.noise:
         cause = "noise parameters do not pass through a gate, and are left out"
         findings += (Finding("noise-left-out", cause, Verdict.PASS),)
-    done = f"{', '.join(term.parameter for term in terms):.80} gated {'out ' * notch}{describe_times(gate)}"
+    which = ", ".join(term.parameter for term in terms) if len(terms) <= 4 else f"{len(terms)} terms"
+    done = f"{which} gated {'out ' * notch}{describe_times(gate)}"
     return replace(network, s=s, noise=None, plane="; ".join(filter(None, [network.plane, done]))), findings
 
 

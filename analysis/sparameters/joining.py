@@ -27,6 +27,7 @@ from ..kernels.networks import (
 from ..kernels.noise import cascade_with_noise
 from ..pipeline.inputs import NetworkInput, as_network_file
 from ..pipeline.screening import flag_coarse, flag_reversed, named
+from ..report.sweep_labels import flag_sweeps
 from .convert import Conversion, PortList, new_file, require_measured, written
 from .inputs import load_networks, shared_grid
 
@@ -167,4 +168,18 @@ def merge(forward: NetworkInput, reverse: NetworkInput, out: PathLike | None = N
     s = matrix(ahead.s[..., 0, 0], turned.s[..., 1, 0], ahead.s[..., 1, 0], turned.s[..., 0, 0])
     history = replace(History.of_all([ahead.history, turned.history]), unmeasured=(), assumed=())
     whole = replace(ahead, s=s, name="merged", history=history, simulated=ahead.simulated or turned.simulated)
-    return written(whole, path, findings)
+    return written(whole, path, findings + _flag_two_devices(whole))
+
+
+def _flag_two_devices(whole: SParameters) -> tuple[Finding, ...]:
+    """Without gain, nearly every device passes the same both ways. The margin is for the load's mismatch."""
+    ahead, back = whole.s[..., 1, 0], whole.s[..., 0, 1]
+    size = np.nan_to_num(np.maximum(np.abs(ahead), np.abs(back)))
+    passes = size > 0.01
+    differ = passes & (np.abs(ahead - back) > 0.25 * size)
+    unlike = (differ.sum(axis=-1) > 0.2 * passes.sum(axis=-1)) & (size.max(axis=-1) < 1.1)
+    cause = (
+        "S21 and S12 differ although there is no gain; unless this is an isolator or an active part, "
+        "the two sweeps are not of one device"
+    )
+    return flag_sweeps("not-reciprocal", cause, whole, differ & unlike[..., None])

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ...core import Finding, InputError, SParameters, Verdict, format_quantity, parse_quantity
 from ...core.arguments import Quantity, takes_keys
+from ...core.bands import with_shared_unit
 from ...core.quantities import Duration, Ratio
 from ...core.registry import canonical_name
 from ..kernels import time_domain as transform
@@ -43,10 +44,7 @@ def _two_times(given: Any) -> Any:
         return _two_times([times.get("start"), times.get("stop")])
     if not isinstance(times, list | tuple) or len(times) != 2:
         raise ValueError('expected two times, as "1 ns to 2 ns"')
-    # In "1 to 2 ns" the unit is meant for both.
-    if isinstance(given, str) and re.fullmatch(r"[-+.\d]+", times[0]):
-        times = [times[0] + re.sub(r"^[-+.\d]+(e[-+]?\d+)?", "", times[1]), times[1]]
-    return [parse_quantity(time, "s") for time in times]
+    return [parse_quantity(time, "s") for time in with_shared_unit(*times)]
 
 
 def _rising(times: tuple[float, float]) -> tuple[float, float]:
@@ -177,6 +175,8 @@ class TimeDomainAnalysis(NetworkAnalysis):
                 f"{format_quantity(1 / spectrum.step_hz, 's')} or a multiple; sweep with more points"
             )
             findings += (Finding("aliased", cause, Verdict.MARGINAL),)
+        side_lobe = float(np.abs(unit.impulse[unit.time_s > 1.5 * resolution]).max(initial=0))
+        first = level.reshape(-1, level.shape[-1])[0]
         factor = self.eps_eff**-0.5 if self.eps_eff else self.velocity_factor
         ways = 2 if _at_one_port(network, term) else 1
         return {
@@ -191,7 +191,8 @@ class TimeDomainAnalysis(NetworkAnalysis):
             "resolution": resolution,
             "rise_time": transform.rise_time(unit) if low_pass else None,
             "alias_free_range": 1 / spectrum.step_hz,
-            "side_lobe": float(np.abs(unit.impulse[unit.time_s > 1.5 * resolution]).max(initial=0)),
+            "side_lobe": side_lobe,
+            "leakage": side_lobe * _reach(response.time_s, first, resolution)[keep],
             "dc": spectrum.values[..., 0].real if low_pass else None,
             "dc_origin": spectrum.dc,
             "zoomed": self.span is not None,
@@ -208,6 +209,14 @@ class TimeDomainAnalysis(NetworkAnalysis):
                 f"and no more; more points lengthen the alias-free range of {format_quantity(period, 's')}"
             )
         return keep
+
+
+def _reach(time_s: Any, size: Any, resolution: float) -> Any:
+    """How strongly the largest echoes are felt at each time: side lobes fall at least as 1 / distance."""
+    peaks = np.flatnonzero((size > np.roll(size, 1)) & (size >= np.roll(size, -1)))
+    peaks, period = peaks[np.argsort(-size[peaks])[:32]], len(time_s) * (time_s[1] - time_s[0])
+    away = np.abs((time_s - time_s[peaks, None] + period / 2) % period - period / 2)
+    return (size[peaks, None] / np.maximum(1, away / (3 * resolution))).max(axis=0, initial=0)
 
 
 def _at_one_port(network: SParameters, term: TraceName) -> bool:

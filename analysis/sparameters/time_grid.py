@@ -16,7 +16,7 @@ _FEWEST_HARMONICS = 24
 _FEWEST_POINTS = 8
 # As a share of a step. Some analysers round each frequency to a hertz, and some files to six digits.
 _UNEVEN = 2e-3
-_UNSETTLED = 0.02
+_UNSETTLED, _DC_AGREEMENT = 0.02, 0.05
 _MORE_POINTS = "sweep with more points, from a start as low as the step between them"
 
 
@@ -64,21 +64,29 @@ def low_pass_spectrum(network: SParameters, values: ComplexArray, dc: float | No
     )
     level, moves = causal_dc(step_hz, harmonics)
     origin = "estimated, as the value that keeps the step level before time zero"
+    estimate, scale = level, np.maximum(1, np.abs(values).max(axis=-1))
     if dc is not None or f[0] == 0:
         level, origin = (values[..., 0].real, "in the data") if dc is None else (level * 0 + dc, "as stated")
     spectrum = np.insert(harmonics, 0, level, axis=-1)
+    if np.any(contradicted := np.abs(level - estimate) > _DC_AGREEMENT * scale + 2 * moves):
+        given, implied = (np.asarray(one)[contradicted].flat[0] for one in (level, estimate))
+        cause = (
+            f"DC is {given:.3f} {origin}, but the sweep implies {round(implied, 3) + 0:.3f}, so the "
+            f"step and the impedance drift; check that value, or for a slow response, {_MORE_POINTS}"
+        )
+        findings += flag_sweeps("dc-contradicted", cause, network, contradicted)
     if not own_grid:
         cause = (
             f"the sweep is taken at {count} multiples of {format_quantity(step_hz, 'Hz')}, by interpolation"
         )
-        findings = (Finding("resampled", cause, Verdict.PASS),)
+        findings += (Finding("resampled", cause, Verdict.PASS),)
         findings += flag_coarse(_alone(network, values), step_hz * np.arange(1, count + 1))
         moves = np.maximum(moves, misfit(step_hz, spectrum, f, values))
     cause = (
         f"the response outlasts the alias-free range of {format_quantity(1 / step_hz, 's')}, or starts "
         f"before zero, so times and levels may be wrong; check the reference plane, or {_MORE_POINTS}"
     )
-    unsettled = moves > _UNSETTLED * np.maximum(1, np.abs(values).max(axis=-1))
+    unsettled = moves > _UNSETTLED * scale
     return Spectrum(step_hz, spectrum, findings + flag_sweeps("aliased", cause, network, unsettled), origin)
 
 

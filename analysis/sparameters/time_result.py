@@ -45,6 +45,8 @@ class TimeDomainResult(SweptResult):
     rise_time: float | None
     alias_free_range: float
     side_lobe: float
+    leakage: RealArray
+    """What the side lobes of the first sweep's echoes, in the span or not, may reach at each time."""
     dc: RealArray | None
     dc_origin: str
     zoomed: bool
@@ -110,7 +112,8 @@ class TimeDomainResult(SweptResult):
         floor = max(
             min(_SIDE_LOBES * self.side_lobe, 0.5) * size.max(), _SMALLEST_ECHO * min(1, 10 * size.max())
         )
-        peaks = peaks[size[peaks] > max(floor, 1e-6)]
+        leaked = self.leakage[peaks] * min(_SIDE_LOBES, 0.5 / max(self.side_lobe, 1e-12))
+        peaks = peaks[size[peaks] > np.maximum(max(floor, 1e-6), leaked)]
         peaks = np.sort(peaks[np.argsort(-size[peaks])[:_MOST_ECHOES]])
         interval, found = self.time_s[1] - self.time_s[0], []
         for peak, following in zip(peaks, [*peaks[1:], len(size)], strict=False):
@@ -152,6 +155,11 @@ class TimeDomainResult(SweptResult):
             "DC": "" if self.dc is None else f"{np.ravel(self.dc)[0]:.4f}, {self.dc_origin}",
             "Gate": describe_times(self.gate) if self.gate else "",
         }
+        if self.zoomed and self.impedance is not None:
+            median = np.ravel(np.median(self.impedance, axis=-1))
+            facts["Median impedance"] = " to ".join(
+                dict.fromkeys(format_quantity(one, "ohm") for one in (median.min(), median.max()))
+            )
         facts = {item: value for item, value in facts.items() if value}
         return Table("Transform", [Column("Item", list(facts)), Column("Value", list(facts.values()))])
 

@@ -58,4 +58,4 @@ class ReadOptions(Config):
 def settle(key: str, value: object) -> str:
     """How a message names the flag, and the YAML key, that settle an ambiguity."""
     quote = '"' if " " in str(value) else ""
-    return f"--read {quote}{key}={value}{quote} (in YAML, the key '{key}' beside 'file')"
+    return f"--read {quote}{key}={value}{quote} (in YAML or a Python dict, the key '{key}' beside 'file')"

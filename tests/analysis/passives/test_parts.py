@@ -6,7 +6,7 @@ import skrf
 from scipy import signal
 
 from support.everyday import DATA, codes, from_abcd, needs_data, network, real
-from wavebench.analysis import capacitor, component, filter_figures, pi_model, transformer
+from wavebench.analysis import capacitor, component, filter_figures, inductor, pi_model, transformer
 from wavebench.core import InputError, SParameters
 
 GHZ = np.linspace(0.2, 4, 3801)
@@ -141,3 +141,71 @@ def test_a_transformer_read_near_its_resonance_is_doubted():
 def test_a_real_part_agrees_with_scikit_rf():
     name = next((DATA / "inductor-toroid").glob("*.s1p")).relative_to(DATA)
     assert component(DATA / name).impedance == pytest.approx(real(name).z[:, 0, 0])
+
+
+LINEAR = np.linspace(1e6, 3e9, 201)
+
+
+def chip(f, c, esr=0.1):
+    return esr + 2j * np.pi * f * 0.5e-9 + 1 / (2j * np.pi * f * c)
+
+
+def noisy(part, level, seed):
+    part.s += np.random.default_rng(seed).normal(0, level, (*part.s.shape, 2)) @ [1, 1j]
+    return part
+
+
+@pytest.mark.parametrize("at", [2e6, 10e6, 25e6, 230e6, 2.999e9])
+@pytest.mark.parametrize("connection", ["series", "shunt", "reflection"])
+def test_a_spot_value_holds_where_s_bends_between_points(connection, at):
+    part = mounted(chip(LINEAR, 1e-9), connection, LINEAR)
+    result = component(part, at=at)
+    assert result["resistance_at"] + 1j * result["reactance_at"] == pytest.approx(chip(at, 1e-9), rel=1e-7)
+    assert result.verdict == "pass"
+    if connection == "series":
+        branch = pi_model(part, at=at)
+        assert (branch["series_resistance_at"], branch.verdict) == (pytest.approx(0.1, rel=1e-4), "pass")
+
+
+def test_large_coils_are_read_between_points():
+    def coil(f):
+        return 1 / (1 / (2 + 2j * np.pi * f * 1e-6) + 2j * np.pi * f * 1e-13)
+
+    result = inductor(mounted(coil(LINEAR), "reflection", LINEAR), at=10e6)
+    true = coil(10e6)
+    assert result.spot["inductance_at"] == pytest.approx(true.imag / (2e7 * np.pi), rel=1e-3)
+    assert result.spot["q_at"] == pytest.approx(true.imag / true.real, rel=1e-3)
+    jw = 2j * np.pi * LINEAR[:, None, None]
+    y = np.linalg.inv(np.eye(2) + jw * np.array([[1e-6, 1.5e-6], [1.5e-6, 4e-6]])) + jw * np.eye(2) * 1e-12
+    windings = transformer(network(LINEAR, skrf.network.y2s(y)), at=3e6)
+    # Lossy windings with capacitance are no polynomial in Z or Y, so this is not exact.
+    assert windings["coupling_at"] == pytest.approx(0.75, rel=0.01)
+    # Only five points lie below it: 1 pF on a little over 4 uH.
+    assert 60e6 < windings["self_resonance"] < 80e6
+
+
+def test_a_spot_value_that_the_points_cannot_give_is_doubted():
+    f = np.r_[LINEAR[:30], LINEAR[100:]]
+    assert "sweep-gap" in codes(component(mounted(chip(f, 1e-9), "series", f), at=1e9))
+    assert component(noisy(mounted(chip(WIDE, 1e-12), "series"), 3e-4, 0), at=2e5).verdict == "marginal"
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("spacing", [np.linspace, np.geomspace])
+@pytest.mark.parametrize(("c", "connection"), [(1e-12, "series"), (1e-11, "series"), (1e-10, "shunt")])
+def test_noise_at_the_low_end_does_not_throw_a_capacitor(c, connection, spacing, seed):
+    f = spacing(9e3, 3e9, 401)
+    result = capacitor(noisy(mounted(chip(f, c, 0.3), connection, f), 3e-4, seed))
+    assert result["capacitance"] == pytest.approx(c, rel=3e-3, abs=0)
+    assert "not-passive" not in codes(result)
+    if c > 1e-12:
+        assert [result["esl"], result["esr"]] == pytest.approx([0.5e-9, 0.3], rel=0.05, abs=0)
+        assert result.verdict == "pass"
+
+
+@pytest.mark.parametrize("c", [1e-6, 4.7e-7, 1e-7])
+def test_a_resonance_within_the_first_steps_is_found(c):
+    result = capacitor(mounted(chip(LINEAR, c, 0.01), "shunt", LINEAR))
+    found = [result[name] for name in ("capacitance", "esl", "esr", "self_resonance")]
+    assert found == pytest.approx([c, 0.5e-9, 0.01, 1 / (2 * np.pi * np.sqrt(c * 0.5e-9))], rel=1e-6, abs=0)
+    assert "few-points" in codes(result)

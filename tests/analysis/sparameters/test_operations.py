@@ -1,6 +1,7 @@
 """convert, cascade, merge, compare and info."""
 
 from dataclasses import replace
+from typing import get_type_hints
 
 import numpy as np
 import pytest
@@ -108,7 +109,11 @@ def test_a_forward_and_a_reversed_sweep_make_the_two_port():
     whole = random(2)
     merged = merge(forward_only(whole), forward_only(whole.flipped()))
     assert merged.sparameters.s == pytest.approx(whole.s)
-    assert (merged.verdict, merged.sparameters.history.unmeasured) == ("pass", ())
+    # A random network has no gain, and is not reciprocal.
+    assert (set(codes(merged)), merged.sparameters.history.unmeasured) == (
+        {"load-match", "not-reciprocal"},
+        (),
+    )
     assert "same-sweep" in codes(merge(forward_only(whole), forward_only(whole)))
 
 
@@ -133,3 +138,38 @@ def test_a_real_transistor_agrees_with_scikit_rf(tmp_path):
     peer.renormalize(75)
     assert ours.s == pytest.approx(peer.s, rel=1e-6)
     assert ours.z_opt == pytest.approx(z_opt, rel=1e-5)
+
+
+def test_resampling_names_a_gap_and_an_aliased_phase():
+    segmented = pad(3, np.r_[np.linspace(1e7, 0.5e9, 100), np.linspace(1.5e9, 3e9, 200)])
+    assert "sweep-gap" in codes(convert(segmented, points=300))
+    assert convert(segmented, band="1.5 to 3 GHz", points=77).verdict == "pass"
+    assert cascade([segmented, segmented]).verdict == "pass"
+    coarse, fine = np.linspace(1e7, 3e9, 31), np.linspace(1e7, 3e9, 401)
+    cable = line(coarse, (50, 9.5e-9))
+    assert "phase-aliased" in codes(cascade([cable, pad(3, fine)]))
+    assert cascade([cable, pad(3, coarse)]).verdict == "pass"
+    assert cascade([line(coarse, (50, 0.5e-9)), pad(3, fine)]).verdict == "pass"
+
+
+@pytest.mark.parametrize("band", ["1.5 to 2 GHz", [1.5, "2GHz"], "1500 to 2000 MHz", "1.5e9 to 2 GHz"])
+def test_both_ends_of_a_band_share_a_unit(band):
+    assert convert(pad(3), band=band).frequency_hz[[0, -1]] == pytest.approx([1.5e9, 2e9])
+
+
+def test_a_band_with_a_forgotten_prefix_is_refused():
+    with pytest.raises(InputError, match="500 GHz to 2 GHz"):
+        convert(pad(3), band="500 to 2 GHz")
+
+
+def test_merging_two_devices_is_doubted():
+    ahead = forward_only(line(F, (75, 1e-9)))
+    assert "not-reciprocal" in codes(merge(ahead, network(F, pad(14).s * [1, 0])))
+    assert merge(ahead, forward_only(line(F, (75, 1.001e-9)))).verdict == "pass"
+    gain = amplifier().s
+    assert merge(network(F, gain * [1, 0]), network(F, gain[:, ::-1, ::-1] * [1, 0])).verdict == "pass"
+
+
+def test_annotations_resolve_at_run_time():
+    assert get_type_hints(merge)["forward"] == get_type_hints(load_sparameters)["source"]
+    assert isinstance(random(2), get_type_hints(merge)["forward"].__args__[-2])

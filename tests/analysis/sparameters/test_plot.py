@@ -3,6 +3,8 @@ import pytest
 
 from support.everyday import DATA, codes, line, needs_data, network, real
 from wavebench.analysis import analyze_run, convert, plot
+from wavebench.analysis.report import Chart, Plot
+from wavebench.analysis.report.shapes import colours
 from wavebench.core import InputError
 
 F = np.linspace(1e9, 3e9, 201)
@@ -102,3 +104,14 @@ def test_real_files_agree_with_scikit_rf():
     peer.se2gmm(p=2)
     mixed = plot(DATA / name, "sdd21_db", pairs=[(1, 2), (3, 4)])
     np.testing.assert_allclose(mixed["sdd21_db"], peer.s_db[:, 1, 0], atol=1e-8)
+
+
+@pytest.mark.parametrize("files", [2, 3, 5])
+def test_a_colour_means_one_thing_in_every_panel(files):
+    sources = {name: line(F, (75, 1e-9)) for name in "abcde"[:files]}
+    panels = [one for one in plot(sources, ["s21_db", "smith"]).blocks() if isinstance(one, Plot | Chart)]
+    meanings = {}
+    for curves in (one.traces if isinstance(one, Plot) else one.loci for one in panels):
+        assert len(set(colours(curves))) == len(curves)
+        for curve, colour in zip(curves, colours(curves), strict=True):
+            assert meanings.setdefault(colour, curve.label) == curve.label

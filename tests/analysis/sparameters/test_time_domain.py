@@ -170,3 +170,21 @@ def test_it_is_a_step_of_a_plan_with_limits(tmp_path):
     }
     (judged,) = analyze_run(tmp_path / "run.h5", recipe).limits.judgements
     assert (judged.verdict, judged.worst) == ("fail", pytest.approx(75, abs=0.3))
+
+
+def test_a_stated_dc_that_the_sweep_contradicts_is_doubted():
+    stepped = line(HARMONIC, *SECTIONS)
+    assert "dc-contradicted" in codes(time_domain(stepped, dc=1))
+    assert time_domain(stepped, dc=0).verdict == "pass"
+
+
+@pytest.mark.parametrize("window", ["normal", "rectangular", "hamming", "hann"])
+def test_side_lobes_from_outside_the_span_are_no_echoes(window):
+    assert time_domain(line(HARMONIC, *SECTIONS), span="1.2 to 1.6 ns", window=window).echoes() == []
+
+
+def test_a_small_echo_far_from_a_large_one_shows_in_its_span():
+    load = network(HARMONIC, echoes(HARMONIC, (0.5, 1e-9), (0.002, 9e-9)))
+    assert [one["time_s"] for one in time_domain(load, span="8 to 10 ns").echoes()] == pytest.approx(
+        [9e-9], rel=2e-3
+    )
