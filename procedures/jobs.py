@@ -19,7 +19,7 @@ from .engine.player import Overrides
 from .engine.prompts import Ask, Listener, Prompts, ask_at_terminal
 from .engine.stops import resume_command
 from .planning.plan import Plan
-from .preflight import require_apart, require_folder_names, require_writable, results_folder
+from .preflight import likely_slips, require_apart, require_folder_names, require_writable, results_folder
 from .trial import try_plan
 
 if TYPE_CHECKING:
@@ -59,12 +59,13 @@ def _vet(out: PathLike, folder: Path | None, plan: Plan, bench: Bench) -> list[F
         require_apart(out, folder)
         require_writable(folder)
         require_new_report(folder)
+    slips = likely_slips(plan)
     if bench.operator_port or all(entry.address == SIM for entry in bench.instruments.values()):
-        return []
+        return slips
     try:
-        return [finding for finding in try_plan(plan, bench) if finding.verdict != "pass"]
+        return slips + [finding for finding in try_plan(plan, bench) if finding.verdict != "pass"]
     except InputError as error:
-        return [Finding("plan", error.cause)]
+        return [*slips, Finding("plan", error.cause)]
 
 
 def run(

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..analysis.report.folder import REPORT, RESULTS, require_new_report
-from ..core import InputError
+from ..core import Finding, InputError
 from ..core.arguments import KeysOrFile, PathLike
 from ..core.config import as_config
 from ..core.files import safe_name
@@ -16,8 +16,10 @@ from ..storage.reader import run_paths
 from ..storage.writer import require_new_run
 from .engine.prompts import Prompts
 from .planning import dry_run
+from .planning.bias_channels import order_doubts
 from .planning.dry_run import PlanCheck, PlanError, locate_in_plan
 from .planning.plan import Plan
+from .planning.sites import temperature_doubts
 from .trial import try_plan
 
 _MAX_NAME_BYTES = 255
@@ -42,7 +44,7 @@ def check(
     try:
         require_folder_names(checked)
         found = dry_run.dry_run(checked, wired, unattended=unattended)
-        doubts = try_plan(checked, wired)
+        doubts = [*likely_slips(checked), *try_plan(checked, wired)]
     except InputError as error:
         raise locate_in_plan(error, plan) from None
     if yes is not None:
@@ -55,6 +57,11 @@ def check(
         require_writable(Path(results))
         require_new_report(Path(results))
     return replace(found, findings=(*found.findings, *doubts))
+
+
+def likely_slips(plan: Plan) -> list[Finding]:
+    """What is allowed, but seldom meant."""
+    return [*order_doubts(plan.bias), *temperature_doubts(plan.sites)]
 
 
 def results_folder(run: PathLike) -> Path:

@@ -21,11 +21,10 @@ from .engine.prompts import Prompts
 from .library.calibrate import CalibrateProcedure
 from .library.levels import Levels
 from .library.sparameters import SParametersProcedure
-from .planning.bias_channels import order_doubts
 from .planning.dry_run import PlanError, dry_run
 from .planning.plan import Plan
 from .planning.procedure import Procedure
-from .planning.sites import Site, temperature_doubts
+from .planning.sites import Site
 
 _MAX_ACQUISITIONS = 2000
 _NEAR_MISS = 0.8
@@ -33,10 +32,6 @@ _NEAR_MISS = 0.8
 
 def try_plan(plan: Plan, bench: Bench) -> list[Finding]:
     """Raises for an analysis or a limit that no device could satisfy as it is written. Warns of a doubt."""
-    return [*order_doubts(plan.bias), *temperature_doubts(plan.sites), *_tried(plan, bench)]
-
-
-def _tried(plan: Plan, bench: Bench) -> list[Finding]:
     if not plan.limits and all(map(_is_plain, plan.steps)):
         return []
     steps = {planned.step.name for planned in plan.planned_steps()}

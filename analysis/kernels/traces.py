@@ -187,7 +187,8 @@ def _jumps(f: RealArray, values: ComplexArray) -> Array:
     """Where the level leaps to a neighbour, the phase between the two is anybody's guess."""
     size, (low, high) = np.abs(values), _apertures(f, 2)
     near = np.stack([size[..., low], size, size[..., high]])
-    return (np.maximum(near[1:], near[:-1]) > 10 ** (_JUMP_DB / 20) * np.minimum(near[1:], near[:-1])).any(0)
+    leaps = np.maximum(near[1:], near[:-1]) > 10 ** (_JUMP_DB / 20) * np.minimum(near[1:], near[:-1])
+    return leaps[0] | leaps[1]
 
 
 def _past_lost_turns(f: RealArray, values: ComplexArray) -> Array:

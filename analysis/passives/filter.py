@@ -81,7 +81,7 @@ class FilterResult(SweptResult):
     def _doubt_of(self, figure: str) -> str:
         if figure in _OF_THE_PASSBAND and not self.keys.passband:
             return "this is of the flat top alone; give `filter` the `passband` that you specify"
-        codes = ("few-points", "band-not-covered")
+        codes = ("few-points", "other-kind", "band-not-covered")
         return next((one.message for one in self.findings if one.code in codes), "")
 
     def blocks(self) -> Sequence[Block]:
@@ -254,6 +254,10 @@ class FilterAnalysis(NetworkAnalysis):
             ("few-points", "an edge lies between points that are far apart; sweep more finely there"): [
                 _has_coarse_edge(f, one) for one in shapes
             ],
+            (
+                "other-kind",
+                f"the sweep is stopped where a {shapes[0].kind} filter passes; check its `kind`",
+            ): [not one.fits_kind for one in shapes],
             (
                 "other-passband",
                 "the response comes back up outside these edges; give `passband` or `level`",

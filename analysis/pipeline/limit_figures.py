@@ -15,7 +15,7 @@ from ..report.sweep_labels import row_choices, row_labels
 from .limits import Judgement
 
 _MAX_MARKED_POINTS = 30
-_LABEL_WIDTH, _LABEL_HEIGHT = 0.3, 0.2
+_LABEL_WIDTH, _LABEL_HEIGHT = 0.4, 0.2
 """As shares of a plot, with room for a label to stand on either side of its point."""
 
 

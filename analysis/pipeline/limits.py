@@ -267,7 +267,11 @@ class Judgement:
         if self.cause:
             return f"{what} cannot be judged: {self.cause}"
         at = f" ({self.at})" if self.at else ""
-        return f"{what} is {format_quantity(self.worst, self.unit)}{at}; {self.limit}"
+        return f"{what} is {self.shown}{at}; {self.limit}"
+
+    @property
+    def shown(self) -> str:
+        return "missing" if np.isnan(self.worst) else format_quantity(self.worst, self.unit)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -297,7 +301,7 @@ def limits_table(rows: Sequence[Judgement], with_sites: bool) -> Table:
     columns = [
         Column("Quantity", [one.limit.quantity for one in rows]),
         Column("Bounds", [str(one.limit) for one in rows]),
-        Column("Worst", [None if one.cause else format_quantity(one.worst, one.unit) for one in rows]),
+        Column("Worst", [None if one.cause else one.shown for one in rows]),
         Column("At", [one.at for one in rows]),
         Column("Verdict", [one.verdict for one in rows]),
     ]

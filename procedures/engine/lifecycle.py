@@ -20,6 +20,7 @@ from ...storage.writer import remove_leftovers, require_new_run
 from ..planning.bias_channels import BiasLimits
 from ..planning.dry_run import PlanCheck, describe_duration, dry_run, locate_in_plan
 from ..planning.plan import Plan
+from ..planning.sites import UNITLESS
 from .events import Events
 from .guardian import Guardian
 from .interrupts import Interrupted, Interrupts
@@ -274,7 +275,11 @@ class _Session:
             saved=self.writer.count,
             time_left=self.check.duration,
         )
-        said = [str(finding) for finding in self.warnings]
+        # A doubt of the results stays with the run; one of the plan is only said.
+        lasting = [finding for finding in self.warnings if finding.code == UNITLESS]
+        for finding in lasting:
+            events.note(finding)
+        said = [str(finding) for finding in self.warnings if finding not in lasting]
         said += [self.writer.repair["message"]] if self.writer.repair else []
         events.tell(*({"event": "warning", "message": message} for message in said))
 

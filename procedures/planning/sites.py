@@ -19,6 +19,7 @@ from ...storage.formats.tables import TableFile, load_table
 MAX_SITES = 100_000
 MAX_TEMPERATURES = 1000
 ZERO_CELSIUS = 273.15
+UNITLESS = "temperature-unit"
 _LEAST_BARE_KELVIN = 200
 
 Soak = Annotated[Duration, Field(ge=0, le=86_400)]
@@ -77,7 +78,7 @@ def temperature_doubts(sites: Sequence[Site]) -> Iterator[Finding]:
             raise InputError(f"site {site.name}: {kelvin:g} K is not above absolute zero; for °C, add a C")
         if kelvin is not None and not site.temperature_unit and kelvin <= _LEAST_BARE_KELVIN:
             cause = f"the temperature of site {site.name} has no unit and is taken as {kelvin:g} K"
-            yield Finding("temperature-unit", f"{cause}; write '{kelvin:g} C' or '{kelvin:g} K'")
+            yield Finding(UNITLESS, f"{cause}; write '{kelvin:g} C' or '{kelvin:g} K'")
             return
 
 

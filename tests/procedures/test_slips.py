@@ -65,6 +65,12 @@ def test_a_bare_temperature_that_looks_like_celsius():
         at(-40)
 
 
+def test_a_bare_temperature_stays_in_doubt_in_the_run(tmp_path):
+    limits, sites = {"gate": GATE, "drain": DRAIN}, [{"name": "A", "temperature": 85}]
+    result = run(dc(limits, {"gate": -3, "drain": 5}, sites=sites), bench(gate=1, drain=2), tmp_path / "a.h5")
+    assert (result.verdict, [one.code for one in result.findings]) == ("marginal", ["temperature-unit"])
+
+
 def test_regulation_at_no_drain_voltage_is_refused_and_a_slip_is_told_once():
     limits, gate = {"gate": GATE, "drain": DRAIN}, {"regulate": "drain", "current": "30 mA"}
     with pytest.raises(InputError, match="draws no current at 0 V"):

@@ -31,6 +31,7 @@ class Shape:
     ripple: float
     flat: tuple[float, float]
     comes_back: bool
+    fits_kind: bool
 
 
 def filter_shape(
@@ -70,6 +71,11 @@ def filter_shape(
         # By a decibel, so that noise on a skirt does not count.
         kind != "band-stop"
         and bool((np.r_[level[:first], level[last + 1 :]] > edge_level + min(1, drop / 2)).any()),
+        bool(
+            {"low-pass": passes[0], "high-pass": passes[-1], "band-stop": passes[0] or passes[-1]}.get(
+                kind, True
+            )
+        ),
     )
 
 

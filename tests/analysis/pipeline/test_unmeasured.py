@@ -59,6 +59,11 @@ def test_an_edge_that_was_not_measured_gives_no_bandwidth(segments):
     assert judged(result, "bandwidth", min="1 MHz").verdict == "fail"
 
 
+@pytest.mark.parametrize("kind", ["low-pass", "high-pass", "band-stop"])
+def test_a_kind_that_the_sweep_contradicts_is_doubted(kind):
+    assert "other-kind" in {one.code for one in swept(DENSE, kind=kind).findings}
+
+
 def test_an_edge_in_a_coarse_segment_is_doubted():
     result = swept((220, 320, 2), (420, 450, 31), (550, 650, 2))
     assert judged(result, "bandwidth", max="50 MHz").verdict == "marginal"
