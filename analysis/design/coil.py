@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from importlib.util import find_spec
 
 import numpy as np
@@ -18,8 +17,9 @@ from ..kernels.coil.solver import Solution, solve
 from ..kernels.coil.stack import MU0, Stack
 from ..kernels.networks import one_sweep, y_to_s
 from ..kernels.passives import Drive
-from ..passives.inductor import InductorAnalysis, InductorResult, inductor
+from ..passives.inductor import InductorResult, inductor
 from ..pipeline.inputs import NetworkInput
+from .coil_figures import predict, tolerance
 from .coil_keys import CoilKeys
 from .coil_result import CoilResult, Difference
 from .coil_search import JUST_ABOVE, Search
@@ -55,7 +55,7 @@ def coil(description: KeysOrFile, *, measured: "NetworkInput | None" = None) -> 
         counts = mesh(strips, stack, f[-1], keys.max_bars)
         solution = solve(strips, stack, f, counts)
     network = SParameters(f, y_to_s(solution.y), name="coil", plane="the ends of the coil, as computed")
-    predicted = _with_tolerances(InductorAnalysis(drive=drive, at=at, uncertainty=0).apply(network))
+    predicted = predict(network, solution, drive, at)
     peak_hz = float(predicted.inductor.peak_q_hz)
     crowding_hz = at or (peak_hz if np.isfinite(peak_hz) else f[-1])
     differences = list(_differences(predicted, real, at)) if real else []
@@ -78,16 +78,6 @@ def coil(description: KeysOrFile, *, measured: "NetworkInput | None" = None) -> 
     )
 
 
-def _with_tolerances(result: InductorResult) -> InductorResult:
-    """A prediction has no error of measurement. Its uncertainty is what the solver holds on real coils."""
-    figures = vars(result.inductor) | dict(result.spot)
-    return replace(result, uncertainty={k: _tolerance(k) * np.abs(figures[k]) for k in result.uncertainty})
-
-
-def _tolerance(figure: str) -> float:
-    return 0.03 if figure.endswith(("inductance", "inductance_at")) else 0.15 if figure[0] == "q" else 0.1
-
-
 def _measured(keys: CoilKeys, source: "NetworkInput | None") -> tuple[InductorResult | None, Drive]:
     """The real coil, and the drive of the prediction. A one-port was measured with its far end grounded."""
     if source is None:
@@ -95,6 +85,9 @@ def _measured(keys: CoilKeys, source: "NetworkInput | None") -> tuple[InductorRe
     real = inductor(source)
     one_sweep(real.sparameters)
     if real.drive == "one-port":
+        if keys.drive and keys.drive.startswith("differential"):
+            cause = f"the measured file is a one-port, which cannot show the drive {keys.drive}"
+            raise InputError(f"{cause}; leave out `drive`, or measure both ports")
         return real, "port-1-grounded" if keys.drive == "port-1-grounded" else "port-2-grounded"
     real = inductor(source, drive=keys.drive) if keys.drive else real
     return real, real.drive
@@ -105,8 +98,10 @@ def _frequencies(keys: CoilKeys, at: float | None, real: InductorResult | None) 
         f = keys.sweep.frequency_hz
     elif real and real.frequency_hz[-1] > 1:
         f = np.linspace(max(real.frequency_hz[0], real.frequency_hz[-1] / 1000), real.frequency_hz[-1], 201)
+    elif at:
+        f = np.linspace(0.1, 1.5, 15) * at
     else:
-        f = np.linspace(0.1, 1.5, 15) * (at or 1)
+        raise InputError("the coil needs frequencies: give `sweep`, `at` or a measured file")
     spots = [keys.target.at, JUST_ABOVE * keys.target.at] if keys.target else []
     spots = np.array([*spots, *([at] if at else [])])
     return np.union1d(f[~np.isclose(f[:, None], spots, rtol=1e-6).any(axis=1)], spots)
@@ -120,9 +115,9 @@ def _differences(predicted: InductorResult, real: InductorResult, at: float | No
         raise InputError("the measured file shares no frequency with `sweep`")
     where = float(np.clip(at or np.nan_to_num(ours.peak_q_hz, nan=high) / 10, low, high))
     henries = [float(np.interp(where, one.frequency_hz, one.inductor.inductance)) for one in both]
-    yield Difference("inductance", henries[0], henries[1], _tolerance("inductance"), where)
+    yield Difference("inductance", henries[0], henries[1], tolerance("inductance"), where)
     for name in ("peak_q", "self_resonance_hz"):
-        yield Difference(name, float(getattr(ours, name)), float(getattr(theirs, name)), _tolerance(name))
+        yield Difference(name, float(getattr(ours, name)), float(getattr(theirs, name)), tolerance(name))
 
 
 def _remarks(keys: CoilKeys, differences: list[Difference]) -> Iterator[Finding]:
@@ -140,9 +135,12 @@ def _limits(
     strips: Strips, stack: Stack, counts: Array, solution: Solution, predicted: InductorResult
 ) -> Iterator[Finding]:
     """What the solver leaves out, where it matters. Past the self-resonance these are only remarks."""
-    f, area = predicted.frequency_hz, strips.enclosed_area
+    f, series, area = predicted.frequency_hz, solution.series, strips.enclosed_area
+    if np.isfinite(peak_hz := np.ravel(predicted.inductor.peak_q_hz)).all():  # quoted, so judged too
+        f, kept = np.unique(np.append(f, peak_hz), return_index=True)
+        series = np.append(series, solution.at(peak_hz).series)[kept]
     radius = max(np.ptp(strips.points.real), np.ptp(strips.points.imag)) / 2
-    noticeable = _NOTICEABLE_LOSS * solution.series.real
+    noticeable = _NOTICEABLE_LOSS * series.real
     # A loop of radius a on a half-space loses σ·(ωμ)²·a³/3. Each layer takes a share by its depth.
     tops = np.cumsum([0, *(layer.thickness for layer in stack.layers)]) - stack.metals[0].height
     shares = np.diff(np.sign(tops) * -np.expm1(-2 * np.abs(tops) / radius))
@@ -183,5 +181,5 @@ def _limits(
             code, cause, f, flagged, Verdict.MARGINAL if any(flagged & useful) else Verdict.PASS
         )
     cause = "the mesh gives a negative resistance or inductance: the strips are too short for their width"
-    broken = (solution.series.real <= 0) | (solution.series.imag <= 0)
+    broken = (series.real <= 0) | (series.imag <= 0)
     yield from flag_bands("not-physical", cause, f, broken, Verdict.FAIL)

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ...configs import packaged
-from ...core import Config
+from ...core import Config, format_quantity
 from ...core.config import FieldError, as_list, or_file
 from ...core.errors import suggest
 from ...core.grid import Grid
@@ -22,10 +22,24 @@ from ..kernels.passives import Drive
 
 MAX_POINTS = 2001
 
-Size = Annotated[Length, Field(ge=1e-8, le=10)]
+
+def _within(low: float, high: float, unit: str, example: str) -> AfterValidator:
+    """A value outside such wide limits has nearly always lost its unit."""
+
+    def checked(value: float) -> float:
+        if not low <= value <= high:
+            given, least, most = (format_quantity(one, unit) for one in (value, low, high))
+            cure = f"a bare number is in {unit}, so write the unit, as in '{example}'"
+            raise ValueError(f"{given} is not within {least} to {most}; {cure}")
+        return value
+
+    return AfterValidator(checked)
+
+
+Size = Annotated[Length, _within(1e-8, 10, "m", "200 um")]
 Sizes = Annotated[list[Size], BeforeValidator(as_list), Field(min_length=1, max_length=40)]
-Place = Annotated[Length, Field(ge=-10, le=10)]
-CoilFrequency = Annotated[Frequency, Field(ge=1, le=1e13)]
+Place = Annotated[Length, _within(-10, 10, "m", "200 um")]
+CoilFrequency = Annotated[Frequency, _within(1, 1e13, "Hz", "2.4 GHz")]
 GdsLayer = Annotated[int, Field(ge=0, le=32767)]
 
 
@@ -89,7 +103,7 @@ def _packaged_stack(given: Any) -> Any:
 class Target(Config):
     """`widths` are those that the search for the best Q tries; `taper` then refines each turn's."""
 
-    inductance: Annotated[Inductance, Field(ge=1e-13, le=1e-2)]
+    inductance: Annotated[Inductance, _within(1e-13, 1e-2, "H", "5 nH")]
     at: CoilFrequency
     goal: Literal["smallest", "best-q"] = "smallest"
     max_outer: Size | None = None
@@ -125,7 +139,7 @@ class CoilKeys(Config):
     inner: Size | None = None
     outer: Size | None = None
     path: Annotated[list[PathPoint], Field(min_length=2, max_length=MAX_STRIPS + 1)] | None = None
-    lead: Annotated[Length, Field(ge=0, le=10)] | None = None
+    lead: Annotated[Length, _within(0, 10, "m", "30 um")] | None = None
     lead_spacing: Size | None = None
     feed: Literal["outer", "inner"] = "outer"
     underpass: bool | None = None
@@ -161,8 +175,8 @@ class CoilKeys(Config):
             f = self.sweep.frequency_hz
             if len(f) > MAX_POINTS or f[0] < 1 or f[-1] > 1e13:
                 raise FieldError(f"a sweep has at most {MAX_POINTS} points, from 1 Hz to 10 THz", "sweep")
-        elif not (self.target or self.measured or self.at):
-            raise ValueError("the key 'sweep' is missing")
+        if kind == "spiral" and self.lead is not None and not self.has_underpass:
+            raise FieldError("a spiral without an underpass has no lead; leave this key out", "lead")
         return self
 
     @property

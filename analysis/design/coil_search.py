@@ -24,6 +24,9 @@ _SCREENING_BARS = 900
 _TOLERANCE = 0.003
 _ROUGH_MESH = np.array([3, 1])
 JUST_ABOVE = 1.01
+_LIGHT_SPEED = 299_792_458.0
+_FAR_FROM_RESONANCE = 0.02  # wavelengths of strip, in air
+_RESONANT = "such a coil is near or past its self-resonance there; lower `inductance` or `at`"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,10 @@ class Candidate:
     strips: Strips
     counts: Array
     solution: Solution
+
+
+def _near_resonance(impedance: complex, without_capacitance: complex) -> bool:
+    return abs(impedance.imag / without_capacitance.imag - 1) > 0.7
 
 
 class Search:
@@ -80,18 +87,40 @@ class Search:
         return best, sorted(dict.fromkeys(found), key=lambda coil: coil.outer)
 
     def _windings(self, width: float) -> Iterator[tuple[float, Widths]]:
-        """Each number of turns whose smallest coil is below the target."""
+        """Each number of turns whose smallest coil is below the target, fits, and does not yet resonate.
+
+        More turns or a wider hole only make each of those worse, so the first failure ends the list.
+        """
         for turns in [self.keys.turns] if self.keys.turns else range(1, 41):
             widths = (width,) * math.ceil(turns)
             strips = self.keys.strips(turns, widths, 1e3 * (width + self.gap))
             if len(strips) > MAX_STRIPS or (strips.lower.any() and len(self.stack.metals) < 2):
                 self.obstacle = f"{turns:g} turns need a second metal or over {MAX_STRIPS} strips"
                 return
-            smallest = self._rough(turns, widths, self._least_hole(turns, widths))
+            inner = self._least_hole(turns, widths)
+            smallest = self._rough(turns, widths, inner)
             if smallest > self.target.inductance:
                 self.obstacle = self.obstacle or self._too_large(turns, smallest)
                 return
+            if (most := self.target.max_outer) and outer_size(widths, self.gap, inner) > most:
+                cure = "raise `max_outer`, or lower `width`, `gap` or `inner`"
+                self.obstacle = f"it does not fit within {format_quantity(most, 'm', 3)}; {cure}"
+                return
+            if self._resonates(self.keys.strips(turns, widths, inner)):
+                self.obstacle = _RESONANT
+                return
             yield turns, widths
+
+    def _wavelengths(self, strips: Strips) -> float:
+        return strips.lengths.sum() * self.target.at / _LIGHT_SPEED
+
+    def _resonates(self, strips: Strips) -> bool:
+        if self._wavelengths(strips) < _FAR_FROM_RESONANCE:
+            return False
+        f = np.array([self.target.at])
+        solution = solve(strips, self.stack, f, _ROUGH_MESH, panels=3, spot=True)
+        z = drive_impedance(SParameters(f, y_to_s(solution.y)), self.drive)
+        return _near_resonance(z[0], solution.series[0])
 
     def _too_large(self, turns: float, inductance: float) -> str:
         has = format_quantity(inductance, "H", 3)
@@ -146,14 +175,16 @@ class Search:
                 self.obstacle = self.obstacle if "max_outer" in self.obstacle and final else too_wide
                 return None
             strips = self.keys.strips(turns, widths, inner).checked()
+            if self._wavelengths(strips) > 1:
+                break
             whole = final and attempt > 0
             f, cap = (self.frequency_hz, self.keys.max_bars) if whole else (spot, _SCREENING_BARS)
             counts = mesh(strips, self.stack, f[-1], min(cap, self.keys.max_bars))
             if final and not whole:  # this pass only corrects the aim
                 counts[:, 1] = 1
-            solution = solve(strips, self.stack, f, counts, panels=7 if whole else 3)
+            solution = solve(strips, self.stack, f, counts, panels=7 if whole else 3, spot=not whole)
             z = drive_impedance(SParameters(spot, y_to_s(solution.y[np.searchsorted(f, spot)])), self.drive)
-            if z[0].imag <= 0 or abs(z[0].imag / solution.series[np.searchsorted(f, spot[0])].imag - 1) > 0.7:
+            if _near_resonance(z[0], solution.series[np.searchsorted(f, spot[0])]):
                 break
             inductance, q = z[0].imag / (2 * np.pi * target.at), z.imag / z.real
             error = math.log(inductance / target.inductance)
@@ -167,7 +198,7 @@ class Search:
                 return None
             slope = np.clip((error - last[1]) / (aim - last[0]), 0.5, 5) if last and aim != last[0] else 1
             last, aim = (aim, error) if whole == final else None, aim - error / slope
-        self.obstacle = "such a coil is near or past its self-resonance there; lower the inductance or `at`"
+        self.obstacle = _RESONANT
         return None
 
     def _tapered(self, best: Candidate) -> Candidate:

@@ -17,10 +17,11 @@ Network = Literal["ladder", "l", "pi", "tee", "stub", "double-stub", "line", "qu
 Goal = Literal["stable", "gain", "noise"]
 Reference = Annotated[Resistance, Field(ge=0.1, le=1e4)]
 _Q = Annotated[Ratio, Field(ge=1, le=1e9)]
+MOST_ELEMENTS = 5
 
 # The keys that only some networks, or only some goals, can use.
 _TAKEN_BY = {
-    "elements": ("ladder", "l"),
+    "elements": ("ladder",),
     "traps": ("ladder",),
     "loaded_q": ("pi", "tee"),
     "order": ("chebyshev",),
@@ -31,13 +32,17 @@ _TAKEN_BY = {
 }
 
 
+def _users(key: str) -> str:
+    return f", or choose {' or '.join(_TAKEN_BY[key])}" if key in _TAKEN_BY else ""
+
+
 class MatchKeys(Config):
     band: Band
     z0: Reference = 50.0
     port: Annotated[int, Field(ge=1)] | None = None
     network: Network | None = None
     solution: Annotated[int, Field(ge=1)] | None = None
-    elements: Annotated[int, Field(ge=1, le=5)] = 3
+    elements: Annotated[int, Field(ge=1, le=MOST_ELEMENTS)] = 3
     traps: bool = False
     loaded_q: Annotated[Ratio, Field(gt=0, le=1e4)] | None = None
     order: Annotated[int, Field(ge=2, le=9)] = 2
@@ -62,7 +67,7 @@ class MatchKeys(Config):
             unused += ["inductor_q", "capacitor_q", "series"]
         for key in unused:
             if key in self.model_fields_set:
-                raise FieldError(f"{chosen} does not use this key", key)
+                raise FieldError(f"{chosen} does not use this key; leave it out{_users(key)}", key)
         if self.form in ("pi", "tee") and self.loaded_q is None:
             raise FieldError("a pi or a tee needs `loaded_q`", "network")
         if self.form == "chebyshev" and self.band[0] == self.band[1]:
@@ -71,7 +76,8 @@ class MatchKeys(Config):
 
     @property
     def form(self) -> Network:
-        return self.network or ("l" if self.band[0] == self.band[1] and self.elements > 1 else "ladder")
+        searched = self.band[0] != self.band[1] or self.model_fields_set & {"elements", "traps"}
+        return self.network or ("ladder" if searched else "l")
 
     @property
     def quality(self) -> Quality:

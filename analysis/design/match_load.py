@@ -21,13 +21,14 @@ from ..pipeline.screening import flag_coarse
 from ..report import Axis, Block, Chart, Column, Locus, Metric, Note, Plot, Table, Trace
 from ..report.blocks import Facts
 from ..report.network_result import NetworkResult
-from .match_keys import MatchKeys
+from .match_keys import MOST_ELEMENTS, MatchKeys
 from .netlist import Netlist, ladder_netlist
 
 _FEW_POINTS = 5
 _GOOD_FIT = 0.03
 _BANDWIDTH_DB = 10.0
 _MOST_ROUNDED = 12
+_ROUNDING_DB = 0.005
 _UNITS = {"L": "H", "C": "F", "resistance": "ohm", "inductance": "H", "capacitance": "F"}
 
 
@@ -170,7 +171,7 @@ def match_load(load: SParameters, keys: MatchKeys) -> MatchResult:
         cause += f" (|Γ| up to {np.abs(gamma[active]).max():.4g}), so no passive network matches it"
         raise InputError(f"{cause}; check the calibration, or stabilise the device", load.name or None)
     model = fit_load(w[band], gamma[band], keys.z0) if band.sum() > 1 else None
-    if keys.return_loss and model and model.misfit < _GOOD_FIT and keys.return_loss > model.limit_db:
+    if keys.return_loss and model and keys.quality == IDEAL and _beyond_limit(model, keys.return_loss):
         cause = f"the Bode-Fano limit of this load is {model.limit_db:.3g} dB; narrow the band"
         raise InputError(f"a return loss of {keys.return_loss:g} dB is out of reach: {cause}")
     if keys.form == "ladder":
@@ -187,8 +188,8 @@ def match_load(load: SParameters, keys: MatchKeys) -> MatchResult:
     if (keys.solution or 0) > len(solutions):
         raise InputError(f"there is no solution {keys.solution}: they are 1 to {len(solutions)}")
     best = solutions[keys.solution - 1] if keys.solution else _best(solutions, keys)
-    if keys.return_loss and best.return_loss_db < keys.return_loss - 0.005:
-        cause = f"this network gives {best.return_loss_db:.2f} dB; allow more `elements`, or narrow the band"
+    if keys.return_loss and best.return_loss_db < keys.return_loss - _ROUNDING_DB:
+        cause = f"this network gives {best.return_loss_db:.2f} dB; {_cure(keys)}"
         raise InputError(f"a return loss of {keys.return_loss:g} dB is out of reach: {cause}")
     s = abcd_to_s(chained(best.ladder, w, keys.quality).abcd[0], keys.z0)
     return MatchResult(
@@ -201,6 +202,22 @@ def match_load(load: SParameters, keys: MatchKeys) -> MatchResult:
         netlist=ladder_netlist("match", best.ladder, keys.centre_hz, keys.quality),
         findings=(*flag_coarse(load, f[band]), *_findings(load, keys, model, best, f, gamma)),
     )
+
+
+def _beyond_limit(model: LoadModel, return_loss_db: float) -> bool:
+    """The limit binds lossless networks only, and only a load that its model fits."""
+    return model.misfit < _GOOD_FIT and return_loss_db > model.limit_db
+
+
+def _cure(keys: MatchKeys) -> str:
+    cures = {
+        "choose another `solution`": keys.solution,
+        "allow more `elements`": keys.form == "ladder" and keys.elements < MOST_ELEMENTS,
+        "try the network ladder": keys.form != "ladder",
+        "take a finer `series`": keys.series and keys.series != "E96",
+        "narrow the band": keys.band[0] < keys.band[1],
+    }
+    return ", or ".join(cure for cure, helps in cures.items() if helps) or "ask for less"
 
 
 def _closed_forms(keys: MatchKeys, gamma: complex) -> list[Ladder]:
@@ -255,11 +272,11 @@ def _solution(ladder: Ladder, keys: MatchKeys, f: RealArray, gamma: ComplexArray
 
 
 def _best(solutions: list[Solution], keys: MatchKeys) -> Solution:
-    """The least loss and, among equals, the widest band."""
+    """Of those that reach `return_loss`: the smallest ladder, or the least loss and then the widest band."""
+    enough = [one for one in solutions if one.return_loss_db >= (keys.return_loss or np.inf) - _ROUNDING_DB]
     if keys.form == "ladder":
-        enough = [one for one in solutions if one.return_loss_db >= (keys.return_loss or np.inf)]
         return enough[-1] if enough else solutions[0]
-    return min(solutions, key=lambda one: (round(one.loss_db, 2), -np.ptp(one.matched_hz or [0])))
+    return min(enough or solutions, key=lambda one: (round(one.loss_db, 2), -np.ptp(one.matched_hz or [0])))
 
 
 def _findings(
@@ -276,9 +293,16 @@ def _findings(
     if model and model.misfit > _GOOD_FIT:
         cause = f"one RLC misses the load by {model.misfit:.2g}, so the Bode-Fano limit is only a guide"
         yield Finding("rough-limit", cause, Verdict.PASS)
+    if model and keys.quality != IDEAL and _beyond_limit(model, best.return_loss_db):
+        cause = (
+            f"the return loss passes the Bode-Fano limit, {model.limit_db:.3g} dB, only by the parts' loss"
+        )
+        yield Finding(
+            "matched-by-loss", f"{cause}: the load gets {best.loss_db:.3g} dB less; narrow the band"
+        )
     cause = "|Γ| of the load is over 0.98, so an error of 0.01 in the measurement would undo the match"
     yield from flag_bands("nearly-lossless", cause, f, in_band(f, *keys.band) & (np.abs(gamma) > 0.98))
     yield from flag_bands("active-load", "the load is active outside the band", f, np.abs(gamma) > 1.02)
     if best.return_loss_db < 6:
-        cause = f"the return loss is only {best.return_loss_db:.2f} dB; narrow the band, or allow more parts"
+        cause = f"the return loss is only {best.return_loss_db:.2f} dB; {_cure(keys)}"
         yield Finding("poor-match", cause)

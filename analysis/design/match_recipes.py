@@ -135,8 +135,15 @@ class Divider(Design):
     """Port 1 is the input, 2 and 3 are the outputs, and 4 is isolated. Port 3 is weaker by `split`."""
 
     frequency: CoilFrequency
-    split: Annotated[Decibels, Field(ge=0, le=20)] = 0.0
+    split: Annotated[Decibels, Field(le=20)] = 0.0
     substrate: Substrate | None = None
+
+    @model_validator(mode="after")
+    def _port_3_is_the_weaker(self) -> Self:
+        if self.split < 0:
+            cure = f"give {-self.split:g} dB and swap the outputs, or 0 dB for equal halves"
+            raise FieldError(f"this is how much weaker port 3 is than port 2; {cure}", "split")
+        return self
 
     def run(self) -> DesignResult:
         netlist, kind = self._netlist(), canonical_name(self.design)

@@ -21,6 +21,7 @@ from ..kernels.passives import (
     drive_impedance,
     inductor_uncertainty,
 )
+from ..kernels.passives.inductor import neighbouring_points
 from ..multiport.keys import Terminations, TerminationsLike, by_port, check_loads
 from ..pipeline.inputs import NetworkInput
 from ..pipeline.network_analysis import Flag, NetworkAnalysis, apply_to_input
@@ -41,6 +42,8 @@ _FIGURES = {
     "flat_band_hz": ("Flat up to", "Hz"),
 }
 _DOUBTFUL_SHARE = 0.1
+# The widest ratio of neighbouring frequencies. It costs about 1 % of a resonance and 4 % of a peak Q.
+_WIDEST_STEP = {"self_resonance_hz": ("self-resonance", 1.3), "peak_q_hz": ("peak of Q", 1.5)}
 _DRIVES = (
     "differential-open (the default for two ports), differential-matched, differential-short, "
     "port-1-grounded, port-2-grounded or one-port."
@@ -178,6 +181,21 @@ class InductorAnalysis(NetworkAnalysis):
             findings += doubts
             beyond = "`at` is past the self-resonance, where the coil is a capacitor"
             findings += flag_sweeps("not-inductive", beyond, network, coil.self_resonance_hz < self.at)
+        findings += self._findings(network, drive, coil, spread, spot)
+        for name, (label, widest) in _WIDEST_STEP.items():
+            place = getattr(coil, name)
+            low, high, step = neighbouring_points(f, place)
+            coarse = step > widest
+            doubts = {name: np.maximum(high - place, place - low)}
+            if name == "peak_q_hz":
+                doubts["peak_q"] = coil.peak_q * np.log(step) ** 2 / 4
+            spread |= {
+                key: np.where(coarse, np.fmax(spread[key], x), spread[key]) for key, x in doubts.items()
+            }
+            if coarse.any():
+                ends = " and ".join(format_quantity(x, "Hz") for x in (low[coarse].min(), high[coarse].max()))
+                cause = f"the {label} lies somewhere between {ends}; sweep more finely there"
+                findings += flag_sweeps("coarse-sweep", cause, network, coarse)
         return InductorResult(
             sparameters=replace(network, noise=None),
             drive=drive,
@@ -185,7 +203,7 @@ class InductorAnalysis(NetworkAnalysis):
             at_hz=self.at,
             spot=spot,
             uncertainty=spread,
-            findings=(*findings, *self._findings(network, drive, coil, spread, spot)),
+            findings=findings,
         )
 
     def _error_ohm(self, network: SParameters, drive: Drive, coil: Inductor) -> RealArray:

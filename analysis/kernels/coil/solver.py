@@ -1,5 +1,6 @@
 """A coil's admittance between its two ends."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,47 +10,70 @@ from ....core.arrays import Array, ComplexArray, RealArray
 from .capacitance import capacitance
 from .geometry import Strips
 from .inductance import cut, modes, via_impedance
-from .stack import Stack
+from .stack import EPS0, Stack
 
 _CAPACITANCE_POINTS = 8
-_CAPACITANCE_SPAN = 300
+_CAPACITANCE_SPAN, _WIDEST_SPAN = 300, 1e5
+_BELOW_RELAXATION = 30
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`series` is the impedance from end to end without capacitance, and `y` the whole two-port."""
+    """`series` is the impedance from end to end without capacitance, and `y` the whole two-port.
+
+    `at` gives the same coil at other frequencies, up to the highest that was solved for, at little cost.
+    """
 
     series: ComplexArray
     y: ComplexArray
+    at: Callable[[RealArray], "Solution"]
 
 
 def solve(
-    strips: Strips, stack: Stack, frequency_hz: RealArray, counts: Array, panels: int = 7, mitred: bool = True
+    strips: Strips,
+    stack: Stack,
+    frequency_hz: RealArray,
+    counts: Array,
+    panels: int = 7,
+    mitred: bool = True,
+    spot: bool = False,
 ) -> Solution:
-    """`counts` are the bars across and through each strip, and `panels` those across: 0 for no charge."""
+    """`counts` are the bars across and through each strip, and `panels` those across: 0 for no charge.
+
+    A `spot` solution takes the capacitance at the highest frequency for all.
+    """
     constants, shapes = modes(cut(strips, stack, counts, mitred), stack.ground == "plane", frequency_hz[-1])
     via_r, via_l = via_impedance(strips, stack)
     incidence = np.diff(np.eye(len(strips) + 1), axis=0)
-    samples = _samples(stack, frequency_hz)
-    charges = capacitance(strips, stack, samples, panels) if panels else np.zeros((len(samples), 1, 1))
-    # C is smooth in the logarithm of frequency.
-    shares = np.ones((len(frequency_hz), 1))
-    if len(samples) > 1:
-        spline = make_interp_spline(np.log(samples), np.eye(len(samples)))
-        shares = spline(np.log(np.maximum(frequency_hz, samples[0])))
-    series, y, ends = [], [], [0, -1]
-    for jw, share in zip(2j * np.pi * frequency_hz, shares, strict=True):
-        z = np.linalg.inv((shapes.T / (1 + jw * constants)) @ shapes) + via_r + jw * via_l
-        nodal = incidence.T @ np.linalg.solve(z, incidence) + jw * (charges.T @ share).T
-        inner = nodal[ends, 1:-1] @ np.linalg.solve(nodal[1:-1, 1:-1], nodal[1:-1, ends])
-        series.append(z.sum())
-        y.append(nodal[np.ix_(ends, ends)] - inner)
-    return Solution(np.array(series), np.array(y))
+    samples = frequency_hz[-1:] if spot or not panels else _samples(stack, frequency_hz[-1])
+    charges = capacitance(strips, stack, samples, panels) if panels else np.zeros((1, 1, 1))
+
+    def at(f: RealArray) -> Solution:
+        # C is smooth in the logarithm of frequency.
+        shares = np.ones((len(f), 1))
+        if len(samples) > 1:
+            spline = make_interp_spline(np.log(samples), np.eye(len(samples)))
+            shares = spline(np.log(np.maximum(f, samples[0])))
+        series, y, ends = [], [], [0, -1]
+        for jw, share in zip(2j * np.pi * f, shares, strict=True):
+            z = np.linalg.inv((shapes.T / (1 + jw * constants)) @ shapes) + via_r + jw * via_l
+            nodal = incidence.T @ np.linalg.solve(z, incidence) + jw * (charges.T @ share).T
+            inner = nodal[ends, 1:-1] @ np.linalg.solve(nodal[1:-1, 1:-1], nodal[1:-1, ends])
+            series.append(z.sum())
+            y.append(nodal[np.ix_(ends, ends)] - inner)
+        return Solution(np.array(series), np.array(y), at)
+
+    return at(frequency_hz)
 
 
-def _samples(stack: Stack, frequency_hz: RealArray) -> RealArray:
-    """Where to solve for the capacitance, which changes with frequency only if a layer conducts."""
-    low, top = frequency_hz[0], frequency_hz[-1]
-    if top < 1.05 * low or not any(layer.conductivity for layer in stack.layers):
-        return frequency_hz[-1:]
-    return np.geomspace(max(low, top / _CAPACITANCE_SPAN), top, _CAPACITANCE_POINTS)
+def _samples(stack: Stack, top_hz: float) -> RealArray:
+    """Where to solve for the capacitance, which changes with frequency only if a layer conducts.
+
+    However high the sweep ends, they reach below the frequency at which such a layer turns dielectric.
+    """
+    rates = [one.conductivity / (EPS0 * one.permittivity) for one in stack.layers if one.conductivity]
+    if not rates:
+        return np.array([top_hz])
+    span = np.clip(_BELOW_RELAXATION * 2 * np.pi * top_hz / min(rates), _CAPACITANCE_SPAN, _WIDEST_SPAN)
+    count = round(_CAPACITANCE_POINTS * np.log(span) / np.log(_CAPACITANCE_SPAN))
+    return np.geomspace(top_hz / span, top_hz, count)

@@ -127,6 +127,15 @@ def inductor_uncertainty(
     return spread
 
 
+def neighbouring_points(frequency_hz: RealArray, place_hz: RealArray) -> tuple[RealArray, ...]:
+    """The points below and above each place, and the ratio of the widest step that touches it, or NaN."""
+    f = frequency_hz
+    below = np.maximum(np.searchsorted(f, place_hz, "left") - 1, 0)
+    above = np.minimum(np.searchsorted(f, place_hz, "right"), len(f) - 1)
+    steps = quotient(f[np.minimum(below + 1, above)], f[below]), quotient(f[above], f[above - 1])
+    return np.asarray(f[below]), np.asarray(f[above]), np.where(np.isnan(place_hz), np.nan, np.fmax(*steps))
+
+
 def _at(values: Array, index: Array) -> Array:
     return np.take_along_axis(values, index[..., None], axis=-1)[..., 0]
 

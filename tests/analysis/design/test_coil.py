@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from wavebench.analysis import coil
+from wavebench.analysis import coil, inductor
 from wavebench.analysis.design.coil_keys import CoilKeys
 from wavebench.analysis.kernels.coil import capacitance, inductance
 from wavebench.analysis.kernels.coil.geometry import Strips, spiral
 from wavebench.analysis.kernels.coil.solver import solve
 from wavebench.analysis.kernels.coil.stack import Layer, Metal, Stack, images
 from wavebench.analysis.report import write_results
-from wavebench.core import InputError
+from wavebench.core import InputError, SParameters
 from wavebench.core.config import check_config
 
 UM = 1e-6
@@ -204,11 +204,67 @@ def test_a_taper_raises_q():
         ({"target": {"inductance": "0.2 nH", "at": "100 MHz"}}, "already has about 5[23]. pH"),
         ({"target": {"inductance": "20 nH", "at": "100 MHz", "max_outer": "1 mm"}}, "max_outer"),
         ({"target": {"inductance": "5 nH", "at": "20 GHz"}, "max_bars": 200}, "self-resonance"),
+        ({"turns": 2, "inner": 200}, "200 m is not within .* write the unit"),
+        ({"target": {"inductance": 20, "at": "100 MHz"}}, "write the unit, as in '5 nH'"),
+        ({"turns": 2, "lead": "1 mm"}, "has no lead"),
+        ({"turns": 2, "at": None}, "give `sweep`, `at` or a measured file"),
     ],
 )
 def test_refusals(changes, cause):
     with pytest.raises(InputError, match=cause):
         coil(LTCC | {"at": "100 MHz"} | changes)
+
+
+@pytest.mark.parametrize(
+    ("target", "cause"),
+    [({"at": "5 GHz"}, "self-resonance"), ({"at": "1 MHz", "max_outer": 2e-4}, "max_outer")],
+)
+def test_a_target_far_out_of_reach_is_refused_without_solving_large_coils(target, cause, monkeypatch):
+    def small_only(strips, *others, **keys):
+        assert len(strips) < 60
+        return solve(strips, *others, **keys)
+
+    monkeypatch.setattr("wavebench.analysis.design.coil_search.solve", small_only)
+    keys = {"shape": "square-spiral", "width": "6 um", "gap": "3 um", "inner": "60 um", "stack": "ihp-sg13g2"}
+    with pytest.raises(InputError, match=cause):
+        coil(keys | {"target": {"inductance": "1 uH"} | target})
+
+
+def test_the_figures_do_not_follow_the_sweep():
+    keys = {"shape": "square-spiral", "turns": 3, "width": "10 um", "inner": None, "outer": "200 um"}
+    keys = IHP | keys | {"drive": "port-2-grounded"}
+    fine = coil(keys | {"sweep": {"start": "0.1 GHz", "stop": "25 GHz", "points": 250}})
+    truth = inductor(fine.sparameters, drive="port-2-grounded").inductor
+    for f in ([1e9, 2e9, 80e9], [30e9], np.geomspace(1e8, 1e11, 7)):
+        result = coil(keys | {"sweep": {"frequencies": list(f)}})
+        found = result.predicted.inductor
+        assert found.self_resonance_hz == approx(truth.self_resonance_hz, rel=0.005)
+        assert found.peak_q == approx(truth.peak_q, rel=0.015)
+        assert found.peak_q_hz == approx(truth.peak_q_hz, rel=0.03)
+        assert found.dc_inductance == approx(fine.predicted.inductor.dc_inductance, rel=0.005)
+        assert len(found.q) == len(result.frequency_hz) == len(f)
+        assert not codes(result) & {"coarse-sweep", "not-inductive"}
+
+
+@pytest.mark.parametrize("f", [[1e9, 2e9, 80e9], np.geomspace(1e8, 1e11, 7), np.linspace(1e9, 4e10, 40)])
+def test_a_file_with_distant_points_is_doubted(f):
+    # 2 nH and 5 ohm across 40 fF: Q = ω·L/R·(1 - R²·C/L - ω²·L·C).
+    w, resonance = 2 * np.pi * np.array(f), np.sqrt((1 - 5e-4) / 8e-23) / (2 * np.pi)
+    z, peak_hz = 1 / (1 / (5 + 2e-9j * w) + 4e-14j * w), resonance / np.sqrt(3)
+    result = inductor(SParameters(np.array(f), ((z - 50) / (z + 50))[:, None, None]))
+    assert ("coarse-sweep" in codes(result)) == (len(f) < 40)
+    truth = {"self_resonance_hz": resonance, "peak_q_hz": peak_hz, "peak_q": peak_hz * 4 * np.pi / 3 * 4e-10}
+    for name, value in truth.items():
+        assert not abs(getattr(result.inductor, name) - value) > max(result.uncertainty[name], 0.03 * value)
+
+
+def test_a_measured_one_port_gives_the_sweep_and_limits_the_drive():
+    f, keys = np.linspace(1e7, 1e8, 10), LTCC | {"turns": 2}
+    z = 0.3 + 2j * np.pi * f * 3e-9
+    real = SParameters(f, ((z - 50) / (z + 50))[:, None, None])
+    assert coil(keys, measured=real).frequency_hz[-1] == 1e8
+    with pytest.raises(InputError, match="leave out `drive`"):
+        coil(keys | {"drive": "differential-open"}, measured=real)
 
 
 def test_a_path_that_crosses_itself_is_refused():

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import skrf
 from pytest import approx
+from scipy.interpolate import make_interp_spline
 
 from support.fet import needs_ngspice
 from wavebench.analysis import circuit, match
@@ -203,6 +204,8 @@ def test_ngspice_gives_the_claimed_match(keys, tmp_path):
         (one_port(8.877 - 25.611j), {"network": "line"}, "no line matches"),
         (antenna(), {"network": "pi", "loaded_q": 0.1}, "raise `loaded_q`"),
         (antenna(), {"network": "stub", "series": "E12"}, "does not use"),
+        (antenna(), {"network": "l", "elements": 3}, "leave it out, or choose ladder"),
+        (antenna(), {"series": "E6", "return_loss": 60}, "try the network ladder, or take a finer `series`$"),
         (antenna(), {"goal": "gain"}, "needs a 2-port"),
         (SParameters(F, np.full((41, 2, 2), 0.3)), {}, "give `port`"),
         (SParameters(F, np.full((41, 2, 2), 0.3)), {"goal": "gain"}, "no gain"),
@@ -211,6 +214,28 @@ def test_ngspice_gives_the_claimed_match(keys, tmp_path):
 def test_refusals(load, keys, cause):
     with pytest.raises(InputError, match=cause):
         match(load, **{"band": 1e9} | keys)
+
+
+def test_the_lossless_limit_does_not_refuse_a_lossy_match():
+    load = one_port(2 + 1 / (2j * np.pi * F * 1e-12))
+    keys = {"band": [0.95e9, 1.05e9], "elements": 2, "return_loss": 5}
+    result = match(load, inductor_q=10, **keys)
+    assert result.model.limit_db < 5 < result.return_loss_db
+    assert "matched-by-loss" in {one.code for one in result.findings}
+    with pytest.raises(InputError, match="Bode-Fano"):
+        match(load, **keys)
+
+
+def test_elements_count_at_one_frequency():
+    load = one_port(1 / (1 / 200 + 2j * np.pi * F * 3e-12))
+    result = match(load, band=1e9, series="E6", elements=3, return_loss=25)
+    assert len(values_of(result.solution.ladder)) == 3
+    assert result.return_loss_db > 25
+
+
+def test_a_negative_split_names_the_cure():
+    with pytest.raises(InputError, match="give 3 dB and swap the outputs"):
+        match({"design": "rat-race", "frequency": "2 GHz", "split": "-3 dB"})
 
 
 def is_stable(result):
@@ -241,7 +266,13 @@ def test_the_worked_low_noise_stage(shared_data):
         ladder, 2 * np.pi * f, Quality(40, 200), Chain(s_to_abcd(device.s), chain_on_grid(whole.noise, f))
     )
     assert db(abcd_to_s(chain.abcd)[0, :, 1, 0]).min() == approx(15.15, abs=0.01)
-    assert figure_db(noise_temperature(chain.noise, 0)).max() == approx(0.829, abs=0.005)
+    # From a separate nodal analysis. The file has noise at 1.9, 2.4 and 3.5 GHz, so the band's edges
+    # depend on the interpolation: ours is a cubic spline, and straight lines give the case's 0.829 dB.
+    assert figure_db(noise_temperature(chain.noise[0], 0)) == approx([0.82587, 0.82164, 0.81870], abs=2e-5)
+    known = whole.noise.frequency_hz
+    straight = make_interp_spline(known, chain_on_grid(whole.noise, known), k=1)(f)
+    chain = chained(ladder, 2 * np.pi * f, Quality(40, 200), Chain(s_to_abcd(device.s), straight))
+    assert figure_db(noise_temperature(chain.noise[0], 0)) == approx([0.82890, 0.82164, 0.81953], abs=2e-5)
 
 
 def test_noise_agrees_with_circuit(shared_data):
