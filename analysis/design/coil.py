@@ -140,7 +140,7 @@ def _limits(
         f, kept = np.unique(np.append(f, peak_hz), return_index=True)
         series = np.append(series, solution.at(peak_hz).series)[kept]
     radius = max(np.ptp(strips.points.real), np.ptp(strips.points.imag)) / 2
-    noticeable = _NOTICEABLE_LOSS * series.real
+    noticeable = _NOTICEABLE_LOSS * np.real(series)
     # A loop of radius a on a half-space loses σ·(ωμ)²·a³/3. Each layer takes a share by its depth.
     tops = np.cumsum([0, *(layer.thickness for layer in stack.layers)]) - stack.metals[0].height
     shares = np.diff(np.sign(tops) * -np.expm1(-2 * np.abs(tops) / radius))
@@ -181,5 +181,5 @@ def _limits(
             code, cause, f, flagged, Verdict.MARGINAL if any(flagged & useful) else Verdict.PASS
         )
     cause = "the mesh gives a negative resistance or inductance: the strips are too short for their width"
-    broken = (series.real <= 0) | (series.imag <= 0)
+    broken = (np.real(series) <= 0) | (np.imag(series) <= 0)
     yield from flag_bands("not-physical", cause, f, broken, Verdict.FAIL)

@@ -23,9 +23,9 @@ def predict(network: SParameters, solution: Solution, drive: Drive, at: float | 
     """
     f = network.frequency_hz
     own = InductorAnalysis(drive=drive, at=at, uncertainty=0).apply(_resolved(solution, f[-1], at))
-    by_drive = {}
-    for name, figures in own.by_drive.items():
-        curves = characterize_inductor(f, drive_impedance(network, name))
+    by_drive, drives = {}, list[Drive]((drive, *DRIVES[1:]))
+    for name in dict.fromkeys(drives):
+        figures, curves = own.by_drive[name], characterize_inductor(f, drive_impedance(network, name))
         by_drive[name] = replace(
             figures, impedance=curves.impedance, inductance=curves.inductance, q=curves.q
         )
@@ -48,7 +48,7 @@ def _resolved(solution: Solution, top_hz: float, at: float | None) -> SParameter
     f = np.append(f[f < 0.999 * top_hz], top_hz)
     y = solution.at(f).y
     impedances = np.array([drive_impedance(_network(f, y), one) for one in DRIVES[1:]])
-    inductive = np.logical_and.accumulate(impedances.imag > 0, axis=1)
+    inductive = np.logical_and.accumulate(np.imag(impedances) > 0, axis=1)
     end = inductive.sum(axis=1).max() + 1
     f, y, coils = f[:end], y[:end], characterize_inductor(f[:end], impedances[:, :end])
     places = np.ravel([getattr(coils, name) for name in _PLACES])

@@ -1,7 +1,7 @@
 """The coil for a target inductance: the smallest, or the best Q with the front between them."""
 
 import math
-from collections.abc import Iterator
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cache
 
@@ -24,6 +24,8 @@ _SCREENING_BARS = 900
 _TOLERANCE = 0.003
 _ROUGH_MESH = np.array([3, 1])
 JUST_ABOVE = 1.01
+_PROBED_TURNS = (1, 2, 3, 5, 8, 12, 18, 27, 40)
+_MOST_RISE = 0.7  # of the apparent inductance over the true one
 _LIGHT_SPEED = 299_792_458.0
 _FAR_FROM_RESONANCE = 0.02  # wavelengths of strip, in air
 _RESONANT = "such a coil is near or past its self-resonance there; lower `inductance` or `at`"
@@ -42,8 +44,8 @@ class Candidate:
     solution: Solution
 
 
-def _near_resonance(impedance: complex, without_capacitance: complex) -> bool:
-    return abs(impedance.imag / without_capacitance.imag - 1) > 0.7
+def _near_resonance(impedance: Array, without_capacitance: Array) -> bool:
+    return bool(abs(np.imag(impedance) / np.imag(without_capacitance) - 1) > _MOST_RISE)
 
 
 class Search:
@@ -63,7 +65,7 @@ class Search:
         """The chosen coil, and all that met the target."""
         least = self.keys.width[0]
         if self.target.goal == "smallest":
-            sized = (self._sized(*one, final=True) for one in reversed(list(self._windings(least))))
+            sized = (self._sized(*one, final=True) for one in reversed(self._windings(least)))
             best = next(filter(None, sized), None)
             found = [best] if best else []
         else:
@@ -86,37 +88,55 @@ class Search:
             raise InputError(f"{wanted} is out of reach: {self.obstacle}")
         return best, sorted(dict.fromkeys(found), key=lambda coil: coil.outer)
 
-    def _windings(self, width: float) -> Iterator[tuple[float, Widths]]:
-        """Each number of turns whose smallest coil is below the target, fits, and does not yet resonate.
+    def _windings(self, width: float) -> list[tuple[float, Widths]]:
+        """Each number of turns that may meet the target. A few are probed, since large coils are slow."""
 
-        More turns or a wider hole only make each of those worse, so the first failure ends the list.
-        """
-        for turns in [self.keys.turns] if self.keys.turns else range(1, 41):
-            widths = (width,) * math.ceil(turns)
-            strips = self.keys.strips(turns, widths, 1e3 * (width + self.gap))
-            if len(strips) > MAX_STRIPS or (strips.lower.any() and len(self.stack.metals) < 2):
-                self.obstacle = f"{turns:g} turns need a second metal or over {MAX_STRIPS} strips"
-                return
-            inner = self._least_hole(turns, widths)
-            smallest = self._rough(turns, widths, inner)
-            if smallest > self.target.inductance:
-                self.obstacle = self.obstacle or self._too_large(turns, smallest)
-                return
-            if (most := self.target.max_outer) and outer_size(widths, self.gap, inner) > most:
-                cure = "raise `max_outer`, or lower `width`, `gap` or `inner`"
-                self.obstacle = f"it does not fit within {format_quantity(most, 'm', 3)}; {cure}"
-                return
-            if self._resonates(self.keys.strips(turns, widths, inner)):
-                self.obstacle = _RESONANT
-                return
-            yield turns, widths
+        def winding(turns: float) -> tuple[float, Widths]:
+            return turns, (width,) * math.ceil(turns)
+
+        good: list[float] = []
+        for turns in [self.keys.turns] if self.keys.turns else _PROBED_TURNS:
+            if obstacle := self._barred(*winding(turns)):
+                self.obstacle = obstacle
+                between = range(int(good[-1]) + 1, int(turns)) if good else range(0)
+                first = bisect_left(between, True, key=lambda one: bool(self._barred(*winding(one))))
+                good += between[:first][-1:]
+                break
+            good.append(turns)
+        if not good:
+            return []
+        if all(self._resonates_first(*winding(turns)) for turns in reversed(good)):
+            self.obstacle = _RESONANT
+            return []
+        return [winding(turns) for turns in (good if self.keys.turns else range(1, int(good[-1]) + 1))]
+
+    def _barred(self, turns: float, widths: Widths) -> str:
+        """Why even the smallest such coil will not do, if so. More turns only make each cause worse."""
+        strips = self.keys.strips(turns, widths, 1e3 * (widths[0] + self.gap))
+        if len(strips) > MAX_STRIPS or (strips.lower.any() and len(self.stack.metals) < 2):
+            return f"{turns:g} turns need a second metal or over {MAX_STRIPS} strips"
+        inner = self._least_hole(turns, widths)
+        if (smallest := self._rough(turns, widths, inner)) > self.target.inductance:
+            return self._too_large(turns, smallest)
+        if (most := self.target.max_outer) and outer_size(widths, self.gap, inner) > most:
+            cure = "raise `max_outer`, or lower `width`, `gap` or `inner`"
+            return f"it does not fit within {format_quantity(most, 'm', 3)}; {cure}"
+        return _RESONANT if self._resonates(self.keys.strips(turns, widths, inner)) else ""
+
+    def _resonates_first(self, turns: float, widths: Widths) -> bool:
+        """Whether a growing hole brings the resonance before the target, however far capacitance lifts L."""
+        aim = self.target.inductance / (1 + _MOST_RISE)
+        if self._rough(turns, widths, self._least_hole(turns, widths)) > aim:
+            return False
+        inner = self._hole(turns, widths, aim, None)
+        return inner is not None and self._resonates(self.keys.strips(turns, widths, inner))
 
     def _wavelengths(self, strips: Strips) -> float:
         return strips.lengths.sum() * self.target.at / _LIGHT_SPEED
 
     def _resonates(self, strips: Strips) -> bool:
-        if self._wavelengths(strips) < _FAR_FROM_RESONANCE:
-            return False
+        if not _FAR_FROM_RESONANCE < (wavelengths := self._wavelengths(strips)) < 1:
+            return wavelengths >= 1
         f = np.array([self.target.at])
         solution = solve(strips, self.stack, f, _ROUGH_MESH, panels=3, spot=True)
         z = drive_impedance(SParameters(f, y_to_s(solution.y)), self.drive)

@@ -219,9 +219,12 @@ def test_refusals(changes, cause):
     ("target", "cause"),
     [({"at": "5 GHz"}, "self-resonance"), ({"at": "1 MHz", "max_outer": 2e-4}, "max_outer")],
 )
-def test_a_target_far_out_of_reach_is_refused_without_solving_large_coils(target, cause, monkeypatch):
+def test_a_target_far_out_of_reach_is_refused_after_few_large_coils(target, cause, monkeypatch):
+    sizes = []
+
     def small_only(strips, *others, **keys):
-        assert len(strips) < 60
+        sizes.append(len(strips))
+        assert sum(size > 60 for size in sizes) < 6
         return solve(strips, *others, **keys)
 
     monkeypatch.setattr("wavebench.analysis.design.coil_search.solve", small_only)
