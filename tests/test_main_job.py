@@ -73,11 +73,23 @@ def test_a_hostile_name_stays_text_everywhere(tmp_path, wavebench, name):
 
 
 def test_a_wheel_holds_every_source_and_data_file(tmp_path):
-    packages = ("analysis", "cli", "configs", "core", "instruments", "procedures", "storage")
+    packages = (
+        "analysis",
+        "cli",
+        "configs",
+        "core",
+        "instruments",
+        "package",
+        "procedures",
+        "storage",
+        "web",
+    )
     for name in packages:
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
     expected = {
-        f"wavebench/{path.relative_to(tmp_path).as_posix()}" for path in tmp_path.rglob("*") if path.is_file()
+        f"wavebench/{path.relative_to(tmp_path).as_posix().removeprefix('package/')}"
+        for path in tmp_path.rglob("*")
+        if path.is_file()
     }
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, tmp_path)

@@ -170,6 +170,9 @@ class CalibrationModel(Correction):
             return samples
         return self.deembed.apply(SParameters(sweep.frequency_hz, samples, self.z0)).s
 
+    def ports_left_out(self, swept: Sequence[int]) -> Finding | None:
+        return self.scope.left_out(swept)
+
     @cached_property
     def scope(self) -> Scope:
         power = None if self.settings.get("fixed_attenuator") else self.settings.get("power_dbm")

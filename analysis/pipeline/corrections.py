@@ -23,6 +23,10 @@ class Correction(Result):
         """How many Monte Carlo samples there are."""
 
     @abstractmethod
+    def ports_left_out(self, swept: Sequence[int]) -> Finding | None:
+        """A warning if a sweep of these ports holds more than can be corrected."""
+
+    @abstractmethod
     def correct(
         self,
         raw: SParameters,

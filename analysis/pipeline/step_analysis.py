@@ -54,7 +54,7 @@ class StepContext:
                     sweeps, ports=series.settings.get("ports"), settings=series.settings
                 )
                 self._note(one for one in sweeps.history.doubts if one not in calibration.findings)
-                self._note(filter(None, [calibration.scope.left_out(series.settings.get("ports") or ())]))
+                self._note(filter(None, [calibration.ports_left_out(series.settings.get("ports") or ())]))
             else:
                 self._note([UNCALIBRATED])
         return replace(

@@ -169,4 +169,4 @@ def test_help_shows_no_value_beside_a_switch(wavebench):
 
 def test_a_network_file_is_not_called_a_damaged_run(tmp_path, wavebench):
     (tmp_path / "a.s2p").write_text(NETWORKS["a.s2p"], "utf-8")
-    assert "not a run; `wavebench convert`" in wavebench("info", tmp_path / "a.s2p").err
+    assert "not a run; `wavebench convert`" in wavebench("export", tmp_path / "a.s2p", "--out", tmp_path).err
