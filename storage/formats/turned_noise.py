@@ -35,7 +35,7 @@ def turned_noise(network: SParameters) -> NoiseParameters | None:
 
         # The waves that leave the ports are S11·a + b and S21·a. These are the new a and b in the old.
         a, b = (s11 / s12, 1 / s12), (s21 - s22 * s11 / s12, -s22 / s12)
-        total, cross = (correlation(a, a) + correlation(b, b)).real, correlation(b, a)
+        total, cross = np.real(correlation(a, a) + correlation(b, b)), correlation(b, a)
         rise = (total + np.sqrt(total**2 - 4 * abs(cross) ** 2)) / 2
         gamma_opt = -cross.conj() / rise
         nf_min_db = 10 * np.log10(1 + (rise - np.real(correlation(b, b))) / _T0)

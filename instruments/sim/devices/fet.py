@@ -177,6 +177,6 @@ class Fet(Transistor):
         shunt = diode + jw * self._line_capacitance(point)
         u = np.sqrt(resistance * shunt)
         # tanh is 1 to the last bit long before this, and Windows' complex tanh overflows beyond it.
-        short = np.where(u.real > 100, 100, u)
+        short = np.where(np.real(u) > 100, 100, u)
         half = shunt * np.tanh(short / 2) / u + jw * self.cb
         return matrix([[2 * half, -half], [-half, (u / np.tanh(short) - 1) / resistance + jw * self.cb]])
