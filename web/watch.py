@@ -8,6 +8,7 @@ from typing import Any
 from ..analysis.live.analyses import Analyses
 from ..analysis.live.latest import latest_blocks, latest_series
 from ..analysis.live.so_far import SoFar
+from ..analysis.pipeline.bias_units import BiasUnits
 from ..analysis.report.markup import render_blocks, render_findings
 from ..procedures.engine.mailbox import Mailbox
 from ..procedures.engine.prompts import MEANINGS
@@ -63,22 +64,16 @@ class Watch:
         if (run := self._unfinished()) is None or (found := latest_series(run)) is None:
             return ""
         if self._drawn.get("latest", (None,))[0] != found:
-            self._drawn["latest"] = found, render_blocks(latest_blocks(run, *found, self._analyses))
+            blocks = BiasUnits(run).blocks(latest_blocks(run, *found, self._analyses))
+            self._drawn["latest"] = found, render_blocks(blocks)
         return self._drawn["latest"][1]
 
     def so_far(self) -> str:
-        # In this order, so that no step counts as done before its last acquisition has been read.
-        self._read_progress()
-        in_hand = self._progress.get("step")
         if (run := self._unfinished()) is None:
             return ""
-        if any(event["event"] == "finished" for event in last_session(run.events)):
-            in_hand = len(run.steps)
-        elif in_hand is None:
-            in_hand = max((number for number, step in enumerate(run.steps) if step.series), default=0)
-        basis = run.header.created_utc, run.summary.acquisitions, len(run.events), in_hand
+        basis = run.header.created_utc, run.summary.acquisitions, len(run.events)
         if self._drawn.get("so_far", (None,))[0] != basis:
-            findings, blocks = self._so_far.of(run, in_hand)
+            findings, blocks = self._so_far.of(run)
             self._drawn["so_far"] = basis, render_findings(findings) + render_blocks(blocks)
         return self._drawn["so_far"][1]
 

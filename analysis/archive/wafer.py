@@ -13,7 +13,9 @@ from ...core.arguments import KeysOrFile
 from ...core.arrays import RealArray
 from ...storage.formats import csv_text
 from ..pipeline.recipe import Recipe
+from ..pipeline.site_states import as_verdict, count_states, describe_yield, unless_partial, yield_of
 from ..report import Axis, Block, Column, Histogram, Map, Note, Result, SiteMap, Table
+from ..report.blocks import SITE_STATES, SiteState
 from ..report.cells import display_unit, place_link
 from .listing import run_filter
 from .narrowing import POSITION, narrowed
@@ -30,13 +32,14 @@ _MAX_WAFERS_DRAWN = 6
 
 @dataclass(frozen=True)
 class Die:
-    """A site of a run; a run without sites counts as one."""
+    """A site of a run; a run without sites counts as one. Its `verdict` is its `state` in three words."""
 
     run: str
     site: str
     verdict: Verdict
     x: float = np.nan
     y: float = np.nan
+    state: SiteState = "not reached"
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +81,7 @@ class WaferResult(Result):
 
     @property
     def yield_fraction(self) -> float:
-        """The share of dies that did not fail."""
+        """The share of dies that were measured in full and did not fail."""
         return _counts(self.dies)["yield"]
 
     def wafers(self) -> dict[str, list[int]]:
@@ -97,10 +100,18 @@ class WaferResult(Result):
     def blocks(self) -> Sequence[Block]:
         wafers = self.wafers()
         groups = {name: [self.dies[index] for index in own] for name, own in wafers.items() if name}
-        counts = {name: _counts(dies) for name, dies in (groups | {"all": self.dies}).items()}
-        columns = [Column(key.title(), [row[key] for row in counts.values()]) for key in ("sites", *Verdict)]
-        yields = Column("Yield", [row["yield"] for row in counts.values()], "%")
-        blocks: list[Block] = [Table("Yield", [Column("Run", list(counts)), *columns, yields])]
+        states: dict[str, list[SiteState]] = {
+            name: [die.state for die in dies] for name, dies in (groups | {"all": self.dies}).items()
+        }
+        counts = {name: count_states(own) for name, own in states.items()}
+        columns = [Column("Yield", [describe_yield(own) for own in states.values()])]
+        columns.append(Column("Sites", [len(own) for own in states.values()]))
+        columns += [
+            Column(state.capitalize(), [row[state] for row in counts.values()])
+            for state, count in counts["all"].items()
+            if count or isinstance(state, Verdict)
+        ]
+        blocks: list[Block] = [Table("Yield", [Column("Run", list(counts)), *columns])]
         placed = {
             name: [i for i in own if np.isfinite(self.dies[i].x + self.dies[i].y)]
             for name, own in wafers.items()
@@ -148,8 +159,10 @@ class WaferResult(Result):
         links = [
             place_link(die.site, self.reports[die.run]) if die.run in self.reports else "" for die in dies
         ]
-        names, verdicts = [die.site for die in dies], [die.verdict for die in dies]
-        return SiteMap(f"Verdicts {name}".strip(), names, *self._places(indices), verdicts, links)
+        names = [die.site for die in dies]
+        return SiteMap(
+            f"Verdicts {name}".strip(), names, *self._places(indices), [die.state for die in dies], links
+        )
 
     def _statistics(self) -> Table:
         rows = [(one, one.statistics()) for one in self.distributions]
@@ -168,17 +181,23 @@ class WaferResult(Result):
 
 def _counts(dies: Sequence[Die]) -> dict[str, Any]:
     counts = Counter(die.verdict for die in dies)
-    good = 1 - counts[Verdict.FAIL] / len(dies)
-    return {"sites": len(dies), **{verdict.value: counts[verdict] for verdict in Verdict}, "yield": good}
+    states: list[SiteState] = [die.state for die in dies]
+    verdicts = {verdict.value: counts[verdict] for verdict in Verdict}
+    return {"sites": len(dies), **verdicts, "yield": yield_of(states), "states": count_states(states)}
 
 
 def dies_of(records: Sequence[RunRecord]) -> list[Die]:
     dies = []
     for record in records:
-        sites = record.sites or {"": {"verdict": record.verdict}}
-        for name, site in sites.items() if not record.error else ():
-            position = (float(site[key]) if site.get(key) is not None else np.nan for key in POSITION)
-            dies.append(Die(record.label, name, Verdict(site["verdict"]), *position))
+        if record.error:
+            continue
+        sites = record.sites or {
+            "": {"state": unless_partial(Verdict(record.verdict), record.status != "complete")}
+        }
+        for name, site in sites.items():
+            state = SITE_STATES[SITE_STATES.index(site.get("state") or site["verdict"])]
+            x, y = (float(site[key]) if site.get(key) is not None else np.nan for key in POSITION)
+            dies.append(Die(record.label, name, as_verdict(state), x, y, state))
     return dies
 
 

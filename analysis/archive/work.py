@@ -10,6 +10,7 @@ from ...storage import Run, RunSummary, open_run
 from ...storage.damage import is_unrepaired
 from ..pipeline.recipe import Recipe
 from ..pipeline.runs import RunResult, analyze_run
+from ..pipeline.site_states import as_verdict
 from ..report.folder import draft_results
 from .output import refreshing
 from .records import RunRecord
@@ -91,7 +92,8 @@ def outcome_of(result: RunResult) -> tuple[RunRecord, Rows]:
         exit_status=result.exit_status,
         warnings=[[verdict.value, code, text] for (verdict, code), text in first_of_kind.items()],
         sites={
-            site: {**record.sites[site], "verdict": one.value} for site, one in result.site_verdicts().items()
+            site: {**record.sites[site], "verdict": as_verdict(state).value, "state": str(state)}
+            for site, state in result.site_states().items()
         },
     )
     return record, Rows.pack(result.columns())

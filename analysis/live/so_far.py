@@ -7,21 +7,23 @@ from dataclasses import dataclass, replace
 from ...core import Finding, Verdict
 from ...core.findings import worst
 from ...storage import Run, Step
+from ..pipeline.bias_units import BiasUnits
 from ..pipeline.limit_figures import limit_plots
 from ..pipeline.limits import Judgement, limits_table
 from ..pipeline.recipe import Recipe
-from ..pipeline.runs import StepResult, judge_run, stored_limits
+from ..pipeline.runs import StepResult, judge_run, measured_verdicts, stored_limits
 from ..pipeline.site_blocks import Site, over_sites, yield_facts
+from ..pipeline.site_states import Extent, run_findings
 from ..report import Block, Column, Note, Plot, Table
-from ..sparameters.step import SParametersAnalysis
+from ..report.blocks import SiteState
 from .analyses import Analyses, sets_up
 
 
 @dataclass(frozen=True)
 class _Part:
-    """A site, or what belongs to no site. It has a `verdict` once it is done, or has failed a limit."""
+    """A site, or what belongs to no site."""
 
-    verdict: Verdict | None
+    state: SiteState
     results: Sequence[StepResult]
     judgements: Sequence[Judgement]
     findings: Sequence[Finding]
@@ -33,41 +35,36 @@ class SoFar:
         self._begun, self._recipe = "", Recipe()
         self._parts: dict[str, tuple[object, _Part]] = {}
 
-    def of(self, run: Run, in_hand: int) -> tuple[list[Finding], list[Block]]:
-        """The steps before `in_hand` are done. Of that one only plain sweeps count: half a fit misleads."""
+    def of(self, run: Run) -> tuple[list[Finding], list[Block]]:
         if self._begun != run.header.created_utc:
             # Once for all sites, whose judgements are gathered by the identity of their limit.
             self._begun = run.header.created_utc
             self._recipe = Recipe().model_copy(update={"limits": stored_limits(run)})
-        usable = set(run.steps[:in_hand])
-        usable |= {
-            one for one in run.steps[in_hand:][:1] if one.analysis == SParametersAnalysis.analysis_name
-        }
-        numbers, skipped = {step: number for number, step in enumerate(run.steps)}, skipped_sites(run)
+        extent, numbers = Extent(run), {step: number for number, step in enumerate(run.steps)}
         by_site: dict[str, list[Step]] = defaultdict(list, {"": []})
         for step in run.steps:
             by_site[step.site].append(step)
         parts = {}
         for site, own in by_site.items():
             steps = sorted({*by_site[""], *own}, key=numbers.__getitem__)
-            steps = [one for one in steps if one in usable and one.series]
-            done = site in skipped or all(one.series and numbers[one] < in_hand for one in own)
-            if site not in self._parts or self._parts[site][0] != (steps, done):
-                self._parts[site] = (steps, done), self._judge(run, site, own, steps, done and bool(site))
+            steps = [one for one in steps if one in extent.usable and one.series]
+            basis = steps, extent.state(own, Verdict.PASS, ()) if site else None
+            if site not in self._parts or self._parts[site][0] != basis:
+                self._parts[site] = basis, self._judge(run, site, own, steps, extent)
             parts[site] = self._parts[site][1]
-        found = [*run.findings, *(finding for part in parts.values() for finding in part.findings)]
-        found += [Finding("site-skipped", f"the operator skipped the site {site}") for site in skipped]
+        found = [*run_findings(run), *(finding for part in parts.values() for finding in part.findings)]
         findings = sorted(dict.fromkeys(found), key=lambda one: -list(Verdict).index(one.verdict))
         shared = parts.pop("")
         details = {site: by_site[site][0].site_details for site in parts}
         blocks = _of_sites(parts, details) + _of_one(shared)
         if run.header.plan.get("limits") and not any(part.judgements for part in (shared, *parts.values())):
             blocks.append(Note("Nothing that the limits judge has been measured yet."))
-        return findings, blocks
+        return findings, BiasUnits(run).blocks(blocks)
 
-    def _judge(self, run: Run, site: str, own: list[Step], steps: list[Step], done: bool) -> _Part:
+    def _judge(self, run: Run, site: str, own: list[Step], steps: list[Step], extent: Extent) -> _Part:
         if not any(step.site == site for step in steps):
-            return _Part(None, (), (), ())
+            return _Part(extent.state(own, Verdict.FAIL, ()) if site else "not reached", (), (), ())
+        done = bool(site) and extent.is_finished(own)
         results, failures = self._analyses.of(run, steps)
         judged = judge_run(replace(run, steps=own), self._recipe, results, [])
         # A limit that has nothing to judge fails only when nothing more can come.
@@ -80,14 +77,8 @@ class SoFar:
             for one in results
             for finding in one.result.all_findings()
         ]
-        failed = any(one.verdict == Verdict.FAIL for one in judgements)
-        verdict = judged.site_verdicts()[site] if done else Verdict.FAIL if failed else None
-        return _Part(verdict, results, judgements, findings)
-
-
-def skipped_sites(run: Run) -> list[str]:
-    last = {event["site"]: event["event"] for event in run.events if event["event"].startswith("site-")}
-    return [site for site, event in last.items() if event == "site-skipped"]
+        state = extent.state(own, measured_verdicts(judged)[site], judgements) if site else "partly measured"
+        return _Part(state, results, judgements, findings)
 
 
 def _of_sites(parts: dict[str, _Part], details: dict) -> list[Block]:
@@ -95,10 +86,10 @@ def _of_sites(parts: dict[str, _Part], details: dict) -> list[Block]:
     for name, part in parts.items():
         results = [one.result for one in part.results if not sets_up(one.step)]
         blocks = results[0].blocks if results else tuple
-        sites.append(Site(name, part.verdict, details[name], part.judgements, results, blocks))
+        sites.append(Site(name, part.state, details[name], part.judgements, results, blocks))
     if not sites:
         return []
-    facts = [yield_facts(sites)] if any(site.verdict for site in sites) else []
+    facts = [yield_facts(sites)] if any(site.state != "not reached" for site in sites) else []
     *overview, listing = over_sites(sites)
     return [*facts, *overview, replace(listing, whole=False) if isinstance(listing, Table) else listing]
 

@@ -10,9 +10,11 @@ from ...core import Verdict
 from ...core.findings import worst
 from ...storage import Run, Step
 from ..report import Block, Facts, Note, Result
+from ..report.blocks import SiteState
 from ..report.cells import describe_values
 from ..report.section import Section
 from ..report.sweep_labels import nominal_coordinates
+from .bias_units import BiasUnits, coordinate_unit
 from .limit_figures import limit_plots, metric_label
 from .limits import Judgement, limits_table
 from .provenance import RunInfo, describe_settings
@@ -22,6 +24,11 @@ from .step_analysis import STEP_ANALYSES
 _MAX_HEADLINES = 5
 _MAX_METRICS_SHOWN = 4
 _UNFOLDED_AT_A_SITE = 3
+_UNJUDGED = {
+    "skipped": "The operator skipped this site, so it counts as failed.",
+    "partly measured": "This site has not passed: the badges below judge only the points that were measured.",
+    "not reached": "Nothing has been measured at this site.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +47,10 @@ def run_page(
     run: Run,
     results: Sequence[tuple[str, Step, Result]],
     judgements: Sequence[Judgement],
-    site_verdicts: Mapping[str, Verdict],
+    states: Mapping[str, SiteState],
 ) -> Section:
     """`top` has the heading, the verdict and any notes; `results` are labelled as the run's parts."""
-    judged: dict[str, list[Judgement]] = {site: [] for site in ("", *site_verdicts)}
+    judged: dict[str, list[Judgement]] = {site: [] for site in ("", *states)}
     for one in judgements:
         judged[one.site].append(one)
     by_site: dict[str, list[_Shown]] = {site: [] for site in judged}
@@ -57,13 +64,12 @@ def run_page(
     overview: list[Block] = []
     if by_site:
         details = {step.site: step.site_details for step in run.steps}
-        measured, sites, pages = {step.site for step in run.steps if step.series}, [], []
+        sites, pages = [], []
         for name, shown in by_site.items():
             own = _of_device(shown)
             first = own[0].section.blocks if own else tuple
             found = [one.result for one in own]
-            verdict = site_verdicts[name] if name in measured else None
-            sites.append(Site(name, verdict, details[name], judged[name], found, first))
+            sites.append(Site(name, states[name], details[name], judged[name], found, first))
             pages.append(_site_section(sites[-1], shown, run.header.device))
         if len(sites) > 1:
             headlines, overview = [yield_facts(sites), *headlines], over_sites(sites)
@@ -71,7 +77,8 @@ def run_page(
         parts = [*pages, *parts]
     parts.append(replace(RunInfo(run=run).section("provenance"), folded=True))
     lead += headlines
-    return replace(top, blocks=lambda: [*lead, *top.blocks(), *overview], parts=parts)
+    page = replace(top, blocks=lambda: [*lead, *top.blocks(), *overview], parts=parts)
+    return BiasUnits(run).section(page)
 
 
 def _of_device(shown: Sequence[_Shown]) -> list[_Shown]:
@@ -90,10 +97,12 @@ def _site_section(site: Site, shown: Sequence[_Shown], device: str) -> Section:
     ]
     details = describe_site(site.details, device)
     blocks: list[Block] = [*([Facts("", details, prominent=False)] if details else []), *headlines]
-    if site.verdict is None:
-        blocks.append(Note("Nothing has been measured at this site."))
     label = f"{site.name}, {details['Temperature']}" if "Temperature" in details else site.name
-    return Section(f"Site {label}", lambda: blocks, label, site.verdict, parts, place=site.name)
+    if isinstance(site.state, Verdict):
+        return Section(f"Site {label}", lambda: blocks, label, site.state, parts, place=site.name)
+    blocks.insert(0, Note(_UNJUDGED[site.state]))
+    label, verdict = f"{label}: {site.state}", Verdict.FAIL if site.state == "skipped" else None
+    return Section(f"Site {label}", lambda: blocks, label, verdict, parts, place=site.name)
 
 
 def _answer(
@@ -177,22 +186,8 @@ def _biases(devices: Sequence[_Shown]) -> dict[str, str]:
             if found := {name: values for name, values in found.items() if values.dtype.kind == "f"}:
                 counts = {name: len(np.unique(values.round(6))) for name, values in found.items()}
                 return {
-                    name.capitalize(): describe_values(values, _unit(name, one.step))
+                    name.capitalize(): describe_values(values, coordinate_unit(name, one.step))
                     + f", {counts[name]} values" * (counts[name] > 1)
                     for name, values in found.items()
                 }
     return {}
-
-
-def _unit(name: str, step: Step) -> str:
-    """A run does not store the unit of a coordinate, but it is that of the reading which follows it."""
-    for series in step.series.values():
-        for column, read in series.coordinates.items():
-            unit = {"voltage": "V", "current": "A"}.get(column.rpartition("_")[2])
-            if (
-                unit
-                and name in series.coordinates
-                and np.allclose(read, series.coordinates[name], 0.05, 1e-3 if unit == "V" else 0)
-            ):
-                return unit
-    return ""

@@ -1,6 +1,6 @@
 """The analysis of one run: each step in order, then the limits."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,13 +17,16 @@ from ...core.findings import worst
 from ...core.version import software_version
 from ...storage import Run, Step, open_run
 from ..report import Block, Column, Metric, Note, Result, Table
+from ..report.blocks import SiteState
 from ..report.result import unique_labels
 from ..report.section import Section
 from ..report.sweep_labels import BySweep, nominal_coordinates
-from .limits import Limit, LimitsResult, judge_limits
+from .bias_units import BiasUnits
+from .limits import Judgement, Limit, LimitsResult, judge_limits
 from .provenance import RunInfo
 from .recipe import Recipe, as_recipe
 from .run_page import run_page
+from .site_states import Extent, as_verdict, run_findings, yield_of
 from .step_analysis import STEP_ANALYSES, StepContext
 
 if TYPE_CHECKING:
@@ -90,17 +93,20 @@ class RunResult(Result):
         ]
         return [*(finding for result in setup for finding in result.all_findings()), *self.findings]
 
+    def site_states(self) -> dict[str, SiteState]:
+        """Each site's verdict, or else "skipped", "partly measured" or "not reached"."""
+        steps: dict[str, list[Step]] = defaultdict(list)
+        judgements: dict[str, list[Judgement]] = defaultdict(list)
+        for step in self.run.steps:
+            steps[step.site].append(step)
+        for one in self.limits.judgements if self.limits else ():
+            judgements[one.site].append(one)
+        extent, verdicts = Extent(self.run), measured_verdicts(self)
+        return {site: extent.state(steps[site], one, judgements[site]) for site, one in verdicts.items()}
+
     def site_verdicts(self) -> dict[str, Verdict]:
-        """Each site's worst verdict, over its results and its limits. A site with a step missing fails."""
-        verdicts = {step.site: [Verdict.PASS] for step in self.run.steps if step.site}
-        analysed = {id(one.step) for one in self.step_results}
-        judged = [(one.step.site, one.result.verdict) for one in self.step_results]
-        judged += [(one.site, one.verdict) for one in (self.limits.judgements if self.limits else ())]
-        judged += [(step.site, Verdict.FAIL) for step in self.run.steps if id(step) not in analysed]
-        for site, verdict in judged:
-            if site:
-                verdicts[site].append(verdict)
-        return {site: worst(found) for site, found in verdicts.items()}
+        """Each site's worst verdict, over its results and its limits. One not measured in full fails."""
+        return {site: as_verdict(state) for site, state in self.site_states().items()}
 
     def table(self, *quantities: str) -> "DataFrame":
         """The `columns` as a pandas table: of these quantities, such as "fet.gm", or of all.
@@ -159,14 +165,16 @@ class RunResult(Result):
             "keys": self.recipe.model_dump_json(exclude_unset=True),
             "checksum": self.recipe.fingerprint(),
         }
-        sites = {"sites": self.site_verdicts()} if any(step.site for step in self.run.steps) else {}
+        sites = {}
+        if states := self.site_states():
+            sites = {"sites": self.site_verdicts(), "site_states": states, "yield": yield_of(states.values())}
         return {"run": self.run.summary, "recipe": recipe, "software_version": software_version()} | sites
 
     def blocks(self) -> Sequence[Block]:
         summary = self.run.summary
         when = summary.created_utc[:16].replace("T", " ")
         blocks = [Note(f"{summary.acquisitions} acquisitions, started {when} UTC."), *self._changes()]
-        if sites := self.site_verdicts():
+        if sites := self.site_states():
             blocks.append(
                 Table("Sites", [Column("Site", list(sites)), Column("Verdict", list(sites.values()))])
             )
@@ -177,11 +185,24 @@ class RunResult(Result):
         results = [(name, one.step, one.result) for name, one in zip(labels, self.step_results, strict=True)]
         top = Section(self.heading, self._changes, label, self.verdict)
         judgements = self.limits.judgements if self.limits else ()
-        return run_page(top, self.run, results, judgements, self.site_verdicts())
+        return run_page(top, self.run, results, judgements, self.site_states())
 
     def _changes(self) -> list[Block]:
         changes = self.recipe.model_dump_json(exclude_unset=True).strip("{}")
         return [Note(f"Analysed with a recipe that changes the plan: {changes:.600}")] if changes else []
+
+
+def measured_verdicts(result: RunResult) -> dict[str, Verdict]:
+    """The worst of each site's results and limits, however far it has got. A step without a result fails."""
+    verdicts = {step.site: [Verdict.PASS] for step in result.run.steps if step.site}
+    analysed = {id(one.step) for one in result.step_results}
+    judged = [(one.step.site, one.result.verdict) for one in result.step_results]
+    judged += [(one.site, one.verdict) for one in (result.limits.judgements if result.limits else ())]
+    judged += [(step.site, Verdict.FAIL) for step in result.run.steps if id(step) not in analysed]
+    for site, verdict in judged:
+        if site:
+            verdicts[site].append(verdict)
+    return {site: worst(found) for site, found in verdicts.items()}
 
 
 def analyze_run(run: Run | PathLike, recipe: KeysOrFile | Recipe | None = None) -> RunResult:
@@ -214,9 +235,19 @@ def judge_run(run: Run, recipe: Recipe, step_results: list[StepResult], findings
             ],
             {one.site: kelvin for one in run.steps if (kelvin := one.site_details.get("temperature"))},
         )
+        if judged.findings:
+            units = BiasUnits(run)
+            judged = replace(
+                judged,
+                findings=tuple(replace(one, message=units.text(one.message)) for one in judged.findings),
+            )
         step_results = [_with_limits(one, judged) for one in step_results]
     return RunResult(
-        run=run, recipe=recipe, step_results=step_results, limits=judged, findings=(*findings, *run.findings)
+        run=run,
+        recipe=recipe,
+        step_results=step_results,
+        limits=judged,
+        findings=(*findings, *run_findings(run)),
     )
 
 

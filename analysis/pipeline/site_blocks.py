@@ -9,10 +9,12 @@ import numpy as np
 
 from ...core import Verdict, format_quantity
 from ..report import Axis, Block, Column, Facts, Plot, Result, SiteMap, Table, Trace
+from ..report.blocks import SiteState
 from ..report.cells import display_unit, place_link
 from ..report.figure_json import MAX_POINTS
 from .limit_figures import limits_over_sites, worst_of
 from .limits import Judgement
+from .site_states import count_states, describe_yield
 
 _ZERO_CELSIUS = 273.15
 _MAX_QUANTITIES = 40
@@ -23,10 +25,10 @@ _LISTED_OPENLY = 12
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """`results` are those of its device, `blocks` those of the first. Unmeasured, it has no verdict."""
+    """`results` are those of its device, `blocks` those of the first."""
 
     name: str
-    verdict: Verdict | None
+    state: SiteState
     details: Mapping[str, Any]
     judgements: Sequence[Judgement]
     results: Sequence[Result]
@@ -53,20 +55,18 @@ def _temperature(details: Mapping[str, Any]) -> str:
 
 
 def yield_facts(sites: Sequence[Site]) -> Facts:
-    """A site that is marginal counts as good, as in the command `wafer`."""
-    counts = Counter(site.verdict for site in sites)
-    measured = len(sites) - counts[None]
-    # Rounded down: one failure in thousands must not read as 100 %.
-    share = f"{1000 * (measured - counts[Verdict.FAIL]) // measured / 10:g} %" if measured else "unknown"
-    items = {
-        "Yield": share,
-        "Sites": f"{measured} of {len(sites)} measured" if counts[None] else str(measured),
+    states: list[SiteState] = [site.state for site in sites]
+    counts = {
+        state.capitalize(): str(count)
+        for state, count in count_states(states).items()
+        if count or isinstance(state, Verdict)
     }
-    return Facts("", items | {verdict.capitalize(): str(counts[verdict]) for verdict in Verdict})
+    return Facts("", {"Yield": describe_yield(states), "Sites": str(len(sites))} | counts)
 
 
 def over_sites(sites: Sequence[Site]) -> list[Block]:
-    names, verdicts = [site.name for site in sites], [site.verdict for site in sites]
+    names = [site.name for site in sites]
+    verdicts: list[SiteState] = [site.state for site in sites]
     links = [place_link(name) for name in names]
     x, y, kelvin = (
         np.array([site.details.get(key) for site in sites], float) for key in ("x", "y", "temperature")
@@ -149,10 +149,10 @@ def _yield_by_limit(groups: Sequence[Sequence[Judgement]]) -> Table:
     ]
     columns = [
         Column("Quantity", [one.limit.quantity for one in worst]),
-        Column("Bounds", [str(one.limit) for one in worst]),
-        *counts,
         Column("Worst", [None if one.cause else format_quantity(one.worst, one.unit) for one in worst]),
+        Column("Bounds", [str(one.limit) for one in worst]),
         Column("Site", [one.site for one in worst], links=[place_link(one.site) for one in worst]),
+        *counts,
         Column("Verdict", [one.verdict for one in worst]),
     ]
     return Table("Limits", columns, whole=True)

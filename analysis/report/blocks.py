@@ -179,9 +179,13 @@ class Histogram:
     marks: Sequence[float] = ()
 
 
+SiteState: TypeAlias = Verdict | Literal["skipped", "partly measured", "not reached"]
+SITE_STATES: tuple[SiteState, ...] = (*Verdict, "skipped", "partly measured", "not reached")
+
+
 @dataclass(frozen=True, eq=False)
 class SiteMap:
-    """Dies at (x, y) by verdict; None is not yet measured. `quantities` are other things to colour them by.
+    """Dies at (x, y) by their state. `quantities` are other things to colour them by.
 
     `links` are as in a `Column`.
     """
@@ -190,7 +194,7 @@ class SiteMap:
     names: Sequence[str]
     x: RealArray
     y: RealArray
-    verdicts: Sequence[Verdict | None]
+    verdicts: Sequence[SiteState]
     links: Sequence[str] = ()
     quantities: Sequence[Column] = ()
 

@@ -6,6 +6,7 @@ Tables, site maps and schematics are complete without scripts. A plot is its JSO
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from html import escape
 from itertools import groupby
 from typing import Any
@@ -14,7 +15,7 @@ import numpy as np
 
 from ...core import Finding, Verdict
 from ...core.quantities import unit_size
-from .blocks import Block, Facts, Figure, Layout, Note, Schematic, SiteMap, Table
+from .blocks import SITE_STATES, Block, Facts, Figure, Layout, Note, Schematic, SiteMap, Table
 from .cells import address, format_table
 from .figure_json import figure_json
 from .layout import layout_svg
@@ -25,7 +26,7 @@ _MAX_ROWS = 60
 _UNFOLDED_ROWS = 16
 _UNFOLDED_FINDINGS = 4
 _NAMED_DIES = 120
-_VERDICTS = frozenset(verdict.value for verdict in Verdict)
+_LONG_TEXT = 28
 
 
 def render_blocks(blocks: Sequence[Block]) -> str:
@@ -60,7 +61,7 @@ def render_findings(findings: Sequence[Finding]) -> str:
 
 
 def badge(kind: str | None) -> str:
-    return f'<span class="badge {escape(kind)}">{escape(kind)}</span>' if kind else ""
+    return f'<span class="badge {escape(kind.replace(" ", "-"))}">{escape(kind)}</span>' if kind else ""
 
 
 def _kind(block: Block) -> str:
@@ -105,6 +106,9 @@ def _facts(facts: Facts) -> str:
 
 
 def _table(table: Table) -> str:
+    # On a narrow screen only the first columns are in view.
+    rest = sorted(table.columns[1:], key=lambda column: column.label not in ("Status", "Verdict"))
+    table = replace(table, columns=[*table.columns[:1], *rest])
     shown, title = format_table(table, _MAX_ROWS), escape(table.title)
     kinds = [' class="number"' * numeric for numeric in shown.numeric]
     head = "".join(
@@ -126,7 +130,8 @@ def _table(table: Table) -> str:
 
 
 def _cell(text: str, kind: str, link: str) -> str:
-    inner = badge(text) if text in _VERDICTS else escape(text)
+    inner = badge(text) if text in SITE_STATES else escape(text)
+    kind = kind or ' class="long"' * (len(text) > _LONG_TEXT)
     return f'<td{kind}><a href="{link}">{inner}</a></td>' if link else f"<td{kind}>{inner}</td>"
 
 
@@ -144,8 +149,8 @@ def _site_map(sites: SiteMap) -> str:
     named = len(placed) <= _NAMED_DIES and max(len(sites.names[i]) for i in placed) * 6.5 < size
     dies = "".join(_die(sites, *box, size=size, named=named) for box in boxes)
     key = "".join(
-        f'<span><i class="die-{verdict}" style="background:{colour}">{VERDICT_SIGNS.get(verdict, "")}</i>'
-        f"{verdict or 'not measured'} {count}</span>"
+        f'<span><i class="die-{verdict.replace(" ", "-")}" style="background:{colour}">'
+        f"{VERDICT_SIGNS.get(verdict, '')}</i>{verdict} {count}</span>"
         for verdict, colour in VERDICT_COLOURS.items()
         if (count := sum(one == verdict for one in sites.verdicts))
     )
@@ -182,7 +187,7 @@ def _die(
         at, font = y + height * (0.68 if named else 0.5), size * (0.4 if named else 0.85)
         texts += f'<text {middle} y="{at:.1f}" style="font-size:{font:.0f}px;font-weight:700">{sign}</text>'
     return (
-        f'<a class="die die-{verdict}"{link}><title>{name}: {verdict or "not measured"}</title>'
+        f'<a class="die die-{verdict.replace(" ", "-")}"{link}><title>{name}: {verdict}</title>'
         f'<rect x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}" rx="{size / 12:.1f}" '
         f'fill="{VERDICT_COLOURS[verdict]}"/>{texts}</a>'
     )

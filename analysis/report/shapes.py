@@ -1,6 +1,7 @@
 """What the browser and matplotlib draw alike: units, colours, the cells of a map, the bars of a histogram."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -8,19 +9,26 @@ import numpy as np
 from ...core import Verdict
 from ...core.arrays import Array, RealArray
 from ...core.quantities import unit_size
-from .blocks import Axis, Locus, Trace
+from .blocks import Axis, Locus, SiteState, Trace
 
 # Okabe and Ito's palette, which readers with any colour vision can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#8c6d31")
 # These differ in lightness too, and carry a sign.
-VERDICT_COLOURS = {
+VERDICT_COLOURS: dict[SiteState, str] = {
     Verdict.PASS: "#a9d8c8",
     Verdict.MARGINAL: "#f2b53c",
     Verdict.FAIL: "#c8461b",
-    None: "#eceff3",
+    "skipped": "#e8a996",
+    "partly measured": "#bcc6d4",
+    "not reached": "#eceff3",
 }
 VERDICT_INDICES = {Verdict.PASS: 5, Verdict.MARGINAL: 4, Verdict.FAIL: 1}
-VERDICT_SIGNS: dict[Verdict | None, str] = {Verdict.MARGINAL: "!", Verdict.FAIL: "×"}
+VERDICT_SIGNS: dict[SiteState, str] = {
+    Verdict.MARGINAL: "!",
+    Verdict.FAIL: "×",
+    "skipped": "–",
+    "partly measured": "?",
+}
 # Stops of viridis (van der Walt and Smith, 2015), whose lightness rises evenly.
 _STOPS = "440154 472d7b 3b528b 2c728e 21918c 28ae80 5ec962 addc30 fde725"
 _RAMP = np.frombuffer(bytes.fromhex(_STOPS), np.uint8).reshape(-1, 3)
@@ -86,8 +94,23 @@ def cells(x: RealArray, y: RealArray) -> list[RealArray]:
 
 
 def bars(values: RealArray, marks: RealArray | None = None) -> tuple[Array, RealArray]:
-    """The counts of a histogram, and the edges between its bars."""
+    """The counts of a histogram, and the edges between its bars. No bar lies across a mark."""
     values = values[np.isfinite(values)]
+    counts, edges = _even_bars(values, marks)
+    if marks is None or not values.size:
+        return counts, edges
+    width = edges[1] - edges[0]
+    near = np.unique(marks[(edges[0] <= marks) & (marks <= edges[-1])])
+    if not near.size:
+        return counts, edges
+    below = near[0] - width * np.arange((near[0] - values.min()) // width + 1, 0, -1)
+    between = [np.linspace(a, b, int(np.ceil((b - a) / width)), endpoint=False) for a, b in pairwise(near)]
+    above = near[-1] + width * np.arange(max(0, (values.max() - near[-1]) // width + 1) + 1)
+    edges = np.concatenate([below, *between, above])
+    return np.histogram(np.clip(values, edges[0], edges[-1]), edges)
+
+
+def _even_bars(values: RealArray, marks: RealArray | None) -> tuple[Array, RealArray]:
     # Beside a far limit, values that lie close together would give bars too thin to see.
     reach = np.ptp([*values, *marks]) if values.size and marks is not None else 0
     if reach and np.ptp(values) < 0.02 * reach:

@@ -65,8 +65,9 @@ class SParametersResult(Result):
             blocks += self._figures(self.sparameters)
         columns = [Column(name, values) for name, values in nominal_coordinates(self.coordinates).items()]
         for name, unit in self._readings().items():
+            values = self.coordinates[name]
             columns.append(
-                Column(name.replace("_", " "), self.coordinates[name], "mA" if unit == "A" else unit)
+                Column(name.replace("_", " "), values, display_unit(values, unit) if unit == "A" else unit)
             )
         if columns:
             blocks.append(Table("Points", columns))

@@ -38,6 +38,7 @@ class Events:
         self._interrupts = interrupts
         self._untold: deque[dict[str, Any]] = deque()
         self._noted = {event.get("message") for event in writer.events if event["event"] == "finding"}
+        self._step: int | None = None
         self._deadline: float | None = None
         self._stalling = threading.Lock()
         self._ended = threading.Event()
@@ -81,8 +82,12 @@ class Events:
             self._noted.add(finding.message)
             self.record("finding", **asdict(finding))
 
-    def show_progress(self, step: int, time_left: float) -> None:
+    def show_progress(self, step: int, time_left: float, site: str = "") -> None:
+        """The run keeps each step that it reaches at a site: that tells finished sites from partial ones."""
         with self.waiting(DISK_PATIENCE):
+            if site and step != self._step:
+                self._writer.log("reached", message=f"the site {site}", step=step, saved=self._writer.count)
+            self._step = step
             self.mailbox.show_progress(step, time_left)
 
     def tell(self, *events: dict[str, Any], only_new_signals: bool = False) -> None:

@@ -225,7 +225,7 @@ class Player:
         return acquisition
 
     def _take(self, measure: Measure, number: int, label: str, expected: float) -> Acquisition:
-        self._events.show_progress(number, self._time_left(expected))
+        self._events.show_progress(number, self._time_left(expected), self._steps[number].step.site)
         self._station.pause_if_wanted()
         if self._unverified and self._last_inherited_sweep:
             self._repeat_last_sweep(*self._last_inherited_sweep, number)

@@ -1,7 +1,5 @@
 """What is shown of a run in progress, against what its finished analysis says."""
 
-import json
-
 import numpy as np
 import pytest
 
@@ -14,7 +12,6 @@ from wavebench.analysis.live.so_far import SoFar
 from wavebench.analysis.pipeline.runs import analyze_run
 from wavebench.analysis.report import Note, Plot, SiteMap, Table
 from wavebench.analysis.report.markup import render_blocks
-from wavebench.procedures.engine.mailbox import Mailbox
 from wavebench.storage import open_run
 from wavebench.storage.following import RunFollower
 
@@ -26,9 +23,9 @@ def watched(given, out, ask=lambda _: "yes"):
 
     def listener(event):
         if event["event"] in ("saved", "prompt"):
-            run, step = follower.look(), json.loads(Mailbox(out).progress.read_text("utf-8"))["step"]
+            run = follower.look()
             latest = latest_blocks(run, *found, analyses) if (found := latest_series(run)) else []
-            seen.append((event, latest, *so_far.of(run, step)))
+            seen.append((event, latest, *so_far.of(run)))
 
     procedures.measure(given, BENCH, out, rehearse=True, ask=ask, listener=listener)
     return seen
@@ -44,12 +41,17 @@ def test_traces_and_verdicts_are_those_of_the_report_and_nothing_fails_for_being
     seen = watched(given, tmp_path / "run.h5", lambda prompt: "skip" if "B1" in prompt else "yes")
     final = analyze_run(tmp_path / "run.h5")
     maps = [tuple(block(blocks, SiteMap).verdicts) for *_, blocks in seen]
+    part, none = "partly measured", "not reached"
     assert list(dict.fromkeys(maps)) == [
-        (None, None, None, None),
-        ("pass", None, None, None),
-        ("pass", None, "pass", None),
+        (none, none, none, none),
+        (part, none, none, none),
+        ("pass", none, none, none),
+        ("pass", "skipped", none, none),
+        ("pass", "skipped", part, none),
+        ("pass", "skipped", "pass", none),
+        ("pass", "skipped", "pass", part),
     ]
-    assert list(block(final.section().blocks(), SiteMap).verdicts) == ["pass", None, "pass", "pass"]
+    assert list(block(final.section().blocks(), SiteMap).verdicts) == ["pass", "skipped", "pass", "pass"]
     assert {one.code for _, _, findings, _ in seen for one in findings} == {"site-skipped"}
     assert block(seen[-1][3], Table, "Limits").rows == 2
     latest, _, before, _ = block(seen[-1][1], Plot, "Transmission").traces
@@ -63,7 +65,7 @@ def test_a_limit_fails_a_die_at_once_and_sweeps_without_a_calibration_are_called
     given = wafer_plan(limits=[GAIN | {"min": "50 dB"}])
     seen = watched(given | {"steps": given["steps"][1:]}, tmp_path / "run.h5")
     event, latest, _, blocks = seen[1]
-    assert (event["index"], list(block(blocks, SiteMap).verdicts)) == (0, ["fail", None, None, None])
+    assert (event["index"], list(block(blocks, SiteMap).verdicts)) == (0, ["fail", *["not reached"] * 3])
     assert "raw analyser readings" in next(one.text for one in latest if isinstance(one, Note))
 
 

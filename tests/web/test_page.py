@@ -123,6 +123,7 @@ def test_a_wafer_through_a_killed_server_a_pause_a_stop_and_a_skip(page, tmp_pat
         with page.expect_response(lambda response: "/api/answer" in response.url):
             press(page, "Done, measure it")
     sees(page, "#offline", "Runs go on")
+    assert page.locator(".bias-off:visible").count() == 0
     with serve_ui(tmp_path) as server:
         page.goto(server.url)
         page.locator("#running a", has_text="w.h5").click()
@@ -138,6 +139,7 @@ def test_a_wafer_through_a_killed_server_a_pause_a_stop_and_a_skip(page, tmp_pat
         assert run_summary(out).status == "interrupted"
         press(page, "Resume")
         confirm_until(page, "site A2")
+        assert page.locator("#notice").is_hidden()
         press(page, "Skip this site")
         confirm_until(page)
         sees(page, ".findings", "skipped the site A2")

@@ -25,7 +25,9 @@ function open() {
 }
 
 function showBench(value) {
+  doubtBias(!value || value.warnings.length > 0 || value.running.some(({asking}) => !asking));
   if (!value) return;
+  if (value.running.length) $("notice").hidden ||= $("notice").matches(".good");
   $("folder").textContent = value.folder;
   $("running").replaceChildren(...value.running.map(({run, asking}) => link({view: "run", run}, make(`i${asking ? ".asking" : ""}`), run, asking && " needs you")));
   Object.assign($("bias"), {hidden: !value.warnings.length, textContent: value.warnings.join(" ")});
@@ -34,6 +36,7 @@ function showBench(value) {
 // A browser allows six connections to a server, and Stop needs one: a hidden tab gives up its own.
 function listen() {
   stream?.close();
+  doubtBias(true);
   if (document.hidden) return;
   const own = (stream = new EventSource(address("/api/events", query))), undrawn = new Map();
   const draw = () => {
@@ -51,6 +54,7 @@ function listen() {
     undrawn.set(message.part, message);
   };
   own.onerror = async () => {
+    if (own === stream) doubtBias(true);
     const alive = await fetch(address("/ui.css")).then((response) => response.ok, () => false);
     if (own !== stream || own.readyState === EventSource.OPEN) return;
     const gone = "The server has gone, so this page is stale and its Stop does nothing. Runs go on. Start `wavebench ui` again and open the address that it prints, or use `wavebench stop RUN`.";

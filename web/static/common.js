@@ -27,7 +27,19 @@ function action(kind, text, act, title = "") {
   return make(`button.action${kind}`, {type: "button", title, onclick}, text);
 }
 
+// Whatever says that the bias is off is a `biasOff` or a good notice, so that it can be withdrawn.
+const biasOff = (text) => make("span.bias-off", {}, text);
+
+function doubtBias(doubted) {
+  document.body.classList.toggle("bias-in-doubt", doubted);
+  if (doubted && $("notice").matches(".good")) $("notice").hidden = true;
+}
+
 async function request(method, name, query) {
+  if (["start", "resume", "answer"].includes(name)) {
+    $("notice").hidden ||= $("notice").matches(".good");
+    for (const said of document.querySelectorAll(".bias-off")) said.remove();
+  }
   const response = await fetch(address(`/api/${name}`, query), {method}).catch(() => {
     throw new Error("The server cannot be reached, so nothing was done.");
   });
@@ -56,5 +68,5 @@ async function fill(place, text, work) {
 async function stop(query) {
   notify("Stopping: the bias is being ramped down…");
   const {safe, said} = await request("POST", "stop", query);
-  notify((safe ? "" : "THE BENCH MAY NOT BE SAFE. ") + said.join(" "), safe ? "good" : "bad");
+  notify((safe ? `At ${new Date().toLocaleTimeString()}: ` : "THE BENCH MAY NOT BE SAFE. ") + said.join(" "), safe ? "good" : "bad");
 }

@@ -32,7 +32,7 @@ function runView(page, {run}) {
     const names = paused ? {yes: "Resume"} : {...ANSWERS, ...(notice.includes("no returns") && {yes: "Measure it again", no: "Return"})};
     const buttons = Object.keys(names).filter((word) => word in choices).map((word) => action(word === "yes" ? ".main" : "", names[word], send(word), sentence(choices[word])));
     // Not a word on RF, which some analysers cannot switch off: the notice says so.
-    lay("asking", paused ? "Paused." : message, [notice, "The bias is off."], ...buttons);
+    lay("asking", paused ? "Paused." : message, [notice, biasOff("The bias is off.")], ...buttons);
   }
 
   function stopped({message, shutdown, safe, ways, status}) {
@@ -41,7 +41,7 @@ function runView(page, {run}) {
     const buttons = Object.entries(ways).map(([way, purpose]) =>
       action(one ? ".main" : "", one ? "Resume" : `Resume: ${purpose}`, () => request("POST", "resume", {run, way}), `wavebench resume ${way}`));
     const kept = buttons.length ? "All that was saved is kept." : "Resuming would stop here again, so mend the cause and start a new run.";
-    lay(status === "failed" || !safe ? "trouble" : "", sentence(message), [sentence(bench), kept], ...buttons);
+    lay(status === "failed" || !safe ? "trouble" : "", sentence(message), [safe ? biasOff(sentence(bench)) : sentence(bench), kept], ...buttons);
   }
 
   async function pause() {

@@ -8,7 +8,7 @@ function runsView(page) {
   const search = make("input", {type: "search", placeholder: "Search by file, plan, device, date, status or verdict", ariaLabel: "Search", value: listing.search});
   const overlay = action("", "Overlay", () => go({view: "overlay", first: listing.ticked[0], second: listing.ticked[1]}));
   const [body, count, hint] = [make("tbody"), make("p.remark-line", {}, "Looking for runs…"), make("span.remark-line")];
-  const names = ["", "Run", "Plan", "Device", "Started (UTC)", "Acquisitions", "Status", "Verdict"];
+  const names = ["", "Run", "Status", "Verdict", "Plan", "Device", "Started (UTC)", "Acquisitions"];
   const table = make("table.runs", {}, make("thead", {}, make("tr", {}, ...names.map((name) => make("th", {}, name)))), body);
   const started = (run) => run.started?.slice(0, 16).replace("T", " ");
 
@@ -25,11 +25,11 @@ function runsView(page) {
     };
     const cell = (...children) => make("td", {}, ...children);
     const name = cell(link({view: run.status === "complete" ? "report" : "run", run: run.run}, run.run));
-    if (run.error) return make("tr", {}, cell(), name, make("td.cause", {colSpan: 4}, run.error), cell(badge("damaged")), cell());
+    if (run.error) return make("tr", {}, cell(), name, cell(badge("damaged")), make("td.cause", {colSpan: 5}, run.error));
     const box = make("input", {type: "checkbox", value: run.run, ariaLabel: `Overlay ${run.run}`, onchange});
     const device = cell(run.device, run.simulated && make("small", {}, " simulated"));
     const status = cell(run.status === "complete" ? "complete" : badge(run.status));
-    return make("tr", {}, cell(box), name, cell(run.name), device, cell(started(run)), cell(run.acquisitions), status, cell(run.verdict && badge(run.verdict)));
+    return make("tr", {}, cell(box), name, status, cell(run.verdict && badge(run.verdict)), cell(run.name), device, cell(started(run)), cell(run.acquisitions));
   }
 
   function draw() {

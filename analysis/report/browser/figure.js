@@ -365,8 +365,9 @@ class Figure {
     const markers = this.markers.map((marker, number) => {
       const difference = number ? describeDifference(data, this.markers[0], marker) : [];
       const remove = button("", "Remove this marker", () => this.toggleMarker(marker), "×");
-      const text = [...describePoint(data, marker), ...difference].join(" · ");
-      return element("li", "", element("b", "", `M${number + 1}`), element("span", "", text), remove);
+      const values = [...describePoint(data, marker), ...difference].filter(Boolean);
+      const text = values.flatMap((one) => [" · ", element("i", "value", one)]).slice(1);
+      return element("li", "", element("b", "", `M${number + 1}`), element("span", "", ...text), remove);
     });
     const sweeps = (curves) => new Set(curves.filter((curve) => curve.sweep).map(sweepName)).size;
     const [some, all] = [sweeps(chosen), sweeps(data.curves)];

@@ -49,6 +49,8 @@ function describePoint(figure, {curve, index}) {
   return [curveName(curve), where, onAxis(curve.y[index], y, 5) + band].filter(Boolean);
 }
 
+const ohms = (r, x) => `${digits(r)} ${x < 0 ? "−" : "+"} j${digits(Math.abs(x))} Ω`;
+
 function describeComplex(kind, curve, index) {
   const re = curve.x[index], im = curve.y[index], size = Math.hypot(re, im), f = curve.f?.[index];
   const angle = digits((Math.atan2(im, re) * 180) / Math.PI);
@@ -61,12 +63,20 @@ function describeComplex(kind, curve, index) {
   if (!Number.isFinite(r)) return [...lines, "open"];
   const isReactive = f > 0 && Math.abs(x) > 1e-6 * curve.z0;
   const part = !isReactive ? "" : ` (${x > 0 ? prefixed(x / omega, "H") : prefixed(-1 / (omega * x), "F")})`;
-  return [...lines, `${digits(r)} ${x < 0 ? "−" : "+"} j${digits(Math.abs(x))} Ω${part}`];
+  return [...lines, ohms(r, x) + part];
 }
 
 // How far a marker is from the first, as on an analyser.
 function describeDifference(figure, first, other) {
-  if (figure.kind !== "plot" || figure.x.time || figure.x.names) return [];
+  if (!first.curve || !other.curve || figure.x?.time || figure.x?.names) return [];
   const [from, to] = [first, other].map((point) => positionOf(figure, point));
-  return [`Δ ${onAxis(to[0] - from[0], figure.x)}, ${onAxis(to[1] - from[1], figure.y)}`];
+  if (figure.kind === "plot") return [`Δ ${onAxis(to[0] - from[0], figure.x)}, ${onAxis(to[1] - from[1], figure.y)}`];
+  const apart = other.curve.f?.[other.index] - first.curve.f?.[first.index];
+  const parts = [Number.isFinite(apart) && prefixed(apart, "Hz"), `${digits(Math.hypot(to[0] - from[0], to[1] - from[1]))} apart`];
+  if (figure.kind === "smith" && first.curve.z0 && other.curve.z0) {
+    const [before, after] = [impedanceOf(...from), impedanceOf(...to)];
+    const [r, x] = [0, 1].map((i) => after[i] * other.curve.z0 - before[i] * first.curve.z0);
+    if (Number.isFinite(r + x)) parts.push(ohms(r, x));
+  }
+  return [`Δ ${parts.filter(Boolean).join(", ")}`];
 }

@@ -92,12 +92,12 @@ def test_every_sweep_of_every_site_is_there_under_the_badge_of_its_limits(wafer)
         assert len({trace.sweep["drain"] for trace in measured.blocks()[0].traces}) == 12
 
 
-def test_dies_that_a_stopped_run_never_reached_are_not_counted_as_bad(wafer):
+def test_dies_that_a_stopped_run_never_reached_leave_the_yield_open(wafer):
     run = open_run(wafer)
     steps = [step if index < 4 else replace(step, series={}) for index, step in enumerate(run.steps)]
     _, counts, _, sites, *_ = analyze_run(replace(run, steps=steps), {"limits": []}).section().blocks()
-    assert (counts.items["Yield"], counts.items["Sites"]) == ("100 %", "4 of 9 measured")
-    assert list(sites.verdicts) == ["pass"] * 4 + [None] * 5
+    assert (counts.items["Yield"], counts.items["Not reached"]) == ("at least 44.4 %", "5")
+    assert list(sites.verdicts) == ["pass"] * 4 + ["not reached"] * 5
 
 
 def test_dies_that_are_visited_at_two_temperatures_get_a_map_for_each_and_a_selector(wafer):

@@ -136,6 +136,9 @@ def test_a_smith_chart_gives_frequency_and_impedance_in_its_own_reference(opened
     page.mouse.click(*at(figure, gamma[3].real, gamma[3].imag))
     marker = figure.locator(".markers span").inner_text()
     assert marker.startswith("S11 · 4 GHz") and marker.endswith("30 + j50.27 Ω (2 nH)")
+    page.mouse.click(*at(figure, gamma[5].real, gamma[5].imag))
+    second = figure.locator(".markers span").last.inner_text()
+    assert "Δ 2 GHz" in second and second.endswith("j25.13 Ω")
     (left, _), (right, _), (_, top), (_, bottom) = (
         at(figure, *end) for end in ((-1, 0), (1, 0), (0, 1), (0, -1))
     )

@@ -24,6 +24,7 @@ from wavebench.analysis.report import (
     Trace,
     write_results,
 )
+from wavebench.analysis.report.blocks import SITE_STATES
 from wavebench.analysis.report.cells import format_table
 from wavebench.analysis.report.document import json_document
 from wavebench.analysis.report.figures import picture
@@ -120,7 +121,7 @@ def test_matplotlib_draws_the_same_blocks_and_keeps_text_as_text():
 PLACES = st.one_of(st.integers(-20, 20), st.integers(-9000, 9000).map(lambda um: um / 7), st.just(np.nan))
 
 
-@given(st.lists(st.tuples(PLACES, PLACES, st.sampled_from([*Verdict, None])), min_size=1, max_size=60))
+@given(st.lists(st.tuples(PLACES, PLACES, st.sampled_from(SITE_STATES)), min_size=1, max_size=60))
 def test_a_map_shows_every_site_that_has_a_place_and_counts_the_others(sites):
     x, y, verdicts = zip(*sites, strict=True)
     x, y = np.array(x, float), np.array(y, float)
