@@ -174,7 +174,12 @@ def test_users_text_stays_text_and_odd_data_are_drawn(opened):
         Map("Map", Axis("x"), Axis("y"), axis, F[:1], F[:1], nothing[:1]),
         Histogram("None", axis, np.array([])),
         SiteMap(
-            HOSTILE, [HOSTILE, "b"], F[:2], F[:2], [Verdict.FAIL, None], [place_link(HOSTILE), "javascript:x"]
+            HOSTILE,
+            [HOSTILE, "b"],
+            F[:2],
+            F[:2],
+            [Verdict.FAIL, "not reached"],
+            [place_link(HOSTILE), "javascript:x"],
         ),
         ladder(HOSTILE, [("series", "L", HOSTILE, HOSTILE), ("shunt", "C", "C1", "1 pF")]),
     ]
