@@ -16,7 +16,7 @@ from wavebench.core import Config
 
 RELEASED = Path(__file__).parents[1] / "released.txt"
 PUBLIC = ["core", "configs", "instruments", "storage", "storage.formats", "analysis", "analysis.report"]
-PUBLIC += ["procedures"]
+PUBLIC += ["procedures", "web"]
 
 
 def public():
