@@ -43,8 +43,8 @@ class TrippedOnTheWay(Exception):
 
 
 def _looks_like_a_gate(state: ChannelState) -> bool:
-    """Whatever it is called, a negative voltage may be what holds a depletion FET off."""
-    return state.on and state.mode == "voltage" and state.level < 0
+    """Whatever it is called, a voltage up to 0 V may be all that keeps a depletion FET's gate in place."""
+    return state.on and state.mode == "voltage" and state.level <= 0
 
 
 def _drives_on(name: str, wanted: Mapping[str, Level], limits: Mapping[str, BiasLimits]) -> bool:

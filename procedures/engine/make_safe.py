@@ -182,6 +182,22 @@ def _among(wiring: BiasWiring, bias: Mapping[str, BiasWiring]) -> bool:
     return any((one.instrument, one.channel) == (wiring.instrument, wiring.channel) for one in bias.values())
 
 
+def _unnamed_outputs(opened: OpenBench, bias: Mapping[str, BiasWiring]) -> dict[str, str]:
+    """Outputs that are on at these supplies without a name here. One may be an unreadable mark's drain."""
+    found = {}
+    for name in {wiring.instrument for wiring in bias.values()} & opened.instruments.keys():
+        with suppress(Exception):  # A supply that does not answer is reported by the shutdown itself.
+            supply = opened.instrument(name)
+            for channel in range(1, len(supply.channels_of(supply.found_model())) + 1):
+                unnamed = not _among(BiasWiring(instrument=name, channel=channel), bias)
+                if unnamed and supply.state(channel).on:
+                    found[f"output {channel} of {name}"] = (
+                        "is on, but this bench file does not name it and an earlier run's mark is "
+                        "unreadable. Give that run's own bench file"
+                    )
+    return found
+
+
 def _take_down(
     lock: BenchLock,
     opened: OpenBench,
@@ -226,6 +242,8 @@ def _take_down(
         filter(None, used) if told_of_all and not everything else None,
         claim=lambda name: lock.recognize(opened, [name]),
     )
+    if not force and not all(mark.run for mark in marks):
+        out_of_reach |= _unnamed_outputs(opened, bias)
     blind = not force and bool(lock.unreadable_elsewhere())
     shutdown = take_down(out_of_reach=out_of_reach | (_UNKNOWN_SUPPLY if blind else {}))
     if blind or force:

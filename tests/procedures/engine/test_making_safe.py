@@ -254,6 +254,28 @@ def test_under_unreadable_marks_a_file_that_lacks_a_supply_holds_the_gate(served
     assert not list(state.glob("*.json"))
 
 
+@pytest.mark.parametrize("gate_level", [-1.0, 0.0])
+def test_under_unreadable_marks_a_file_that_lacks_a_channel_holds_the_gate(tmp_path, state, gate_level):
+    wiring = {"gate": {"instrument": "supply"}, "drain": {"instrument": "supply", "channel": 2}}
+    keys = TWO_SUPPLIES | {"instruments": {"supply": TWO_SUPPLIES["instruments"]["supply"]}, "bias": wiring}
+    with serve_bench(keys) as served:
+        with BenchLock(served.bench, None) as lock, open_bench(served.bench) as opened:
+            lock.recognize(opened, ["supply"])
+            lock.mark_in_use(tmp_path / "cut.h5", procedures.Plan(**plan()).bias, ["supply"])
+            for channel, level in ((1, gate_level), (2, 3.0)):
+                opened.instrument("supply").prepare(channel, "voltage", 0.1)
+                opened.instrument("supply").set_output(channel, True)
+                opened.instrument("supply").set_level(channel, level)
+        for path in state.glob("*.json"):
+            path.write_bytes(b"?")
+        half = served.bench.model_dump(mode="json") | {"bias": {"drain": wiring["gate"]}}
+        shutdown = procedures.safe(half)
+        assert (shutdown.exit_status, biased(served)) == (1, ["gate", "drain"])
+        assert "output 2 of supply is on" in str(shutdown)
+        assert procedures.safe(served.bench).verdict == "pass"
+        assert (biased(served), served.simulator.status()["damage"]) == ([], [])
+
+
 def test_safe_on_a_simulated_bench_does_not_pass_while_a_real_bias_may_be_on(left_on):
     shutdown = procedures.safe(BENCH)
     assert shutdown.exit_status == 1
