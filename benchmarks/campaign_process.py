@@ -78,11 +78,18 @@ class Command:
         with _REAPING:
             self.process.start()
         self.pid: int = self.process.pid or 0
+        self._unread = b""
         keyboard.close()
 
     def lines(self) -> Iterator[bytes]:
-        rest, heard = b"", time.monotonic()
+        """Readers share what has arrived, so one that starts within another misses no prompt."""
+        heard = time.monotonic()
         while not self._output.closed:
+            if b"\n" in self._unread:
+                line, self._unread = self._unread.split(b"\n", 1)
+                self._unread = self._unread.lstrip(b"\n")
+                yield from filter(None, [line])
+                continue
             ended = self.has_ended()
             if not select.select([self._output], [], [], 0 if ended else 0.05)[0]:
                 if ended:
@@ -92,8 +99,7 @@ class Command:
                     raise TimeoutError("the command has hung")
                 continue
             heard = time.monotonic()
-            *whole, rest = (rest + os.read(self._output.fileno(), 2**16)).split(b"\n")
-            yield from filter(None, whole)
+            self._unread += os.read(self._output.fileno(), 2**16)
 
     def type(self, line: str) -> None:
         with suppress(OSError):
