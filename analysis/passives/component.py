@@ -93,9 +93,9 @@ def _impedance(network: SParameters, connection: Connection) -> tuple[ComplexArr
 def _noise(network: SParameters, connection: Connection) -> RealArray:
     """The trace noise as a share of Z. Unlike an error of calibration, it does not shrink with S21."""
     sensitivity = _impedance(network, connection)[1]
-    if connection == "reflection":
-        return trace_noise(network.s[..., 0, 0]) * sensitivity
     with np.errstate(all="ignore"):
+        if connection == "reflection":
+            return trace_noise(network.s[..., 0, 0]) * sensitivity
         return trace_noise(network.s[..., 1, 0]) * sensitivity / np.abs(network.s[..., 1, 0])
 
 
