@@ -37,6 +37,7 @@ def execute(tmp_path, monkeypatch):
         manager.shutdown_kernel(now=True)
 
 
+@pytest.mark.filterwarnings("ignore:Proactor event loop")  # pyzmq's, on Windows
 def test_the_example_goes_from_the_bench_to_a_plot_and_a_table(execute):
     cells = json.loads(NOTEBOOK.read_text("utf-8"))["cells"]
     shown = [execute("".join(cell["source"])) for cell in cells if cell["cell_type"] == "code"]

@@ -80,6 +80,8 @@ def test_no_link_leads_out_of_the_folder(ask, lab):
         (lab / "away").symlink_to(lab.parent / "lab-2", target_is_directory=True)
     except OSError:
         pytest.skip("this account may not make links")
+    if not (lab / "away").exists():
+        pytest.skip("wine reports a link as made, and makes none")
     (lab / "linked.h5").symlink_to(lab.parent / "old.h5")
     (lab / "linked.yaml").symlink_to(lab.parent / "plan.yaml")
     (lab / "trap-results").symlink_to(lab.parent / "lab-2", target_is_directory=True)

@@ -44,7 +44,8 @@ def line_constants(
         s = s * np.exp(4j * np.pi * f * delay)[:, None, None]
         transfer = s_to_t(s)
         _, b, c, _ = entries(s_to_abcd(s, z0))
-        impedance = np.sqrt(quotient(b, c))
+        with np.errstate(invalid="ignore"):  # Windows warns at the root of a complex NaN.
+            impedance = np.sqrt(quotient(b, c))
     else:
         require_same_grid(line, shorter)
         transfer = matmul(s_to_t(s), inverse(s_to_t(renormalize(shorter, z0).s)))
