@@ -155,6 +155,15 @@ def test_a_measured_gate(shared_data):
     )
 
 
+def test_loss_in_the_parts_improves_the_return_loss_and_costs_power(shared_data):
+    gate = load_sparameters(transistor(shared_data, "TGF2018")).cropped(8e9, 12e9)
+    parts = [("shunt", "C", 0.0559e-12), ("series", "L", 1.577e-9), ("series", "C", 0.1561e-12)]
+    ladder = tuple(Arm(place, kind, (value,)) for place, kind, value in [*parts, ("shunt", "L", 0.5117e-9)])
+    for q, worst_db in ((Quality(), (8.78, 0.62)), (Quality(40, 200), (9.21, 1.43))):
+        reflection, gain = loaded(ladder, 2 * np.pi * gate.frequency_hz, gate.s[:, 0, 0], 50, q)
+        assert (-db(reflection).max(), -10 * np.log10(gain.min())) == approx(worst_db, abs=0.02)
+
+
 def test_a_measured_toroid(shared_data):
     file = shared_data / "inductor-toroid" / "ft240-43.s1p"
     band = list(load_sparameters(file).cropped(7e6, 30e6).frequency_hz[[0, -1]])
