@@ -21,8 +21,8 @@ from ..kernels.deembedding.thru import (
     transit_time,
     turned,
 )
-from ..kernels.multiport import ORDINARY_ERROR
-from ..kernels.networks import s_to_y, s_to_z, singular_values
+from ..kernels.multiport import ORDINARY_ERROR, largest_gain
+from ..kernels.networks import s_to_y, s_to_z
 from ..report.sweep_labels import flag_sweeps
 from .earlier import describe
 
@@ -39,15 +39,11 @@ def _persistent(flagged: BoolArray) -> BoolArray:
     return np.concatenate([pairs, edge], axis=-1) | np.concatenate([edge, pairs], axis=-1)
 
 
-def _gain(s: ComplexArray) -> RealArray:
-    return singular_values(s)[..., 0]
-
-
 def judge_part(role: str, part: SParameters, measured: SParameters) -> Iterator[Finding]:
     name = describe(role, part)
     cause = f"{name} has gain, so its calibration or its file is wrong"
     yield from flag_bands(
-        "active-fixture", cause, part.frequency_hz, _persistent(_gain(part.s) > 1 + ORDINARY_ERROR)
+        "active-fixture", cause, part.frequency_hz, _persistent(largest_gain(part.s) > 1 + ORDINARY_ERROR)
     )
     # The doubts of a calibration that both share are told once, of the measurement.
     for doubt in (one for one in part.history.doubts if one not in measured.history.doubts):
@@ -241,14 +237,14 @@ def judge_device(measured: SParameters, device: SParameters, fixture: Fixture) -
     cause = "the fixture leaves nothing of the device to see, so these points have no value"
     findings = [*flag("deembedding-singular", cause, ~np.isfinite(largest(after)), Verdict.FAIL)]
     # A wave crosses the fixture twice, so an error of the measurement grows by the square of its loss.
-    growth = _gain(quarters(fixture.transfer)[0]) ** 2
+    growth = largest_gain(quarters(fixture.transfer)[0]) ** 2
     cause = f"the fixture loses over {_MOST_LOSS_DB} dB, so the reflections behind it are mostly noise"
     findings += flag_bands("fixture-loss", cause, f, growth > 1.01 * 10 ** (_MOST_LOSS_DB / 10))
-    passive = np.nanmax(_gain(before), axis=1, initial=0, keepdims=True) <= 1 + ORDINARY_ERROR
+    passive = np.nanmax(largest_gain(before), axis=1, initial=0, keepdims=True) <= 1 + ORDINARY_ERROR
     # An amplifier can be passive behind a lossy fixture, but it is not reciprocal.
     passive &= np.median(largest(before - before.mT), axis=1, keepdims=True) < 5 * ORDINARY_ERROR
     cause = "a passive measurement has gain after de-embedding: too much loss was removed"
-    gained = _gain(after) > 1 + ORDINARY_ERROR * (1 + growth) / 2
+    gained = largest_gain(after) > 1 + ORDINARY_ERROR * (1 + growth) / 2
     findings += flag("over-deembedded", cause, _persistent(passive & gained))
     if device.port_count == 2 and len(f) > 2:
         # Only a transmission that changes in size can lead, as next to a notch.
